@@ -1,0 +1,84 @@
+"""The one way in which this project compiles a function with numba."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.extending import overload_method
+from numpy.typing import NDArray
+
+from cases.cache import cache_folder, source_digest
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Fused multiply-add is the only liberty taken: full fastmath would compile NaN checks away.
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use and keep the result on disk."""
+    return _cached(function)
+
+
+def parallel_kernel(function: Function) -> Function:
+    """A kernel whose `prange` loops run on threads."""
+    return _cached(function, parallel=True)
+
+
+def inlined(function: Function) -> Function:
+    """A small named piece of a kernel, which costs nothing to call and allocates nothing."""
+    return cast(Function, numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function))
+
+
+def expose_method(prototype: Function) -> Function:
+    """Let kernels call a Protocol's method on any NamedTuple that implements it.
+
+    numba then compiles each kernel once per implementing class, with the method inlined.
+    """
+
+    @functools.wraps(prototype)
+    def implementation(self: Any, *_: Any) -> Any:
+        return getattr(self.instance_class, prototype.__name__, None)
+
+    options = {**_OPTIONS, "forceinline": True}
+    overload_method(numba.types.BaseNamedTuple, prototype.__name__, jit_options=options)(
+        implementation
+    )
+    return prototype
+
+
+@inlined
+def lesser(a: float, b: float) -> float:
+    """min(a, b), in the form that becomes one vector instruction."""
+    return a if a < b else b
+
+
+@inlined
+def greater(a: float, b: float) -> float:
+    return a if a > b else b
+
+
+def _cached(function: Function, **options: bool) -> Function:
+    """Cache under a fingerprint of the source.
+
+    numba itself looks only at the function's own file, so it would miss an edit to the model.
+    """
+    folder = _kernel_folder(Path(inspect.getfile(function)).with_name("__init__.py"))
+    compile_ = numba.njit(cache=folder is not None, **_OPTIONS, **options)
+    users_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder)  # read once, while decorating
+    try:
+        return cast(Function, compile_(function))
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
+@functools.cache
+def _kernel_folder(package_file: Path) -> Path | None:
+    return cache_folder("kernels", source_digest(package_file))
