@@ -1,0 +1,22 @@
+"""Simulated time and wall time, as kernels need them."""
+
+import time
+
+import numba
+
+from cases.jit import inlined, kernel
+
+
+@inlined
+def next_time(now: float, dt: float, until: float) -> float:
+    """now + dt, but landing exactly on `until`, and leaving no step of mere round-off."""
+    if not now + dt > now:
+        raise FloatingPointError("the time step is NaN or has vanished")
+    return until if now + dt * (1 + 1e-9) >= until else now + dt
+
+
+@kernel
+def wall_seconds() -> float:
+    with numba.objmode(seconds="float64"):
+        seconds = time.perf_counter()
+    return seconds

@@ -1,0 +1,19 @@
+"""Vanishing densities. Dropping them would lose people, and following them would never end."""
+
+from cases import Case
+from cases.jit import Floats, inlined, lesser
+
+
+def crumb_density(case: Case) -> float:
+    """The density below which a cell counts as empty."""
+    return 1e-10 * max(crowd.density for crowd in case.crowd)
+
+
+@inlined
+def absorb(contents: Floats, crumbs: float, full: float) -> None:
+    """Give the crumbs to the cell nearest half full, where they matter least and surely fit."""
+    host, margin = 0, -full
+    for cell in range(len(contents)):
+        if lesser(contents[cell], full - contents[cell]) > margin and contents[cell] > 0.0:
+            host, margin = cell, lesser(contents[cell], full - contents[cell])
+    contents[host] += crumbs

@@ -1,0 +1,65 @@
+"""The density that a solver returns, as that solver represents it."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from cases.jit import Floats, Ints
+from solvers.overlay import overlay
+from solvers.sparse import places_of
+
+_UNIT_SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """A density that is constant or linear in each of some cells, and zero elsewhere.
+
+    The cells are triangles or parallelograms with their corners anticlockwise.
+    """
+
+    corners: Floats
+    """(cells, 3 or 4, 2), in metres."""
+    density: Floats
+    """(cells,): each cell's average, in people per m²."""
+    slope: Floats
+    """(cells, 2): the gradient within each cell, in people per m³."""
+
+    @classmethod
+    def on_grid(cls, density: Floats, h: float, origin: tuple[float, float] = (0, 0)) -> Self:
+        """Constant in squares of side h; density[row, column] starts at the corner `origin`."""
+        rows, columns = np.nonzero(density)
+        corners = square_corners(np.column_stack([columns, rows]), h) + origin
+        return cls(corners, density[rows, columns].astype(float), np.zeros((len(rows), 2)))
+
+    def areas(self) -> Floats:
+        sides = self.corners[:, [1, -1]] - self.corners[:, :1]
+        span = sides[:, 0, 0] * sides[:, 1, 1] - sides[:, 0, 1] * sides[:, 1, 0]
+        return np.abs(span) / (2 if self.corners.shape[1] == 3 else 1)
+
+    def centres(self) -> Floats:
+        return self.corners.mean(axis=1)
+
+    def people(self) -> float:
+        return float(np.sum(self.density * self.areas()))
+
+    def corner_densities(self) -> Floats:
+        """(cells, corners): the extremes of each cell are among these."""
+        offsets = self.corners - self.centres()[:, None]
+        return self.density[:, None] + np.einsum("nkx,nx->nk", offsets, self.slope)
+
+    def averages(self, spacing: float) -> tuple[Ints, Floats]:
+        """The (column, row) of each grid square that holds anyone, and its exact average.
+
+        The grid's lines lie at multiples of `spacing`.
+        """
+        tilts = self.slope * spacing / np.where(self.density == 0, np.inf, self.density)[:, None]
+        corners = np.ascontiguousarray(self.corners / spacing)
+        keys, people = overlay(corners, self.density * self.areas(), tilts, 1)
+        return places_of(keys), people / spacing**2
+
+
+def square_corners(places: Ints, h: float) -> Floats:
+    """The corners of the squares of side h at these (column, row)."""
+    return (places[:, None] + _UNIT_SQUARE) * float(h)
