@@ -1,0 +1,1 @@
+"""A staggered triangular mesh that walks with the crowd."""
