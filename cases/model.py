@@ -1,65 +1,16 @@
 """The velocity model v = V(ρ) d, with d = w/|w| and w = e − β∇ρ. Every solver calls this copy."""
 
 import math
-from typing import Literal, NamedTuple, Protocol
+from typing import Literal, Self
 
-from cases.jit import expose_method, greater, inlined
+from pydantic import model_validator
+
+from cases.diagrams import Diagram, Greenshields, Triangular, Weidmann
+from cases.jit import greater, inlined
 from cases.schema import NonNegative, Positive, Table
 
 INDECISION = 1e-6
 """Below this |w| the direction shrinks linearly to zero instead of being undefined."""
-
-
-class Diagram(Protocol):
-    """A fundamental diagram whose flow has one maximum, as a NamedTuple that kernels can take."""
-
-    @property
-    def free_speed(self) -> float: ...
-
-    @property
-    def jam_density(self) -> float: ...
-
-    @expose_method
-    def speed(self, density: float) -> float:
-        """V(ρ) in m/s; zero at and above jam density."""
-
-    @expose_method
-    def wave_speed(self, density: float) -> float:
-        """dq/dρ in m/s."""
-
-    @expose_method
-    def fastest_wave(self) -> float:
-        """The greatest |dq/dρ|."""
-
-    @expose_method
-    def critical_density(self) -> float:
-        """The density of greatest flow."""
-
-
-class Greenshields(NamedTuple):
-    """V = v_free (1 − ρ/ρ_jam), the paper's diagram."""
-
-    free_speed: float
-    jam_density: float
-
-    def speed(self, density: float) -> float:
-        # In this form V(ρ_jam) is exactly zero, and the division leaves the callers' loops.
-        return greater(self.jam_density - density, 0.0) * (self.free_speed / self.jam_density)
-
-    def wave_speed(self, density: float) -> float:
-        return (self.jam_density - 2.0 * density) * (self.free_speed / self.jam_density)
-
-    def fastest_wave(self) -> float:
-        return self.free_speed
-
-    def critical_density(self) -> float:
-        return 0.5 * self.jam_density
-
-
-@inlined
-def flow(diagram: Diagram, density: float) -> float:
-    """q = ρ V(ρ), in people per metre and second."""
-    return density * diagram.speed(density)
 
 
 @inlined
@@ -76,10 +27,25 @@ def walking_direction(
 class Model(Table):
     """The model's parameters; the defaults are the paper's."""
 
-    diagram: Literal["greenshields"] = "greenshields"
+    diagram: Literal["greenshields", "weidmann", "triangular"] = "greenshields"
     free_speed: Positive = 1.3
     jam_density: Positive = 5.4
     beta: NonNegative = 0.5
+    gamma: Positive | None = None
+    """For `weidmann`, in people per m²; Weidmann's 1.913 if not given."""
+    wave_speed: Positive | None = None
+    """For `triangular`, in m/s; 0.5 if not given."""
 
     def compiled_diagram(self) -> Diagram:
+        if self.diagram == "weidmann":
+            return Weidmann.of(self.free_speed, self.jam_density, self.gamma or 1.913)
+        if self.diagram == "triangular":
+            return Triangular(self.free_speed, self.jam_density, self.wave_speed or 0.5)
         return Greenshields(self.free_speed, self.jam_density)
+
+    @model_validator(mode="after")
+    def _no_stray_parameter(self) -> Self:
+        for key, diagram in {"gamma": "weidmann", "wave_speed": "triangular"}.items():
+            if getattr(self, key) is not None and self.diagram != diagram:
+                raise ValueError(f"{key} belongs to diagram = {diagram!r}, not {self.diagram!r}")
+        return self

@@ -1,74 +1,30 @@
-"""Static route choice: the unit vector e in which people would walk if they were alone."""
+"""Route choice: the unit vector e in which people would walk if they were alone."""
 
 import math
 from abc import abstractmethod
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field, field_validator
 
-from cases.jit import Floats, inlined, kernel
-from cases.schema import Number, Point, Positive, Table
-
-_STRAIGHT, _ZIGZAG, _SPIRAL = range(3)
-
-
-class RouteField(NamedTuple):
-    """A route as kernels take it: one type for all, so that each solver is compiled once."""
-
-    formula: int
-    p: float
-    q: float
-    r: float = 0.0
+from cases.jit import Floats
+from cases.route_field import SPIRAL, STRAIGHT, ZIGZAG, RouteField, calling_back, sample_formula
+from cases.schema import InputError, Number, Point, Positive, Table, UserFunction
 
 
-@inlined
-def route_direction(route: RouteField, x: float, y: float) -> tuple[float, float]:
-    if route.formula == _ZIGZAG:
-        return _zigzag(route.p, route.q, x)
-    if route.formula == _SPIRAL:
-        return _spiral(route.r, x - route.p, y - route.q)
-    return route.p, route.q
-
-
-@inlined
-def _zigzag(a: float, b: float, x: float) -> tuple[float, float]:
-    return _unit(a, math.sin(b * x))
-
-
-@inlined
-def _spiral(b: float, x: float, y: float) -> tuple[float, float]:
-    """Inward, as the paper's text and streamlines go; its printed formula points outward."""
-    radius = math.sqrt(x * x + y * y)
-    return _unit(-b * x - radius * y, -b * y + radius * x)
-
-
-@inlined
-def _unit(x: float, y: float) -> tuple[float, float]:
-    square = x * x + y * y
-    scale = 1.0 / math.sqrt(square) if square > 0.0 else 0.0
-    return x * scale, y * scale
-
-
-@kernel
-def _directions(route: RouteField, points: Floats) -> Floats:
-    directions = np.empty_like(points)
-    for k in range(len(points)):
-        directions[k, 0], directions[k, 1] = route_direction(route, points[k, 0], points[k, 1])
-    return directions
-
-
-class _Route(Table):
+class _Formula(Table):
     @abstractmethod
     def compiled(self) -> RouteField: ...
 
-    def directions(self, points: Floats) -> Floats:
+    def directions(self, points: Floats, time: float = 0.0) -> Floats:
         """e at each point of an array whose last axis is (x, y)."""
         flat = np.ascontiguousarray(points, dtype=np.float64).reshape(-1, 2)
-        return _directions(self.compiled(), flat).reshape(np.shape(points))
+        directions = np.empty_like(flat)
+        sample_formula(self.compiled(), flat, directions)
+        return directions.reshape(np.shape(points))
 
 
-class Straight(_Route):
+class Straight(_Formula):
     """The same direction everywhere."""
 
     kind: Literal["straight"] = "straight"
@@ -85,10 +41,10 @@ class Straight(_Route):
         return direction[0] / length, direction[1] / length
 
     def compiled(self) -> RouteField:
-        return RouteField(_STRAIGHT, *self.direction)
+        return RouteField(STRAIGHT, *self.direction)
 
 
-class Zigzag(_Route):
+class Zigzag(_Formula):
     """e ∝ (a, sin bx), with streamlines y = y₀ + (1 − cos bx)/(ab)."""
 
     kind: Literal["zigzag"] = "zigzag"
@@ -96,10 +52,10 @@ class Zigzag(_Route):
     b: Positive = 1 / (2 * math.pi)
 
     def compiled(self) -> RouteField:
-        return RouteField(_ZIGZAG, self.a, self.b)
+        return RouteField(ZIGZAG, self.a, self.b)
 
 
-class Spiral(_Route):
+class Spiral(_Formula):
     """Anticlockwise about the centre, with streamlines r = r₀ − b (θ − θ₀)."""
 
     kind: Literal["spiral"] = "spiral"
@@ -107,7 +63,35 @@ class Spiral(_Route):
     b: Number = 0.2
 
     def compiled(self) -> RouteField:
-        return RouteField(_SPIRAL, *self.centre, self.b)
+        return RouteField(SPIRAL, *self.centre, self.b)
 
 
-Route = Annotated[Straight | Zigzag | Spiral, Field(discriminator="kind")]
+class RouteFunction(Table):
+    """`function(x, y, t)` takes numpy arrays x and y and gives the two components of e.
+
+    They are normalised here. `steady` promises that t does not matter, which saves calls.
+    """
+
+    kind: Literal["function"] = "function"
+    function: UserFunction
+    steady: bool = False
+
+    def compiled(self) -> RouteField:
+        return calling_back(self.directions, self.steady)
+
+    def directions(self, points: Floats, time: float = 0.0) -> Floats:
+        """e at each point of an array whose last axis is (x, y)."""
+        x, y = np.moveaxis(np.array(points, dtype=np.float64), -1, 0)
+        given = self.function(x, y, time)
+        try:
+            along_x, along_y = (np.broadcast_to(part, x.shape) for part in given)
+        except (TypeError, ValueError):
+            raise InputError("route.function: should give two numbers or arrays like x") from None
+        length = np.hypot(along_x, along_y)
+        if not (finite := np.isfinite(length)).all():
+            place = f"({x[~finite][0]:.6g}, {y[~finite][0]:.6g})"
+            raise InputError(f"route.function: is not finite at {place}, t = {time:g}")
+        return np.stack([along_x, along_y], axis=-1) / np.where(length > 0, length, 1)[..., None]
+
+
+Route = Annotated[Straight | Zigzag | Spiral | RouteFunction, Field(discriminator="kind")]

@@ -1,14 +1,20 @@
 """What every table of a case file has in common."""
 
-from typing import Annotated
+from collections.abc import Callable
+from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field, Strict
+from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, Strict
 
 Number = Annotated[float, Strict()]  # neither `true` nor "1.3"
 Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Point = tuple[Number, Number]
 Box = tuple[float, float, float, float]  # least x, least y, greatest x, greatest y
+# Only Python can give one: a case file holds no code, and a saved case holds just the name.
+UserFunction = Annotated[
+    Callable[..., Any],
+    PlainSerializer(lambda function: getattr(function, "__name__", "function"), when_used="json"),
+]
 
 
 class Table(BaseModel):

@@ -50,6 +50,8 @@ def _describe(schema: type[BaseModel], problem: ErrorDetails) -> str:
             cause = f"write [[{keys[-1]}]], with double brackets"
         case "tuple_type":
             cause = f"should be a list in [brackets], not {problem['input']!r}"
+        case "callable_type":
+            cause = "a function can be given only from Python, never in a file"
         case "too_long":
             cause = f"should have {context['max_length']} items, not {problem['input']!r}"
         case _:
@@ -67,13 +69,17 @@ def _locate(
         if isinstance(part, int):
             keys.append(str(part + 1))
         elif len(options) > 1:  # pydantic names the member of a union by its tag
-            options = [option for option in options if option.__name__.lower() == part]
+            options = [option for option in options if part in _tags_of(option)]
         else:
             table = options[0] if options else table
             field = table.model_fields.get(part)
             options = list(_tables_in(field.annotation)) if field else []
             keys.append(part)
     return keys, table
+
+
+def _tags_of(table: type[BaseModel]) -> list[Any]:
+    return [field.default for field in table.model_fields.values()]
 
 
 def _tables_in(annotation: Any) -> Iterator[type[BaseModel]]:

@@ -1,13 +1,16 @@
 """What the harness asks of a solver."""
 
 import math
+import warnings
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
+from pydantic import Field as Option
+
 from cases import Case, InputError
 from cases.jit import Floats
-from cases.schema import Table
+from cases.schema import Positive, Table
 from cases.validation import validated
 from solvers.field import Field
 
@@ -74,6 +77,9 @@ class Solver(ABC):
 class CompiledSolver(Solver):
     """A solver whose time loop is a kernel, so that Python costs nothing per step."""
 
+    class Options(Table):
+        dt: Positive | None = Option(None, description="time step in s; a stable one if not given")
+
     _STEPS_PER_CALL = 500  # Ctrl-C is heard between calls
 
     @abstractmethod
@@ -85,3 +91,11 @@ class CompiledSolver(Solver):
     def advance(self, until: float) -> None:
         while self.time < until:
             self._march(float(until), self._STEPS_PER_CALL)
+
+    def _warn_above(self, stable_step: float) -> None:
+        if self.options.dt and self.options.dt > stable_step:
+            warnings.warn(
+                f"dt = {self.options.dt:g} s is above the stable limit of {stable_step:.3g} s "
+                f"at h = {self.h:g} m, so the result may be wrong",
+                stacklevel=3,
+            )

@@ -8,6 +8,7 @@ from solvers.interface import Solver
 
 _BUILTIN = {
     "lagrangian": "solvers.lagrangian.solver:Lagrangian",
+    "lagrangian-linear": "solvers.lagrangian.solver:LagrangianLinear",
     "godunov": "solvers.eulerian.solver:Godunov",
     "godunov-muscl": "solvers.eulerian.solver:GodunovMuscl",
 }

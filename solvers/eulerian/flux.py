@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cases.diagrams import Diagram, flow
 from cases.jit import Floats, greater, inlined, kernel, lesser
-from cases.model import Diagram, flow, walking_direction
+from cases.model import walking_direction
 from solvers.eulerian.grid import HALO, PADDED, TILE, WIDTH
 
 _END = PADDED - WIDTH - 1  # past the last cell that has all its neighbours
@@ -20,6 +21,7 @@ class Scheme(NamedTuple):
     h: float
     beta: float
     crumb: float
+    dt: float  # 0 lets each step choose its own
     second_order: bool
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cases.jit import Floats, Ints, inlined, kernel
-from cases.routes import RouteField, route_direction
+from cases.route_field import RouteField, sample_route
 from solvers.crumbs import absorb
 from solvers.sparse import ROW, add, new_tally, place_of, totals
 
@@ -45,6 +45,7 @@ def retiled(old: Grid, route: RouteField, h: float, crumb: float, jam: float) ->
         if _find(keys, old.keys[source]) == tiles:
             for value in old.density[source].flat:
                 crumbs += value
+    fresh, count = np.empty(tiles, np.int64), 0
     for tile in range(tiles):
         source = _find(old.keys, keys[tile])
         if source < len(old.keys):
@@ -52,9 +53,29 @@ def retiled(old: Grid, route: RouteField, h: float, crumb: float, jam: float) ->
         if source < len(old.route):
             _copy(old.route[source], routes[tile])
         else:
-            _sample_route(route, h, keys[tile], routes[tile])
+            fresh[count], count = tile, count + 1
     absorb(density.reshape(-1), crumbs, jam)
-    return Grid(keys, density, _neighbours(keys), routes)
+    grid = Grid(keys, density, _neighbours(keys), routes)
+    sample_routes(route, h, grid, fresh[:count], 0.0)
+    return grid
+
+
+@kernel
+def sample_routes(route: RouteField, h: float, grid: Grid, tiles: Ints, time: float) -> None:
+    """Fill `grid.route` for these tiles, from the middle of each face."""
+    points, found = np.empty((2 * PADDED, 2)), np.empty((2 * PADDED, 2))
+    for tile in tiles:
+        tile_column, tile_row = place_of(grid.keys[tile])
+        for k in range(PADDED):
+            x = (tile_column * TILE - HALO + k % WIDTH + 0.5) * h
+            y = (tile_row * TILE - HALO + k // WIDTH + 0.5) * h
+            points[k, 0], points[k, 1] = x + 0.5 * h, y
+            points[PADDED + k, 0], points[PADDED + k, 1] = x, y + 0.5 * h
+        sample_route(route, points, time, found)
+        faces = grid.route[tile]
+        for k in range(PADDED):
+            faces[0, k], faces[1, k] = found[k, 0], found[k, 1]
+            faces[3, k], faces[2, k] = found[PADDED + k, 0], found[PADDED + k, 1]
 
 
 @inlined
@@ -111,15 +132,6 @@ def _neighbours(keys: Ints) -> Ints:
                 key = keys[tile] + (row - 1) * ROW + column - 1
                 neighbours[tile, row, column] = _find(keys, key)
     return neighbours
-
-
-@inlined
-def _sample_route(route: RouteField, h: float, key: int, faces: Floats) -> None:
-    tile_column, tile_row = place_of(key)
-    for k in range(PADDED):
-        column, row = tile_column * TILE - HALO + k % WIDTH, tile_row * TILE - HALO + k // WIDTH
-        faces[0, k], faces[1, k] = route_direction(route, (column + 1.0) * h, (row + 0.5) * h)
-        faces[3, k], faces[2, k] = route_direction(route, (column + 0.5) * h, (row + 1.0) * h)
 
 
 @inlined

@@ -9,7 +9,7 @@ from cases.jit import Floats, Ints, kernel
 from solvers.crumbs import crumb_density
 from solvers.eulerian.flux import Scheme, limited_difference
 from solvers.eulerian.grid import HALO, PADDED, TILE, WIDTH, Grid, bare_grid, gather, retiled
-from solvers.eulerian.stepping import march
+from solvers.eulerian.stepping import march, stable_step
 from solvers.field import Field, square_corners
 from solvers.interface import CompiledSolver
 from solvers.sparse import keys_covering, places_of
@@ -24,11 +24,13 @@ class Godunov(CompiledSolver):
         super().__init__(case, h, **options)
         h, jam, crumb = self.h, case.model.jam_density, crumb_density(case)
         self._diagram, self._route = case.model.compiled_diagram(), case.route.compiled()
-        self._scheme = Scheme(h, case.model.beta, crumb, self._second_order)
+        self._scheme = Scheme(h, case.model.beta, crumb, self.options.dt or 0.0, self._second_order)
         keys = keys_covering(np.array([crowd.bounds() for crowd in case.crowd]) / (TILE * h))
         people = case.people_in(square_corners(_cell_places(keys), h))
         density = np.minimum(people / h**2, jam).reshape(-1, TILE, TILE)  # above it by round-off
         self._grid = retiled(bare_grid(keys, density), self._route, h, crumb, jam)
+        if self.options.dt:
+            self._warn_above(stable_step(self._diagram, self._scheme, self._route, self._grid))
 
     def _march(self, until: float, most_steps: int) -> None:
         self._grid, self.time, steps, updates = march(

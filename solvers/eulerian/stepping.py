@@ -6,11 +6,11 @@ import numpy as np
 from numba import prange
 
 from cases.jit import Floats, greater, inlined, kernel, lesser, parallel_kernel
-from cases.model import Diagram, flow
-from cases.routes import RouteField
+from cases.diagrams import Diagram, flow
+from cases.route_field import RouteField
 from solvers.clock import next_time
 from solvers.eulerian.flux import Scheme, new_workspace, step_tile
-from solvers.eulerian.grid import TILE, Grid, at_edge, gather, retiled
+from solvers.eulerian.grid import TILE, Grid, at_edge, gather, retiled, sample_routes
 from solvers.threads import chunk_count, chunk_range
 
 _COURANT = 0.95
@@ -29,17 +29,25 @@ def march(
     """The grid and time after the steps, their number, and the cell updates that they took."""
     steps = updates = 0
     new = np.zeros(grid.density.shape)
-    peak, crossing = _peak(grid.density.reshape(-1)), _crossing(scheme, grid)
+    peak, crossing = _peak(grid.density.reshape(-1)), _crossing(scheme, route, grid)
     while time < until and steps < most_steps:
-        later = next_time(time, _stable_step(diagram, scheme, peak, crossing), until)
+        later = next_time(time, scheme.dt or _stable_step(diagram, scheme, peak, crossing), until)
+        if not route.steady:
+            sample_routes(route, scheme.h, grid, np.arange(len(grid.keys)), 0.5 * (time + later))
         peak, needs_tiles = _step(diagram, scheme, grid, later - time, new)
         grid, new = Grid(grid.keys, new, grid.neighbours, grid.route), grid.density
         time, steps, updates = later, steps + 1, updates + len(grid.keys) * TILE**2
         if needs_tiles:
             grid = retiled(grid, route, scheme.h, scheme.crumb, diagram.jam_density)
             new = np.zeros(grid.density.shape)
-            peak, crossing = _peak(grid.density.reshape(-1)), _crossing(scheme, grid)
+            peak, crossing = _peak(grid.density.reshape(-1)), _crossing(scheme, route, grid)
     return grid, time, steps, updates
+
+
+@kernel
+def stable_step(diagram: Diagram, scheme: Scheme, route: RouteField, grid: Grid) -> float:
+    peak = _peak(grid.density.reshape(-1))
+    return _stable_step(diagram, scheme, peak, _crossing(scheme, route, grid))
 
 
 @inlined
@@ -51,9 +59,9 @@ def _stable_step(diagram: Diagram, scheme: Scheme, peak: float, crossing: float)
 
 
 @inlined
-def _crossing(scheme: Scheme, grid: Grid) -> float:
+def _crossing(scheme: Scheme, route: RouteField, grid: Grid) -> float:
     """A bound on |d·x̂| + |d·ŷ|."""
-    if scheme.beta > 0.0:
+    if scheme.beta > 0.0 or not route.steady:
         return math.sqrt(2.0)
     bound = 1.0
     for tile in range(len(grid.keys)):

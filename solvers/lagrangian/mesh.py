@@ -3,12 +3,16 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cases.jit import Floats, Ints, inlined, kernel
 from solvers.crumbs import absorb
 from solvers.lagrangian.lattice import Indices, cells_around, connect, positions, vertices_of
 
 X, Y, DENSITY, AREA = range(4)
+LOW, HIGH = 2, 3
+
+Point = tuple[float, float]
 
 
 class Mesh(NamedTuple):
@@ -17,6 +21,32 @@ class Mesh(NamedTuple):
     fans: Indices  # (vertices, 6): cells, or len(people) where the mesh ends
     people: Floats  # (cells,): constant until the next remesh
     cells: Floats  # (cells, 4): centre X and Y, DENSITY and signed AREA, as last measured
+
+
+class Work(NamedTuple):
+    """What a step works out on the way. The paper's scheme fills in only the first."""
+
+    routes: Floats  # (vertices, 2): e
+    around: Floats  # (vertices, 4): gradient X and Y, and the LOW and HIGH density of its cells
+    slopes: Floats  # (cells, 2)
+    midpoints: Floats  # (vertices, 2)
+    moves: Floats  # (vertices, 2)
+    queued: NDArray[np.bool_]  # (cells,)
+    stack: Indices  # (cells,)
+
+
+@kernel
+def new_work(mesh: Mesh, linear: bool) -> Work:
+    vertices, cells = len(mesh.points) * linear, len(mesh.people) * linear
+    return Work(
+        np.empty((len(mesh.points), 2)),
+        np.empty((vertices, 4)),
+        np.zeros((len(mesh.people), 2)),
+        np.empty((vertices, 2)),
+        np.empty((vertices, 2)),
+        np.empty(cells, np.bool_),
+        np.empty(cells, np.uint32),
+    )
 
 
 @kernel
@@ -53,9 +83,15 @@ def on_rim(mesh: Mesh, vertex: int) -> bool:
 
 
 @inlined
-def corner(mesh: Mesh, cell: int, k: int) -> tuple[float, float]:
+def corner(mesh: Mesh, cell: int, k: int) -> Point:
     vertex = mesh.corners[cell, k]
     return mesh.points[vertex, 0], mesh.points[vertex, 1]
+
+
+@inlined
+def signed_area(a: Point, b: Point, c: Point) -> float:
+    """Positive if the corners run anticlockwise, so that a flipped cell can be seen."""
+    return 0.5 * ((b[0] - a[0]) * (c[1] - a[1]) - (c[0] - a[0]) * (b[1] - a[1]))
 
 
 @inlined

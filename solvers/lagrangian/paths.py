@@ -27,7 +27,9 @@ class PathRecorder:
         """Call after the step, which has moved the followed mesh in place."""
         if self._mesh is not None and time >= self._due:
             ends, people = self._centres(self._mesh), self._mesh.people[self._cells]
-            self._pieces.append(np.column_stack([self._starts, ends, np.full(len(ends), time), people]))
+            self._pieces.append(
+                np.column_stack([self._starts, ends, np.full(len(ends), time), people])
+            )
             self._starts, self._due = ends, time + self._interval
 
     def pieces(self) -> Floats:

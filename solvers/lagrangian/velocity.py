@@ -2,23 +2,28 @@
 
 import math
 
-from cases.jit import inlined
-from cases.model import Diagram, walking_direction
-from cases.routes import RouteField, route_direction
-from solvers.lagrangian.mesh import Mesh, on_rim, towards
+import numpy as np
+
+from cases.diagrams import Diagram
+from cases.jit import inlined, kernel
+from cases.model import walking_direction
+from solvers.lagrangian.mesh import Mesh, Work, X, Y, on_rim, towards
 from solvers.lagrangian.scheme import Scheme
 
 
-@inlined
-def vertex_velocity(
-    diagram: Diagram, scheme: Scheme, route: RouteField, mesh: Mesh, vertex: int
-) -> tuple[float, float]:
-    density = gradient_x = gradient_y = 0.0
-    if not on_rim(mesh, vertex):
-        density, gradient_x, gradient_y = _density_and_gradient(scheme, mesh, vertex)
-    route_x, route_y = route_direction(route, mesh.points[vertex, 0], mesh.points[vertex, 1])
-    x, y = walking_direction(scheme.beta, route_x, route_y, gradient_x, gradient_y)
-    return diagram.speed(density) * x, diagram.speed(density) * y
+@kernel
+def move_vertices(
+    diagram: Diagram, scheme: Scheme, mesh: Mesh, work: Work, dt: float, first: int, last: int
+) -> None:
+    """Forward Euler, in place: a vertex reads the cells' centres and no other vertex."""
+    for vertex in range(np.uint64(first), np.uint64(last)):
+        density = gradient_x = gradient_y = 0.0
+        if not on_rim(mesh, vertex):
+            density, gradient_x, gradient_y = _density_and_gradient(scheme, mesh, vertex)
+        route_x, route_y = work.routes[vertex, X], work.routes[vertex, Y]
+        x, y = walking_direction(scheme.beta, route_x, route_y, gradient_x, gradient_y)
+        mesh.points[vertex, X] += dt * diagram.speed(density) * x
+        mesh.points[vertex, Y] += dt * diagram.speed(density) * y
 
 
 @inlined
