@@ -9,7 +9,8 @@ from pydantic import Field, StrictInt, field_validator, model_validator
 
 from cases.crowds import Crowd
 from cases.jit import Floats
-from cases.model import Model
+from cases.model import Model, velocities
+from cases.quadrature import square_corners
 from cases.routes import Route
 from cases.schema import NonNegative, Table
 
@@ -38,6 +39,26 @@ class Case(Table):
         corners = np.ascontiguousarray(corners, dtype=np.float64)
         return np.sum([crowd.people_in(corners) for crowd in self.crowd], axis=0)
 
+    def grid_averages(self, h: float, margin: float) -> tuple[Floats, tuple[float, float]]:
+        """The initial density[row, column] on squares of side h, and their lower left corner.
+
+        The grid reaches at least `margin` metres beyond the crowd.
+        """
+        boxes = np.array([crowd.bounds() for crowd in self.crowd])
+        first = np.floor((boxes[:, :2].min(axis=0) - margin) / h)
+        columns, rows = (np.ceil((boxes[:, 2:].max(axis=0) + margin) / h) - first).astype(int)
+        places = first + np.indices((rows, columns)).reshape(2, -1)[::-1].T
+        density = self.people_in(square_corners(places, h)).reshape(rows, columns) / h**2
+        return density, (first[0] * h, first[1] * h)
+
+    def velocity(self, points: Floats, time: float, density: Floats, gradient: Floats) -> Floats:
+        """The model's V(ρ) d. `points`, `gradient` and the result have a last axis (x, y)."""
+        routes = self.route.directions(points, time).reshape(-1, 2)
+        values = np.ascontiguousarray(density, dtype=np.float64).reshape(len(routes))
+        slopes = np.ascontiguousarray(gradient, dtype=np.float64).reshape(routes.shape)
+        found = velocities(self.model.compiled_diagram(), self.model.beta, routes, values, slopes)
+        return found.reshape(np.shape(points))
+
     @field_validator("times")
     @classmethod
     def _ascending(cls, times: tuple[float, ...]) -> tuple[float, ...]:
@@ -53,9 +74,9 @@ class Case(Table):
             raise ValueError("crowd: give at least one [[crowd]]")
         jam = self.model.jam_density
         for number, crowd in enumerate(self.crowd, start=1):
-            if crowd.density > jam:
+            if crowd.peak() > jam:
                 raise ValueError(
-                    f"crowd.{number}.density: {crowd.density:g} is above the jam density {jam:g}"
+                    f"crowd.{number}.density: {crowd.peak():g} is above the jam density {jam:g}"
                 )
         for points in self._probes_of_overlaps():
             density = self.density_at(points)

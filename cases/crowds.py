@@ -1,19 +1,24 @@
-"""Initial densities, each of which can be integrated exactly over a cell."""
+"""Initial densities, each of which can be integrated over a cell."""
 
 import math
 from abc import abstractmethod
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import Field
+import shapely
+from pydantic import Field, model_validator
 
 from cases.jit import Floats
 from cases.radial import radial_integrals
-from cases.schema import Box, Point, Positive, Table
+from cases.quadrature import triangle_areas, triangle_means, triangles_within
+from cases.schema import Box, InputError, Point, Positive, Table, UserFunction
+from cases.wkt import PolygonText, polygon_of
 
 
 class _Crowd(Table):
-    density: Positive
+    @abstractmethod
+    def peak(self) -> float:
+        """The greatest density."""
 
     @abstractmethod
     def bounds(self) -> Box: ...
@@ -33,7 +38,11 @@ class _Crowd(Table):
 class _Round(_Crowd):
     centre: Point
     radius: Positive
+    density: Positive
     taper: ClassVar[float]
+
+    def peak(self) -> float:
+        return self.density
 
     def bounds(self) -> Box:
         x, y = self.centre
@@ -64,4 +73,109 @@ class Disc(_Round):
     taper = 0.0
 
 
-Crowd = Annotated[Cone | Disc, Field(discriminator="shape")]
+class _Patch(_Crowd):
+    """A density that is zero outside a polygon."""
+
+    wkt: PolygonText
+
+    @abstractmethod
+    def _profile(self, points: Floats) -> Floats:
+        """The density within the polygon."""
+
+    def _finest(self) -> float:
+        """The spacing at which quadrature resolves the profile."""
+        return math.inf
+
+    def region(self) -> shapely.Polygon:
+        return polygon_of(self.wkt)
+
+    def bounds(self) -> Box:
+        return self.region().bounds
+
+    def people(self) -> float:
+        squares = self._grid(17)
+        corners = [squares[:-1, :-1], squares[:-1, 1:], squares[1:, 1:], squares[1:, :-1]]
+        return float(self.people_in(np.stack(corners, axis=2).reshape(-1, 4, 2)).sum())
+
+    def density_at(self, points: Floats) -> Floats:
+        inside = shapely.contains_xy(self.region(), points[..., 0], points[..., 1])
+        density = np.zeros(inside.shape)
+        density[inside] = self._profile(points[inside])
+        return density
+
+    def people_in(self, corners: Floats) -> Floats:
+        triangles, owners = triangles_within(corners, self.region())
+        means = triangle_means(self._profile, triangles, self._finest())
+        return np.bincount(owners, means * triangle_areas(triangles), len(corners)).astype(float)
+
+    def _grid(self, size: int) -> Floats:
+        left, bottom, right, top = self.bounds()
+        axes = np.linspace(left, right, size), np.linspace(bottom, top, size)
+        return np.stack(np.meshgrid(*axes), axis=-1)
+
+
+class Polygon(_Patch):
+    """`density` everywhere within the polygon."""
+
+    shape: Literal["polygon"] = "polygon"
+    density: Positive
+
+    def peak(self) -> float:
+        return self.density
+
+    def _profile(self, points: Floats) -> Floats:
+        return np.full(points.shape[:-1], self.density)
+
+
+class Ripple(_Patch):
+    """density + amplitude × cos(2πy / wavelength) within the polygon."""
+
+    shape: Literal["ripple"] = "ripple"
+    density: Positive
+    amplitude: Positive
+    wavelength: Positive
+
+    def peak(self) -> float:
+        return self.density + self.amplitude
+
+    def _profile(self, points: Floats) -> Floats:
+        return self.density + self.amplitude * np.cos(2 * np.pi / self.wavelength * points[..., 1])
+
+    def _finest(self) -> float:
+        return self.wavelength / 25
+
+    @model_validator(mode="after")
+    def _never_negative(self) -> Self:
+        if self.amplitude > self.density:
+            raise ValueError("an amplitude above the density would make the density negative")
+        return self
+
+
+class CrowdFunction(_Patch):
+    """`function(x, y)` takes numpy arrays and gives the density within the polygon."""
+
+    shape: Literal["function"] = "function"
+    function: UserFunction
+
+    def peak(self) -> float:
+        return float(self.density_at(self._grid(401)).max())
+
+    def _profile(self, points: Floats) -> Floats:
+        x, y = np.moveaxis(points, -1, 0)
+        density = np.broadcast_to(np.asarray(self.function(x, y), dtype=np.float64), x.shape)
+        if (wrong := ~(np.isfinite(density) & (density >= 0))).any():
+            place = f"({x[wrong][0]:.6g}, {y[wrong][0]:.6g})"
+            raise InputError(f"function: gives a density of {density[wrong][0]:g} at {place}")
+        return density
+
+    def _finest(self) -> float:
+        return math.sqrt(self.region().area) / 300
+
+    @model_validator(mode="after")
+    def _holds_someone(self) -> Self:
+        if self.peak() == 0:
+            raise ValueError("function: gives no density anywhere in the polygon")
+        return self
+
+
+Crowd = Annotated[Cone | Disc | Polygon | Ripple | CrowdFunction, Field(discriminator="shape")]

@@ -3,10 +3,11 @@
 import math
 from typing import Literal, Self
 
+import numpy as np
 from pydantic import model_validator
 
 from cases.diagrams import Diagram, Greenshields, Triangular, Weidmann
-from cases.jit import greater, inlined
+from cases.jit import Floats, greater, inlined, kernel
 from cases.schema import NonNegative, Positive, Table
 
 INDECISION = 1e-6
@@ -24,6 +25,17 @@ def walking_direction(
     return wish_x * scale, wish_y * scale
 
 
+@kernel
+def velocities(
+    diagram: Diagram, beta: float, routes: Floats, density: Floats, gradients: Floats
+) -> Floats:
+    found = np.empty((len(density), 2))
+    for k in range(len(density)):
+        x, y = walking_direction(beta, routes[k, 0], routes[k, 1], gradients[k, 0], gradients[k, 1])
+        found[k, 0], found[k, 1] = diagram.speed(density[k]) * x, diagram.speed(density[k]) * y
+    return found
+
+
 class Model(Table):
     """The model's parameters; the defaults are the paper's."""
 
@@ -35,6 +47,15 @@ class Model(Table):
     """For `weidmann`, in people per m²; Weidmann's 1.913 if not given."""
     wave_speed: Positive | None = None
     """For `triangular`, in m/s; 0.5 if not given."""
+
+    def greatest_flow(self) -> float:
+        """q_max, in people per metre and second."""
+        diagram = self.compiled_diagram()
+        return diagram.critical_density() * diagram.speed(diagram.critical_density())
+
+    def fastest_wave(self) -> float:
+        """The greatest |dq/dρ|, in m/s."""
+        return self.compiled_diagram().fastest_wave()
 
     def compiled_diagram(self) -> Diagram:
         if self.diagram == "weidmann":

@@ -1,14 +1,12 @@
-"""Reading a case from TOML, as people save it."""
+"""Reading a case from its file."""
 
-import codecs
-import re
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from cases.case import FORMAT, Case
 from cases.schema import InputError
+from cases.toml import read_toml
 from cases.validation import suggestion, validated
 
 _BUILTIN = Path(__file__).with_name("builtin")
@@ -29,44 +27,14 @@ def load_case(source: str | Path, overrides: Mapping[str, Any] | None = None) ->
     builtin = isinstance(source, str) and source.lower() in builtin_cases()
     path = _BUILTIN / f"{str(source).lower()}.toml" if builtin else Path(source)
     try:
-        values = _respelt(_parse(_read_text(path)))
+        if not path.exists():
+            raise InputError(f"no such file or built-in case; {suggestion(path.name, builtin_cases())}")
+        values = _respelt(read_toml(path, FORMAT))
         for key, value in (overrides or {}).items():
             _override(values, key, value)
-        if isinstance(version := values.get("format"), int) and version > FORMAT:
-            raise InputError(f"format: {version} is newer than this release reads ({FORMAT})")
         return validated(Case, {"name": path.stem} | values)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
-
-
-def _read_text(path: Path) -> str:
-    try:
-        data = path.read_bytes()
-    except FileNotFoundError:
-        hint = suggestion(path.name, builtin_cases())
-        raise InputError(f"no such file or built-in case; {hint}") from None
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}") from None
-    utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    for encoding in ["utf-16"] if utf16 else ["utf-8-sig", "cp1252"]:
-        try:
-            return re.sub(r"\r\n?", "\n", data.decode(encoding))
-        except UnicodeDecodeError:
-            continue
-    raise InputError("is not text in UTF-8, UTF-16 or cp1252")
-
-
-def _parse(text: str) -> dict[str, Any]:
-    if "\0" in text:
-        raise InputError("holds NUL bytes, as UTF-16 without a byte-order mark does; use UTF-8")
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        place = re.search(r"line (\d+)", str(error))
-        line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
-        if re.search(r"=\s*[-+]?\d+,\d", line):
-            raise InputError(f"`{line}` has a decimal comma; write a point") from None
-        raise InputError(f"not valid TOML: {error}" + (f": `{line}`" if line else "")) from None
 
 
 def _respelt(value: Any, key: str = "") -> Any:

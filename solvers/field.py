@@ -6,10 +6,9 @@ from typing import Self
 import numpy as np
 
 from cases.jit import Floats, Ints
+from cases.quadrature import square_corners
 from solvers.overlay import overlay
 from solvers.sparse import places_of
-
-_UNIT_SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +57,3 @@ class Field:
         corners = np.ascontiguousarray(self.corners / spacing)
         keys, people = overlay(corners, self.density * self.areas(), tilts, 1)
         return places_of(keys), people / spacing**2
-
-
-def square_corners(places: Ints, h: float) -> Floats:
-    """The corners of the squares of side h at these (column, row)."""
-    return (places[:, None] + _UNIT_SQUARE) * float(h)

@@ -15,6 +15,10 @@ from cases.validation import validated
 from solvers.field import Field
 
 
+class Unsupported(Exception):
+    """Raised by a solver's constructor for a case that it cannot do. The run is skipped."""
+
+
 @dataclass
 class Counters:
     """The work done so far."""
@@ -40,17 +44,15 @@ class Solver(ABC):
     """Whether its cells walk with the crowd."""
 
     def __init__(self, case: Case, h: float, **options: Any) -> None:
-        if not (math.isfinite(h) and h > 0):
-            raise InputError(f"h: should be a positive number of metres, not {h!r}")
         self.case = case
-        self.h = float(h)
+        self.h = checked_h(h)
         self.options: Any = validated(self.Options, options)
         self.time = 0.0
         self.counters = Counters()
 
     @abstractmethod
     def step(self, until: float) -> None:
-        """Take one time step, which ends at `until` at the latest, and update time and counters."""
+        """Take one time step, which ends at `until` at the latest, and set `time`."""
 
     @abstractmethod
     def field(self) -> Field:
@@ -99,3 +101,9 @@ class CompiledSolver(Solver):
                 f"at h = {self.h:g} m, so the result may be wrong",
                 stacklevel=3,
             )
+
+
+def checked_h(h: float, name: str = "h") -> float:
+    if not (math.isfinite(h) and h > 0):
+        raise InputError(f"{name}: should be a positive number of metres, not {h!r}")
+    return float(h)

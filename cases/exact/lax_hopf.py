@@ -1,0 +1,159 @@
+"""β = 0 and a straight route: every line along the route is a road, solved by Lax–Hopf.
+
+With s along the line and N₀(s) the people behind s at the start, the density at (s, t) is that of
+the characteristic from the foot f that maximises
+
+    N₀(f) − t max_ρ (q(ρ) − ρ u),    u = (s − f)/t.
+
+For the parabolic q that characteristic carries ρ*(u) = ρ_jam (1 − u/v_free)/2, and the inner
+maximum is v_free ρ*²/ρ_jam. The best foot is one where ρ₀(f) − ρ* turns negative.
+"""
+
+import math
+
+import numpy as np
+import shapely
+
+from cases.case import Case
+from cases.crowds import Cone, Disc, Polygon
+from cases.exact.solution import ExactSolution
+from cases.jit import Floats, inlined, kernel
+from cases.routes import Straight
+
+_PROBES = 12  # between two kinks of the initial density
+
+
+def lax_hopf(case: Case) -> ExactSolution | None:
+    if case.model.beta > 0 or not isinstance(case.route, Straight):
+        return None
+    return along_lines(case, case.route.direction)
+
+
+def along_lines(case: Case, direction: tuple[float, float]) -> ExactSolution | None:
+    """The solution on the open plane if everyone walks in this direction."""
+    turn = np.array([direction, (-direction[1], direction[0])]).T
+    rounds, edges = [np.empty((0, 5))], [np.empty((0, 5))]
+    for crowd in case.crowd:
+        if isinstance(crowd, Cone | Disc):
+            rounds.append(
+                np.array([[*crowd.centre @ turn, crowd.radius, crowd.density, crowd.taper]])
+            )
+        elif isinstance(crowd, Polygon):
+            for ring in shapely.get_rings(shapely.get_parts(crowd.region())):
+                ends = shapely.get_coordinates(ring) @ turn
+                edges.append(
+                    np.column_stack([ends[:-1], ends[1:], [crowd.density] * len(ends[1:])])
+                )
+        else:
+            return None
+    speed, jam = case.model.free_speed, case.model.jam_density
+
+    def density(points: Floats, time: float) -> Floats:
+        if time == 0:
+            return case.density_at(points)
+        return _solve(points @ turn, np.vstack(rounds), np.vstack(edges), speed * time, jam)
+
+    def region(time: float) -> shapely.Geometry:
+        boxes = [shapely.get_coordinates(shapely.box(*crowd.bounds())) for crowd in case.crowd]
+        walk = speed * time * np.array(direction)
+        swept = [shapely.MultiPoint(np.vstack([box, box + walk])).convex_hull for box in boxes]
+        return shapely.union_all(swept)
+
+    return ExactSolution("Lax–Hopf formula", density, region)
+
+
+@kernel
+def _solve(points: Floats, rounds: Floats, edges: Floats, reach: float, jam: float) -> Floats:
+    """Points are (s, n); `reach` is v_free t.
+
+    `rounds` has rows (s, n, radius, density, taper), and `edges` rows (s, n, s, n, density).
+    """
+    found, kinks = np.zeros(len(points)), np.empty(3 * len(rounds) + len(edges) + 2)
+    for k in range(len(points)):
+        s, n = points[k, 0], points[k, 1]
+        count = _find_kinks(rounds, edges, n, s - reach, s + reach, kinks)
+        # The rearmost foot carries no density; it wins where nobody has arrived or all have left.
+        best, last, was_above = _behind(rounds, edges, s - reach, n), s - reach, False
+        for probe in range((count - 1) * (_PROBES + 1)):
+            piece, share = probe // (_PROBES + 1), probe % (_PROBES + 1) / _PROBES
+            foot = kinks[piece] + (kinks[piece + 1] - kinks[piece]) * (1e-9 + share * (1 - 2e-9))
+            above = _initial(rounds, edges, foot, n) > _carried(s - foot, reach, jam)
+            if was_above and not above:
+                low, high = last, foot
+                while high - low > 1e-11 * (reach + abs(s)):
+                    middle = 0.5 * (low + high)
+                    rises = _initial(rounds, edges, middle, n) > _carried(s - middle, reach, jam)
+                    low, high = (middle, high) if rises else (low, middle)
+                density = _carried(s - low, reach, jam)
+                value = _behind(rounds, edges, low, n) - reach * density**2 / jam
+                if value > best:
+                    best, found[k] = value, density
+            last, was_above = foot, above
+        if was_above and _behind(rounds, edges, last, n) - reach * jam > best:
+            found[k] = jam
+    return found
+
+
+@inlined
+def _carried(distance: float, reach: float, jam: float) -> float:
+    return 0.5 * jam * (1 - distance / reach)
+
+
+@inlined
+def _find_kinks(
+    rounds: Floats, edges: Floats, n: float, first: float, last: float, kinks: Floats
+) -> int:
+    """Fill `kinks`, in order, with both ends and the places between where ρ₀ is not smooth."""
+    kinks[0], kinks[1], count = first, last, 2
+    for k in range(3 * len(rounds) + len(edges)):
+        if k < len(edges):
+            place, _ = _crossing(edges, k, n)
+        else:
+            row, side = divmod(k - len(edges), 3)
+            square = rounds[row, 2] ** 2 - (n - rounds[row, 1]) ** 2
+            place = rounds[row, 0] + (side - 1) * math.sqrt(square) if square > 0 else math.inf
+        if first < place < last:
+            slot, count = count, count + 1
+            while kinks[slot - 1] > place:
+                kinks[slot], slot = kinks[slot - 1], slot - 1
+            kinks[slot] = place
+    return count
+
+
+@inlined
+def _initial(rounds: Floats, edges: Floats, s: float, n: float) -> float:
+    """ρ₀."""
+    density = 0.0
+    for k in range(len(rounds)):
+        distance = math.sqrt((s - rounds[k, 0]) ** 2 + (n - rounds[k, 1]) ** 2) / rounds[k, 2]
+        density += rounds[k, 3] * (1 - rounds[k, 4] * distance) if distance < 1 else 0.0
+    for k in range(len(edges)):
+        place, jump = _crossing(edges, k, n)
+        density += jump if s > place else 0.0
+    return density
+
+
+@inlined
+def _behind(rounds: Floats, edges: Floats, s: float, n: float) -> float:
+    """N₀, up to a constant on each line."""
+    people = 0.0
+    for k in range(len(rounds)):
+        radius, aside = rounds[k, 2], abs(n - rounds[k, 1]) + 1e-100
+        half_chord = math.sqrt(max(radius**2 - aside**2, 0.0))
+        x = min(max(s - rounds[k, 0], -half_chord), half_chord)
+        integral_of_r = 0.5 * (x * math.hypot(x, aside) + aside**2 * math.asinh(x / aside))
+        people += rounds[k, 3] * (x - rounds[k, 4] * integral_of_r / radius)
+    for k in range(len(edges)):
+        place, jump = _crossing(edges, k, n)
+        people += jump * max(s - place, 0.0)
+    return people
+
+
+@inlined
+def _crossing(edges: Floats, k: int, n: float) -> tuple[float, float]:
+    """Where the line meets an edge that has the crowd on its left, and the jump in density."""
+    start, end = edges[k, 1], edges[k, 3]
+    if (start > n) == (end > n):
+        return math.inf, 0.0
+    place = edges[k, 0] + (edges[k, 2] - edges[k, 0]) * (n - start) / (end - start)
+    return place, edges[k, 4] if start > end else -edges[k, 4]

@@ -1,0 +1,45 @@
+"""Reading TOML, as people save it."""
+
+import codecs
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from cases.schema import InputError
+
+
+def read_toml(path: Path, newest_format: int) -> dict[str, Any]:
+    values = _parse(_read_text(path))
+    if isinstance(version := values.get("format"), int) and version > newest_format:
+        raise InputError(f"format: {version} is newer than this release reads ({newest_format})")
+    return values
+
+
+def _read_text(path: Path) -> str:
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    for encoding in ["utf-16"] if utf16 else ["utf-8-sig", "cp1252"]:
+        try:
+            return re.sub(r"\r\n?", "\n", data.decode(encoding))
+        except UnicodeDecodeError:
+            continue
+    raise InputError("is not text in UTF-8, UTF-16 or cp1252")
+
+
+def _parse(text: str) -> dict[str, Any]:
+    if "\0" in text:
+        raise InputError("holds NUL bytes, as UTF-16 without a byte-order mark does; use UTF-8")
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        place = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
+        if re.search(r"=\s*[-+]?\d+,\d", line):
+            raise InputError(f"`{line}` has a decimal comma; write a point") from None
+        raise InputError(f"not valid TOML: {error}" + (f": `{line}`" if line else "")) from None
+
+

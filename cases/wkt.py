@@ -1,0 +1,69 @@
+"""Polygons and lines in well-known text, as people and their programs write it."""
+
+import functools
+import re
+from typing import Annotated
+
+import numpy as np
+import shapely
+from pydantic import AfterValidator
+
+
+@functools.lru_cache(maxsize=256)
+def polygon_of(text: str) -> shapely.Polygon:
+    """One valid polygon, with its outer ring anticlockwise and its holes clockwise."""
+    polygon = _only_part(text, "Polygon")
+    rings = [shapely.Polygon(ring) for ring in shapely.get_rings(polygon)]
+    for ring in rings:
+        if not ring.is_valid:
+            place = re.search(r"\[(\S+) (\S+)\]", shapely.is_valid_reason(ring))
+            where = f" at ({float(place[1]):.9g}, {float(place[2]):.9g})" if place else ""
+            raise ValueError(f"a ring crosses itself or has no area{where}")
+    if not polygon.is_valid:  # holes that touch each other or the outer ring
+        polygon = rings[0].difference(shapely.union_all(rings[1:]))
+    if polygon.is_empty:
+        raise ValueError("the holes leave no area")
+    polygon = shapely.orient_polygons(shapely.remove_repeated_points(polygon))
+    shapely.prepare(polygon)
+    return polygon
+
+
+@functools.lru_cache(maxsize=256)
+def line_of(text: str) -> shapely.LineString:
+    line = _only_part(text, "LineString")
+    if line.length == 0:
+        raise ValueError("the line has no length")
+    return line
+
+
+def _only_part(text: str, kind: str) -> shapely.Geometry:
+    try:
+        with np.errstate(invalid="ignore"):
+            geometry = shapely.from_wkt(text, on_invalid="fix")
+    except (shapely.errors.GEOSException, NotImplementedError) as error:
+        raise ValueError(f"not readable as WKT: {error}") from None
+    if geometry is None or geometry.is_empty:
+        raise ValueError(f"holds no {kind.upper()}")
+    while hasattr(geometry, "geoms"):
+        if len(geometry.geoms) > 1:
+            raise ValueError(f"should be one {kind.upper()}, not {len(geometry.geoms)} parts")
+        geometry = geometry.geoms[0]
+    if geometry.geom_type != kind:
+        raise ValueError(f"should be a {kind.upper()}, not a {geometry.geom_type.upper()}")
+    if not np.isfinite(shapely.get_coordinates(geometry)).all():
+        raise ValueError("a coordinate is not a finite number")
+    return shapely.force_2d(geometry)
+
+
+def _checked_polygon(text: str) -> str:
+    polygon_of(text)
+    return text
+
+
+def _checked_line(text: str) -> str:
+    line_of(text)
+    return text
+
+
+PolygonText = Annotated[str, AfterValidator(_checked_polygon)]
+LineText = Annotated[str, AfterValidator(_checked_line)]
