@@ -9,8 +9,8 @@ import shapely
 from pydantic import Field, model_validator
 
 from cases.jit import Floats
-from cases.radial import radial_integrals
 from cases.quadrature import triangle_areas, triangle_means, triangles_within
+from cases.radial import radial_integrals
 from cases.schema import Box, InputError, Point, Positive, Table, UserFunction
 from cases.wkt import PolygonText, polygon_of
 

@@ -28,7 +28,9 @@ def load_case(source: str | Path, overrides: Mapping[str, Any] | None = None) ->
     path = _BUILTIN / f"{str(source).lower()}.toml" if builtin else Path(source)
     try:
         if not path.exists():
-            raise InputError(f"no such file or built-in case; {suggestion(path.name, builtin_cases())}")
+            raise InputError(
+                f"no such file or built-in case; {suggestion(path.name, builtin_cases())}"
+            )
         values = _respelt(read_toml(path, FORMAT))
         for key, value in (overrides or {}).items():
             _override(values, key, value)

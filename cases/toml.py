@@ -41,5 +41,3 @@ def _parse(text: str) -> dict[str, Any]:
         if re.search(r"=\s*[-+]?\d+,\d", line):
             raise InputError(f"`{line}` has a decimal comma; write a point") from None
         raise InputError(f"not valid TOML: {error}" + (f": `{line}`" if line else "")) from None
-
-

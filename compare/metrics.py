@@ -5,63 +5,98 @@ so that it lines up with no solver's cells and neither field is projected onto t
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
+import shapely
 
 from cases.jit import Floats, Ints, greater, inlined, kernel, lesser
+from cases.quadrature import triangulated
 from solvers import Field
-from solvers.sparse import add, key_of, new_tally, totals
+from solvers.sparse import ROW, add, key_of, new_tally, places_of, totals
 
+_POINTS = 200_000
 _ANGLE = math.atan((math.sqrt(5) - 1) / 2) - 0.2
 _TURN = np.array([[math.cos(_ANGLE), -math.sin(_ANGLE)], [math.sin(_ANGLE), math.cos(_ANGLE)]])
-_OFFSET = np.array([math.sqrt(2) - 1, math.pi - 3])
 
 
 class Samples(NamedTuple):
-    """A density at the lattice points where it is not zero."""
+    """A density at some lattice points, by ascending key. It is zero at the others."""
 
-    spacing: float
     keys: Ints
     density: Floats
+
+    def at(self, keys: Ints) -> Floats:
+        if not len(self.keys):
+            return np.zeros(keys.shape)
+        index = np.minimum(np.searchsorted(self.keys, keys), len(self.keys) - 1)
+        return np.where(self.keys[index] == keys, self.density[index], 0.0)
+
+
+class Lattice(NamedTuple):
+    x: float  # of one of its points
+    y: float
+    spacing: float
+
+    @classmethod
+    def for_area(cls, area: float, near: Floats) -> Self:
+        """A lattice with enough points in this area to give the norms to three digits."""
+        spacing = math.sqrt(area / _POINTS)
+        return cls(near[0] + (math.sqrt(2) - 1) * spacing, near[1] + math.pi * spacing, spacing)
+
+    def points(self, keys: Ints) -> Floats:
+        return places_of(keys) @ _TURN.T * self.spacing + (self.x, self.y)
+
+    def nearest(self, points: Floats) -> Ints:
+        places = np.rint(self._coordinates(points)).astype(np.int64)
+        return places[..., 1] * ROW + places[..., 0]
+
+    def within(self, region: shapely.Geometry) -> Ints:
+        triangles, _ = triangulated(np.array([region]))
+        ones = np.ones(len(triangles))
+        return self.sample(Field(triangles, ones, np.zeros((len(ones), 2)))).keys
+
+    def sample(self, field: Field) -> Samples:
+        expected = int(1.5 * field.areas().sum() / self.spacing**2) + 64
+        corners, slope = self._coordinates(field.corners), field.slope @ _TURN * self.spacing
+        density = np.ascontiguousarray(field.density, dtype=np.float64)
+        return Samples(*_rasterise(corners, density, slope, expected))
+
+    def _coordinates(self, points: Floats) -> Floats:
+        offsets = (points - (self.x, self.y)).reshape(-1, 2)
+        return (offsets @ _TURN / self.spacing).reshape(points.shape)
 
 
 class Norms(NamedTuple):
     l1: float
+    """∫|ρ − ρ_ref| over the number of people."""
     l2: float
+    """‖ρ − ρ_ref‖₂ over ‖ρ_ref‖₂."""
     linf: float
-
-
-def sample(field: Field, spacing: float) -> Samples:
-    corners = field.corners @ _TURN / spacing - _OFFSET
-    expected = int(1.5 * field.areas().sum() / spacing**2) + 64
-    return Samples(
-        spacing, *_rasterise(corners, field.density, field.slope @ _TURN * spacing, expected)
-    )
+    """The greatest |ρ − ρ_ref|, in people per m²."""
 
 
 def norms(found: Samples, reference: Samples) -> Norms:
-    total, squares, worst = _difference(
-        found.keys, found.density, reference.keys, reference.density
-    )
+    strays = found.density[reference.at(found.keys) == 0]
+    held = reference.density != 0
+    gaps = np.abs(np.append(found.at(reference.keys[held]) - reference.density[held], strays))
     return Norms(
-        total / reference.density.sum(), math.sqrt(squares / (reference.density**2).sum()), worst
+        float(gaps.sum() / reference.density.sum()),
+        math.sqrt(np.sum(gaps**2) / np.sum(reference.density**2)),
+        float(gaps.max()),
     )
 
 
-@kernel
-def _difference(
-    keys: Ints, values: Floats, other_keys: Ints, others: Floats
-) -> tuple[float, float, float]:
-    total = squares = worst = 0.0
-    a = b = 0
-    while a < len(keys) or b < len(other_keys):
-        in_a = b == len(other_keys) or (a < len(keys) and keys[a] <= other_keys[b])
-        in_b = a == len(keys) or (b < len(other_keys) and other_keys[b] <= keys[a])
-        gap = abs((values[a] if in_a else 0.0) - (others[b] if in_b else 0.0))
-        total, squares, worst = total + gap, squares + gap * gap, greater(worst, gap)
-        a, b = a + in_a, b + in_b
-    return total, squares, worst
+def cells_near(field: Field, region: shapely.Geometry) -> Field:
+    """All the cells that overlap the region, and few others."""
+    reach = np.ptp(field.corners, axis=1).max(initial=0.0)
+    near = shapely.contains_xy(region.buffer(reach), field.centres())
+    return Field(field.corners[near], field.density[near], field.slope[near])
+
+
+def observed_order(coarse: tuple[float, float], fine: tuple[float, float]) -> float:
+    """From two (h, error), at any ratio of h. Negative if the error grows under refinement."""
+    return math.log(coarse[1] / fine[1]) / math.log(coarse[0] / fine[0])
 
 
 @kernel
@@ -73,7 +108,8 @@ def _rasterise(
         for cell in range(len(corners)):
             low = high = corners[cell, 0, 1]
             mean_u = mean_v = 0.0
-            for u, v in corners[cell]:
+            for k in range(corners.shape[1]):
+                u, v = corners[cell, k, 0], corners[cell, k, 1]
                 low, high = lesser(low, v), greater(high, v)
                 mean_u, mean_v = mean_u + u / corners.shape[1], mean_v + v / corners.shape[1]
             for row in range(math.ceil(low), math.ceil(high)):

@@ -62,7 +62,10 @@ def source_files(solver: type[Solver]) -> dict[str, bytes]:
     else:
         packages = [marker.parent for marker in root.glob("*/__init__.py")]
         imported = [package for package in packages if package.name in sys.modules]
-        files = {*root.glob("*.py"), *(file for folder in imported for file in folder.rglob("*.py"))}
+        files = {
+            *root.glob("*.py"),
+            *(file for folder in imported for file in folder.rglob("*.py")),
+        }
     return {file.relative_to(root).as_posix(): file.read_bytes() for file in sorted(files)}
 
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from cases import Case
 from cases.jit import Floats, Ints, kernel
+from cases.quadrature import square_corners
 from solvers.crumbs import crumb_density
 from solvers.eulerian.flux import Scheme, limited_difference
 from solvers.eulerian.grid import HALO, PADDED, TILE, WIDTH, Grid, bare_grid, gather, retiled
 from solvers.eulerian.stepping import march, stable_step
 from solvers.field import Field
-from cases.quadrature import square_corners
 from solvers.interface import CompiledSolver
 from solvers.sparse import keys_covering, places_of
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numba import prange
 
-from cases.jit import Floats, greater, inlined, kernel, lesser, parallel_kernel
 from cases.diagrams import Diagram, flow
+from cases.jit import Floats, greater, inlined, kernel, lesser, parallel_kernel
 from cases.route_field import RouteField
 from solvers.clock import next_time
 from solvers.eulerian.flux import Scheme, new_workspace, step_tile

@@ -1,0 +1,9 @@
+import os
+
+# Before numpy loads: idle BLAS threads would spin on the cores that timed runs need.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+if __name__ == "__main__":
+    from compare.cli import app
+
+    app(prog_name="python -m compare")

@@ -1,0 +1,100 @@
+"""Solving, scoring and plotting from Python."""
+
+import contextlib
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from cases import Case, CrowdFunction, RouteFunction
+from cases.exact import exact_solution
+from compare.job import Job
+from compare.solution import Solution, audited
+from compare.store import Record
+from compare.truth import (
+    REFINEMENT,
+    checking_jobs,
+    computed_truths,
+    cross_checked,
+    fields_of,
+    truth_cache,
+    truth_key,
+    truths_of,
+)
+from solvers import Solver
+from solvers.interface import checked_h
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Score:
+    """The error at one time: `l1` and `l2` are relative, and `linf` is in people per m²."""
+
+    time: float
+    l1: float
+    l2: float
+    linf: float
+    reference: str
+    reference_l1: float
+    """The reference's own error. An `l1` below three times this says little."""
+
+
+def solve(
+    case: Case,
+    solver: str | type[Solver],
+    h: float,
+    options: Mapping[str, Any] | None = None,
+    *,
+    threads: int = 1,
+) -> Solution:
+    """Solve a case at resolution h, in metres, with a solver given by name or as a class."""
+    job = Job(case, solver, h, options or {}, threads)
+    job.check()
+    return audited(job, warn=lambda message: warnings.warn(message, stacklevel=4))[0]
+
+
+def score(solution: Solution, *, reference_h: float | None = None) -> list[Score]:
+    """The error at each of the case's times, against its exact solution if it has one.
+
+    Otherwise a reference is solved at `reference_h`, by default about a third of the solution's h.
+    Give the same `reference_h` for solutions that you compare.
+    """
+    case = solution.case
+    h = solution.h / REFINEMENT if reference_h is None else checked_h(reference_h, "reference_h")
+    truths = truths_of(_cached_truths(case, h))
+    if not exact_solution(case):
+        coarse, fine = map(fields_of, checking_jobs(case, h))
+        truths = [truth for truth, _ in map(cross_checked, truths, coarse, fine)]
+    return [
+        Score(time, *truth.errors(field), truth.method, truth.uncertainty.l1)
+        for time, truth, field in zip(case.times, truths, solution.fields, strict=True)
+    ]
+
+
+def plot(solution: Solution) -> "Figure":
+    """The density at each of the case's times, on the solver's own mesh."""
+    from compare.report.maps import density_figure
+    from compare.report.style import styled
+
+    with styled():
+        figure = density_figure(solution)
+        figure.set_dpi(200)
+        figure.draw_without_rendering()  # ticks take their style when first drawn
+    return figure
+
+
+def _cached_truths(case: Case, h: float) -> Record:
+    # A function has no fingerprint, so nothing that depends on one is kept.
+    has_code = any(
+        isinstance(part, RouteFunction | CrowdFunction) for part in (case.route, *case.crowd)
+    )
+    cache, key = None if has_code else truth_cache(), truth_key(case, h)
+    if cache and (record := cache.load(key)):
+        return record
+    record = computed_truths(case, h)
+    if cache:
+        with contextlib.suppress(OSError):
+            cache.save(key, record)
+    return record

@@ -1,0 +1,160 @@
+"""`run`."""
+
+import json
+import tomllib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from tabulate import tabulate
+
+from cases import InputError, load_case
+from cases.exact import exact_solution
+from cases.extras import require
+from compare.api import score
+from compare.exports.frames import Frames
+from compare.exports.netcdf import density_netcdf
+from compare.job import Job
+from compare.limits import check_grid, check_work
+from compare.output import OutputFolder
+from compare.progress import Progress
+from compare.provenance import provenance
+from compare.report.results import slug
+from compare.solution import Solution, audited
+from compare.store import FORMAT
+from compare.study import split_settings
+from compare.timing import Timing, timed, warm_up
+from solvers import Solver, Unsupported
+from solvers.interface import checked_h
+
+_WORTH_REPEATING = 2.0  # seconds; in a longer run, stepping from Python costs next to nothing
+_OPTIONAL_FILES = ["figures/density.*", "figures/trajectories.*", "density.gif", "vtk/*"]
+
+
+class Wanted(NamedTuple):
+    grid: float
+    figures: bool
+    gif: bool
+    vtk: bool
+
+
+def job_from(case: str, solver: str, h: float, settings: Sequence[str], threads: int) -> Job:
+    values, options = split_settings(dict(map(_setting, settings)), [solver])
+    job = Job(load_case(case, values), solver, h, options, threads)
+    job.check()
+    return job
+
+
+def run_job(job: Job, out: Path | None, wanted: Wanted, no_limits: bool) -> int:
+    """Gives the exit status."""
+    checked_h(wanted.grid, "grid")
+    if not no_limits:
+        check_work(job)
+        check_grid(job.case, wanted.grid)
+    if wanted.vtk:
+        require("meshio", "vtk", "--vtk")
+    folder = OutputFolder(
+        out or Path("results", f"{slug(job.case.name)}-{slug(job.solver_name())}-{job.h:g}")
+    )
+    folder.claim(["density.nc", "summary.json"])
+    frames, progress = Frames(job.case.times if wanted.gif or wanted.vtk else ()), Progress()
+    try:
+        solution, seconds = _solved(job, frames, progress)
+    except InputError:
+        raise
+    except Unsupported as reason:
+        raise InputError(f"{job.solver_name()} cannot do {job.case.name}: {reason}") from None
+    except Exception as error:
+        progress.say(f"error: {job} failed: {type(error).__name__}: {error}")
+        return 1
+
+    summary = _summary(job, solution, seconds)
+    files = {
+        "density.nc": density_netcdf(solution, wanted.grid),
+        "summary.json": (json.dumps(summary, indent=2, allow_nan=False) + "\n").encode(),
+    }
+    folder.publish(files | _optional_files(solution, frames, wanted), replacing=_OPTIONAL_FILES)
+    rows = [
+        [key, f"{value:.6g}"]
+        for key, value in summary.items()
+        if isinstance(value, int | float) and key != "format"
+    ]
+    rows += [[f"l1 at t = {one['time']:g}", f"{one['l1']:.3g}"] for one in summary["errors"]]
+    print(f"{tabulate(rows, disable_numparse=True)}\nResults: {folder.path}")
+    return 0
+
+
+def _setting(text: str) -> tuple[str, Any]:
+    """A value is read as TOML; a bare word is a name."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not (key and equals and value):
+        raise InputError(f"--set {text}: write KEY=VALUE")
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        if value.replace(",", "", 1).lstrip("-").isdecimal() and "," in value:
+            raise InputError(
+                f"--set {text}: has a decimal comma; write a point, or [a, list]"
+            ) from None
+    try:
+        return key, float(value)  # such as .5, which TOML refuses
+    except ValueError:
+        return key, value
+
+
+def _solved(job: Job, frames: Frames, progress: Progress) -> tuple[Solution, float]:
+    with progress.bar() as bar:
+        line = bar.add_task(
+            "Solving", total=job.case.times[-1], last="starting; a first run compiles"
+        )
+
+        def watch(solver: Solver) -> None:
+            bar.update(line, completed=solver.time, last="simulated seconds")
+            frames.watch(solver)
+
+        warm_up(job)
+        solution, seconds = audited(job, watch, lambda warning: progress.say(f"warning: {warning}"))
+    return solution, Timing(**timed(job).values).median() if seconds < _WORTH_REPEATING else seconds
+
+
+def _summary(job: Job, solution: Solution, seconds: float) -> dict[str, Any]:
+    scores = score(solution) if exact_solution(job.case) else []
+    return {
+        "format": FORMAT,
+        "solver": solution.solver,
+        "h": solution.h,
+        "solve_seconds": seconds,
+        **{
+            key: getattr(solution, key)
+            for key in ("people", "mass_error", "min_density", "max_density")
+        },
+        "steps": solution.counters.steps,
+        "remeshes": sum(solution.counters.remeshes.values()),
+        "remesh_causes": solution.counters.remeshes,
+        "errors": [vars(one) for one in scores],
+        "warnings": solution.warnings,
+        "case": job.case.model_dump(mode="json", exclude_none=True),
+        "options": solution.options,
+        "provenance": provenance(job.threads),
+    }
+
+
+def _optional_files(solution: Solution, frames: Frames, wanted: Wanted) -> dict[str, bytes]:
+    """matplotlib and meshio are slow to import, so each is loaded only when asked for."""
+    files: dict[str, bytes] = {}
+    if wanted.figures:
+        from compare.report.case_report import pictures_of
+        from compare.report.style import styled
+
+        with styled():
+            for picture in pictures_of(solution):
+                files |= picture.files()
+    if wanted.gif:
+        from compare.exports.animation import density_gif
+
+        files["density.gif"] = density_gif(solution, frames.fields)
+    if wanted.vtk:
+        from compare.exports.vtk import vtk_series
+
+        files |= vtk_series(frames.fields)
+    return files

@@ -1,0 +1,87 @@
+"""`all`, `study` and `report`."""
+
+import contextlib
+from pathlib import Path
+from typing import Any
+
+from tabulate import tabulate
+
+from cases import InputError
+from compare.output import OutputFolder
+from compare.progress import Progress
+from compare.provenance import cores
+from compare.report.case_report import case_report
+from compare.report.page import Report, assembled
+from compare.runner import INDEX, Runner
+from compare.study import Study
+from compare.workers import Failure, LocalWorkers, Task, Workers
+
+_ALWAYS_WRITTEN = ["results.csv", "index.html", "provenance.json"]
+_MOST_WORKERS = 8  # each holds a compiler and takes some 400 MB
+
+
+def run_study(study: Study, out: Path, scheduler: str | None, no_limits: bool) -> int:
+    """Gives the exit status."""
+    folder, progress, threads = OutputFolder(out), Progress(), study.runs[0].job.threads
+    runner = Runner(study, folder.store)
+    if not no_limits:
+        runner.check_limits()
+    with contextlib.ExitStack() as stack:
+        here = stack.enter_context(_local_workers(threads))
+        workers: Workers = here
+        if scheduler:
+            from compare.cluster import cluster
+
+            workers = stack.enter_context(cluster(scheduler, threads))
+        folder.claim(_ALWAYS_WRITTEN)
+        index = runner.run(workers, progress)
+        folder.store.save(INDEX, index)
+        return _publish(folder, index.values, here, progress)
+
+
+def redraw(path: Path) -> int:
+    folder = OutputFolder(path)
+    if (index := folder.store.load(INDEX)) is None:
+        raise InputError(f"{path}: holds no finished study; run `all` or `study` with --out {path}")
+    folder.claim(_ALWAYS_WRITTEN)
+    with _local_workers(1) as workers:
+        return _publish(folder, index.values, workers, Progress())
+
+
+def _local_workers(threads: int) -> LocalWorkers:
+    return LocalWorkers(min(max(cores() // threads, 1), _MOST_WORKERS))
+
+
+def _publish(
+    folder: OutputFolder, index: dict[str, Any], workers: Workers, progress: Progress
+) -> int:
+    tasks = [
+        Task(str(number), entry["case"]["name"], case_report, (folder.store, index, number))
+        for number, entry in enumerate(index["cases"])
+    ]
+    drawn = {
+        task.key: found for task, found in progress.track("Drawing", tasks, workers.run(tasks))
+    }
+    if failure := next((found for found in drawn.values() if isinstance(found, Failure)), None):
+        raise InputError(f"{folder.path}: the stored results cannot be drawn: {failure.cause}")
+    report = assembled(index, [drawn[task.key] for task in tasks])
+    folder.publish(report.files, replacing=["tables/*", "figures/*"])
+    _close(report, folder.path)
+    return 1 if report.failures else 0
+
+
+def _close(report: Report, path: Path) -> None:
+    first = report.sections[0]
+    for table in first.tables[:1]:
+        print(
+            tabulate(
+                table.texts(),
+                [text.replace(" (", "\n(") for text in table.headers],
+                disable_numparse=True,
+                colalign=table.sides(),
+            )
+        )
+        print(table.caption.split(". ")[0].rstrip(".") + ".")
+    if report.failures:
+        print(f"{report.failures} of the runs failed; tables/remarks.md has the causes.")
+    print(f"Report: {path / 'index.html'}")

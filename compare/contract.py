@@ -1,0 +1,83 @@
+"""What every solver must do before its numbers are worth a table."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from cases import Case, Cone, Disc, Model, Spiral, Straight
+from compare.api import score, solve
+from compare.job import Job
+from compare.solution import Solution
+from compare.truth import fields_of
+from solvers import Solver, Unsupported
+
+_CASES = [
+    Case(
+        name="oblique cone",
+        times=(2.5, 6),
+        model=Model(beta=0),
+        route=Straight(direction=(-2, 1)),
+        crowd=(Cone(centre=(-7.3, 2.1), radius=8, density=4),),
+    ),
+    Case(
+        name="two crowds on a spiral",
+        times=(0, 5),
+        route=Spiral(centre=(0, 0), b=0.5),
+        crowd=(
+            Disc(centre=(-12, -3), radius=5, density=2),
+            Cone(centre=(9, 4), radius=6, density=3),
+        ),
+    ),
+]
+
+
+def check_solver(solver: str | type[Solver], options: Mapping[str, Any] | None = None) -> None:
+    """Raise AssertionError, listing every breach, unless the solver keeps the contract.
+
+    It starts with the right people in the right place, conserves them, stays within
+    [0, jam], gives the same field however it is stepped, and gets better under refinement.
+    """
+    breaches, done = [], 0
+    for case in _CASES:
+        try:
+            coarse, fine = (solve(case, solver, h, options) for h in (1.5, 0.5))
+        except Unsupported:
+            continue
+        found = [
+            *_conservation(fine),
+            *_repeatability(Job(case, solver, 1.5, options or {}), coarse),
+        ]
+        errors = [score(solution, reference_h=0.2)[-1].l1 for solution in (coarse, fine)]
+        if not errors[1] < 0.75 * errors[0]:
+            found.append(
+                f"a third of the h takes the L1 error only from {errors[0]:.3g} to {errors[1]:.3g}"
+            )
+        breaches, done = breaches + [f"{case.name}: {breach}" for breach in found], done + 1
+    if breaches or not done:
+        raise AssertionError(
+            "\n".join(breaches) or "the solver can do none of the contract's cases"
+        )
+
+
+def _conservation(solution: Solution) -> Iterator[str]:
+    people, jam = solution.case.people(), solution.case.model.jam_density
+    if not math.isclose(solution.people, people, rel_tol=1e-4):
+        yield f"starts with {solution.people:.6g} people, not {people:.6g}"
+    if solution.mass_error > 1e-12:
+        yield f"the head count changes by {solution.mass_error:.1e}, relative"
+    if any(
+        not math.isclose(one.people(), solution.people, rel_tol=1e-10) for one in solution.fields
+    ):
+        yield "field() does not hold the people that it started with"
+    if solution.min_density < -1e-12 or solution.max_density > jam * (1 + 1e-12):
+        yield f"the density ranges from {solution.min_density:.4g} to {solution.max_density:.4g}"
+
+
+def _repeatability(job: Job, stepped: Solution) -> Iterator[str]:
+    advanced, last = fields_of(job)[-1], stepped.fields[-1]
+    if advanced.density.shape != last.density.shape or not np.allclose(
+        advanced.density, last.density, atol=1e-9
+    ):
+        yield "advance(), which is timed, and step(), which is scored, give different fields"

@@ -1,0 +1,38 @@
+"""density.nc: exact averages on a uniform grid that covers everyone."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from scipy.io import netcdf_file
+
+from compare.solution import Solution
+from compare.store import FORMAT
+
+
+def density_netcdf(solution: Solution, spacing: float) -> bytes:
+    averages = [field.averages(spacing) for field in solution.fields]
+    everywhere = np.concatenate([places for places, _ in averages])
+    first = everywhere.min(axis=0) - 1  # an empty border, so that no axis has a single point
+    columns, rows = everywhere.max(axis=0) + 2 - first
+    axes = {
+        "time": (np.array(solution.case.times), "s"),
+        "y": ((first[1] + np.arange(rows) + 0.5) * spacing, "m"),
+        "x": ((first[0] + np.arange(columns) + 0.5) * spacing, "m"),
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "density.nc")
+        with netcdf_file(path, "w", version=2) as file:
+            file.title = f"{solution.case.name}: {solution.solver}, h = {solution.h:g} m".encode()
+            file.format_version = FORMAT
+            for name, (values, units) in axes.items():
+                file.createDimension(name, None if name == "time" else len(values))
+                axis = file.createVariable(name, "d", (name,))
+                axis[:], axis.units = values, units
+            density = file.createVariable("density", "d", tuple(axes))
+            density.units, density.long_name = "m-2", "people per square metre"
+            for k, (places, values) in enumerate(averages):
+                layer = np.zeros((rows, columns))
+                layer[places[:, 1] - first[1], places[:, 0] - first[0]] = values
+                density[k] = layer
+        return path.read_bytes()

@@ -1,0 +1,94 @@
+"""Everything that the report says of one case."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from compare.report import curves, maps, overviews
+from compare.report.case_tables import case_tables
+from compare.report.results import CaseResults, Run, labelled, load_case_results, slug
+from compare.report.style import Picture, saved, solver_styles, styled
+from compare.report.table import Table
+from compare.report.verdict import Verdict, verdicts_of
+from compare.solution import Solution
+from compare.store import Store
+
+
+class CaseReport(NamedTuple):
+    label: str
+    rows: list[dict[str, Any]]
+    verdicts: list[Verdict]
+    tables: list[Table]
+    figures: list[Picture]
+    overviews: list[Table]
+    showcase: list[Picture]
+
+
+def case_report(store: Store, index: Mapping[str, Any], number: int) -> CaseReport:
+    results = load_case_results(store, index, number)
+    titles = [sweep["title"] for sweep in index["sweeps"]]
+    shared = [
+        overviews.remarks(results),
+        overviews.references(results),
+        overviews.sharpness(results),
+    ]
+    with styled():
+        figures = list(_comparisons(results, solver_styles(compared_solvers(index))))
+        showcase = [
+            picture
+            for run in results.runs
+            if run.report == "pictures" and run.solution
+            for picture in pictures_of(
+                run.solution, f"-{results.slug}-{slug(f'{run.label} h{run.h:g}')}"
+            )
+        ]
+    return CaseReport(
+        results.label,
+        list(overviews.flat_rows(results)),
+        verdicts_of(results),
+        list(case_tables(results)),
+        figures,
+        [*shared, *overviews.by_sweep(results, titles)],
+        showcase,
+    )
+
+
+def compared_solvers(index: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """The name and the label of each."""
+    runs = [run for run in index["runs"] if index["sweeps"][run["sweep"]]["report"] == "comparison"]
+    return list(
+        dict.fromkeys((run["solver"], labelled(run["solver"], run["options"])) for run in runs)
+    )
+
+
+def pictures_of(solution: Solution, suffix: str = "") -> Iterator[Picture]:
+    caption = "Each cell's density, on the solver's own mesh."
+    yield saved(maps.density_figure(solution), f"density{suffix}", caption)
+    if solution.paths is not None and len(solution.paths):
+        caption = "Paths of cell centres, wider for more people. A path ends at a remesh."
+        yield saved(maps.paths_figure(solution), f"trajectories{suffix}", caption)
+
+
+def _comparisons(results: CaseResults, styles: curves.Styles) -> Iterator[Picture]:
+    runs = [run for ladder in results.ladders().values() for run in ladder if run.errors]
+    if not runs:
+        return
+    hollow = "A hollow marker is near the reference's own error."
+    caption = f"Error against resolution. {hollow}"
+    yield saved(curves.convergence_figure(results, styles), f"convergence-{results.slug}", caption)
+    if len({run.timing.machine["machine"] for run in runs if run.timing}) == 1:
+        caption = f"Error against time; bars span the repeats. {hollow}"
+        yield saved(curves.work_figure(results, styles), f"work-{results.slug}", caption)
+    shown = _second_finest(runs)
+    caption = "Where each solver differs from the reference."
+    yield saved(maps.difference_figure(results, shown), f"difference-{results.slug}", caption)
+    if results.truths[-1].sections:
+        caption = "A section across the shock."
+        yield saved(
+            curves.section_figure(results, shown, styles), f"section-{results.slug}", caption
+        )
+
+
+def _second_finest(runs: list[Run]) -> list[Run]:
+    """Fine enough to be typical, and coarse enough for its cells to be seen."""
+    h = sorted({run.h for run in runs})[:2][-1]
+    return [run for run in runs if run.h == h]

@@ -1,0 +1,127 @@
+"""Figures in the plane: densities on a solver's own mesh, paths, and differences."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import PowerNorm
+from matplotlib.figure import Figure
+
+from cases import Case
+from cases.jit import Floats
+from compare.report.results import CaseResults, Run
+from compare.report.style import COLUMN, new_figure
+from compare.solution import Solution
+from solvers import Field
+
+DENSITY_LABEL = "density (people/m²)"
+
+_VISIBLE = 1e-3  # of the greatest density
+_MOST_OUTLINES = 2500  # beyond this many cells their edges would hide the colour
+
+
+def density_figure(solution: Solution) -> Figure:
+    fields, times = solution.fields, solution.case.times
+    frame = frame_of(solution.case, fields)
+    figure, panels = panels_for(len(fields), frame, title_of(solution))
+    top = max(field.density.max() for field in fields)
+    for axes, field, time in zip(panels, fields, times, strict=True):
+        cells = draw_cells(axes, field, top)
+        axes.set_title(f"t = {time:g} s")
+        dress(axes, solution.case, frame)
+    figure.colorbar(cells, ax=panels, label=DENSITY_LABEL, location="bottom", aspect=35)
+    return figure
+
+
+def paths_figure(solution: Solution) -> Figure:
+    """Cells with at least one person, as in the paper, or the fuller ones on a fine mesh."""
+    assert solution.paths is not None
+    people = solution.paths[:, 5]
+    pieces = solution.paths[people >= min(1.0, 0.05 * people.max())]
+    segments, most = pieces[:, :4].reshape(-1, 2, 2), people.max()
+    frame = _framed(solution.case, segments.reshape(-1, 2))
+    figure, (axes,) = panels_for(1, frame, title_of(solution))
+    widest = 2.5 if most >= 10 else 0.8
+    widths = widest * (0.06 + 0.94 * pieces[:, 5] / most)
+    lines = LineCollection(list(segments), array=pieces[:, 4], linewidths=widths, cmap="viridis")
+    lines.set(clim=(0, solution.case.times[-1]), rasterized=len(pieces) > 5000, capstyle="round")
+    axes.add_collection(lines)
+    dress(axes, solution.case, frame)
+    axes.set_title(f"the widest line is a cell of {most:.3g} people", fontsize=7)
+    figure.colorbar(lines, ax=axes, label="time (s)", location="bottom", aspect=35)
+    return figure
+
+
+def difference_figure(results: CaseResults, runs: Sequence[Run]) -> Figure:
+    """At the last time, on one colour scale."""
+    truth = results.truths[-1]
+    occupied = truth.samples.density > _VISIBLE * truth.samples.density.max()
+    frame = _framed(results.case, truth.lattice.points(truth.samples.keys[occupied]))
+    x, y = (np.linspace(low, high, 320) for low, high in frame.T)
+    keys = truth.lattice.nearest(np.stack(np.meshgrid(x, y), axis=-1))
+    reference = truth.samples.at(keys)
+    gaps = np.array([run.samples[-1].at(keys) - reference for run in runs])
+    limit = max(np.quantile(np.abs(gaps)[:, reference > 0], 0.99), 1e-12)
+    title = f"{results.label}: h = {runs[0].h:g} m, t = {results.case.times[-1]:g} s"
+    figure, panels = panels_for(len(runs), frame, title)
+    for axes, run, gap in zip(panels, runs, gaps, strict=True):
+        image = axes.imshow(
+            gap, "RdBu_r", origin="lower", extent=tuple(frame.T.flat), interpolation="none"
+        )
+        image.set_clim(-limit, limit)
+        axes.set_title(run.label, fontsize=7)
+        dress(axes, results.case, frame)
+    label = "density minus reference (people/m²)"
+    figure.colorbar(image, ax=panels, label=label, location="bottom", aspect=35, extend="both")
+    return figure
+
+
+def draw_cells(axes: Axes, field: Field, top: float) -> PolyCollection:
+    shown = field.density > _VISIBLE * top
+    outlined = shown.sum() <= _MOST_OUTLINES
+    cells = PolyCollection(
+        field.corners[shown],
+        array=field.density[shown],
+        cmap="YlGnBu",
+        norm=PowerNorm(0.6, 0, top),  # a crowd that has thinned out stays visible
+        edgecolors="0.45" if outlined else "none",
+        linewidths=0.2,
+        antialiased=bool(outlined),
+        rasterized=not outlined,
+    )
+    axes.add_collection(cells, autolim=False)
+    return cells
+
+
+def frame_of(case: Case, fields: Sequence[Field]) -> Floats:
+    top = max(field.density.max() for field in fields)
+    corners = [field.corners[field.density > _VISIBLE * top].reshape(-1, 2) for field in fields]
+    return _framed(case, np.concatenate(corners))
+
+
+def dress(axes: Axes, case: Case, frame: Floats) -> None:
+    axes.set(xlim=frame[:, 0], ylim=frame[:, 1], aspect="equal", xlabel="x (m)", ylabel="y (m)")
+    axes.locator_params(nbins=4)
+    axes.label_outer()
+
+
+def _framed(case: Case, points: Floats) -> Floats:
+    """The lower left and upper right corner of a view that is not too narrow."""
+    low, high = points.min(axis=0), points.max(axis=0)
+    half = 0.53 * np.maximum(high - low, 0.3 * (high - low).max())
+    return (low + high) / 2 + np.array([-half, half])
+
+
+def panels_for(count: int, frame: Floats, title: str) -> tuple[Figure, list[Axes]]:
+    width, height = frame[1] - frame[0]
+    columns = 1 if count == 1 or (count <= 3 and width > 1.4 * height) else 2
+    rows = math.ceil(count / columns)
+    panel_height = min((COLUMN - 0.6) / columns * height / width, 3.2)
+    figure = new_figure(1.25 + rows * (panel_height + 0.22), title)
+    return figure, [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
+
+
+def title_of(solution: Solution) -> str:
+    return f"{solution.case.name}: {solution.solver}, h = {solution.h:g} m"

@@ -1,0 +1,93 @@
+"""The look that all figures share: one column wide, and each solver always the same."""
+
+import io
+import textwrap
+import warnings
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from solvers import builtin_solvers
+
+COLUMN = 3.5  # inches
+
+# Okabe and Ito's palette, which survives colour blindness, then three of Paul Tol's.
+_COLOURS = [
+    "#E69F00",
+    "#D55E00",
+    "#56B4E9",
+    "#0072B2",
+    "#009E73",
+    "#CC79A7",
+    "#332288",
+    "#999933",
+    "#882255",
+]
+_MARKERS = "v^sDoPX*"
+_LINES = ["-", "--", ":", "-."]
+_SETTINGS: Any = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "figure.titlesize": 8,
+    "figure.labelsize": 8,
+    "legend.fontsize": 7,
+    "xtick.labelsize": 7,
+    "ytick.labelsize": 7,
+    "axes.linewidth": 0.6,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 4,
+    "legend.frameon": False,
+    "text.parse_math": False,  # a $ in a name is a $
+    "pdf.fonttype": 42,  # publishers refuse Type 3
+    "savefig.dpi": 220,
+}
+
+
+class Picture(NamedTuple):
+    name: str
+    caption: str
+    pdf: bytes
+    png: bytes
+
+    def files(self) -> dict[str, bytes]:
+        return {f"figures/{self.name}.pdf": self.pdf, f"figures/{self.name}.png": self.png}
+
+
+def styled() -> Any:
+    """A context in which to make and save a figure."""
+    return mpl.rc_context(_SETTINGS)
+
+
+def new_figure(height: float, title: str = "") -> Figure:
+    figure = Figure((COLUMN, height), layout="constrained")
+    if title:
+        figure.suptitle(textwrap.fill(title, 52))
+    return figure
+
+
+def saved(figure: Figure, name: str, caption: str) -> Picture:
+    pdf, png = io.BytesIO(), io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # it is drawn as a box
+        figure.draw_without_rendering()
+        figure.set_layout_engine("none")  # laid out once, for both formats
+        figure.savefig(png, format="png")
+        figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+    return Picture(name, caption, pdf.getvalue(), png.getvalue())
+
+
+def solver_styles(runs: Sequence[tuple[str, str]]) -> dict[str, dict[str, Any]]:
+    """By label, from each run's (solver, label). Options change the line, never the colour."""
+    solvers = list(dict.fromkeys([*builtin_solvers(), *(solver for solver, _ in runs)]))
+    styles = {}
+    for place, solver in enumerate(solvers):
+        labels = dict.fromkeys(label for own, label in runs if own == solver)
+        for variant, label in enumerate(labels):
+            styles[label] = {
+                "color": _COLOURS[place % len(_COLOURS)],
+                "marker": _MARKERS[place % len(_MARKERS)],
+                "linestyle": _LINES[variant % len(_LINES)],
+            }
+    return styles

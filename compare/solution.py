@@ -1,0 +1,134 @@
+"""Solving a job under watch: the head count and the density range are read after every step."""
+
+import dataclasses
+import math
+import time
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cases import Case
+from cases.jit import Floats
+from compare.job import Job
+from compare.store import Record
+from solvers import Counters, Field, Solver
+
+_PARTS = [part.name for part in dataclasses.fields(Field)]
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """What one run found."""
+
+    case: Case
+    solver: str
+    h: float
+    options: dict[str, Any]
+    moving_mesh: bool
+    fields: list[Field]
+    """The density at each of the case's times."""
+    people: float
+    """At the start, as the solver counts them."""
+    mass_error: float
+    """The worst relative error in the head count, over all steps."""
+    min_density: float
+    max_density: float
+    counters: Counters
+    warnings: list[str]
+    paths: Floats | None
+    """As `Solver.paths` gives them."""
+
+
+def audited(
+    job: Job,
+    watch: Callable[[Solver], None] = lambda _: None,
+    warn: Callable[[str], None] = lambda _: None,
+) -> tuple[Solution, float]:
+    """The solution, and the seconds spent in its steps. `watch` sees the start and each step."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        solver = job.start()
+    for warning in caught:
+        warn(str(warning.message))
+    audit, fields, seconds, steps = _Audit(solver), [], 0.0, 0
+    watch(solver)
+    for until in job.case.times:
+        while (before := solver.time) < until:
+            started = time.perf_counter()
+            solver.step(until)
+            seconds, steps = seconds + time.perf_counter() - started, steps + 1
+            if not before < solver.time <= until * (1 + 1e-12):
+                raise RuntimeError(
+                    f"a step from t = {before} towards {until} set time = {solver.time}"
+                )
+            audit.read()
+            watch(solver)
+        fields.append(finite_copy(solver))
+    counted = solver.counters.cell_updates or audit.cell_updates
+    solution = Solution(
+        case=job.case,
+        solver=job.solver_name(),
+        h=job.h,
+        options=job.all_options(),
+        moving_mesh=solver.moving_mesh,
+        fields=fields,
+        people=audit.people,
+        mass_error=audit.mass_error,
+        min_density=audit.least,
+        max_density=audit.greatest,
+        counters=dataclasses.replace(solver.counters, steps=steps, cell_updates=counted),
+        warnings=[str(warning.message) for warning in caught],
+        paths=solver.paths(),
+    )
+    return solution, seconds
+
+
+def to_record(solution: Solution) -> Record:
+    values = dict(vars(solution), counters=vars(solution.counters))
+    values["case"] = solution.case.model_dump(mode="json")
+    arrays = {name: values.pop(name) for name in ["paths"]}
+    for k, field in enumerate(values.pop("fields")):
+        arrays |= {f"{part}{k}": getattr(field, part) for part in _PARTS}
+    return Record(values, {name: array for name, array in arrays.items() if array is not None})
+
+
+def from_record(record: Record) -> Solution:
+    values, arrays = record
+    case = Case.model_validate(values["case"])
+    fields = [Field(*(arrays[f"{part}{k}"] for part in _PARTS)) for k in range(len(case.times))]
+    restored = {"case": case, "fields": fields, "counters": Counters(**values["counters"])}
+    return Solution(**values | restored, paths=arrays.get("paths"))
+
+
+class _Audit:
+    def __init__(self, solver: Solver) -> None:
+        self._solver = solver
+        self.mass_error, self.least, self.greatest = 0.0, math.inf, -math.inf
+        self.cell_updates = 0
+        self.people = self._head_count()
+        if self.people <= 0:
+            raise RuntimeError("the solver starts with nobody")
+
+    def read(self) -> None:
+        self.mass_error = max(self.mass_error, abs(self._head_count() / self.people - 1))
+
+    def _head_count(self) -> float:
+        density, area = self._solver.cells()
+        people = float(np.sum(density * area))
+        if not math.isfinite(people):
+            raise FloatingPointError(f"the density is not finite at t = {self._solver.time:.4g} s")
+        self.least = float(np.min(density, initial=self.least))
+        self.greatest = float(np.max(density, initial=self.greatest))
+        self.cell_updates += density.size * (self._solver.time > 0)
+        return people
+
+
+def finite_copy(solver: Solver) -> Field:
+    field = solver.field()
+    parts = [np.array(getattr(field, part), dtype=np.float64) for part in _PARTS]
+    if not all(np.isfinite(part).all() for part in parts):
+        raise FloatingPointError(f"the field is not finite at t = {solver.time:.4g} s")
+    return Field(*parts)

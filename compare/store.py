@@ -1,0 +1,77 @@
+"""Results on disk: one zip of plain arrays and JSON for each, written whole or not at all."""
+
+import io
+import json
+import os
+import uuid
+import zipfile
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cases import InputError
+
+FORMAT = 1
+
+
+class Record(NamedTuple):
+    values: dict[str, Any]
+    arrays: dict[str, NDArray[Any]]
+
+
+class Store:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def save(self, key: str, record: Record) -> None:
+        text = json.dumps({"format": FORMAT} | record.values, allow_nan=False)
+        archive = io.BytesIO()
+        members: dict[str, Any] = {
+            "values": np.frombuffer(text.encode(), np.uint8),
+            **record.arrays,
+        }
+        np.savez(archive, **members)
+        write_atomically(self._path(key), archive.getvalue())
+
+    def load(self, key: str) -> Record | None:
+        """The record, or None if it is absent or damaged. Nothing in it is ever run."""
+        try:
+            with self._path(key).open("rb") as file, np.load(file, allow_pickle=False) as archive:
+                arrays = dict(archive)
+            values = json.loads(arrays.pop("values").tobytes())
+            newer = values["format"] > FORMAT
+        except (OSError, EOFError, KeyError, TypeError, ValueError, zipfile.BadZipFile):
+            return None
+        if newer:
+            raise InputError(
+                f"{self._path(key)}: format {values['format']} is newer than this release "
+                f"reads ({FORMAT})"
+            )
+        del values["format"]
+        return Record(values, arrays)
+
+    def require(self, key: str) -> Record:
+        if (record := self.load(key)) is None:
+            raise InputError(f"{self._path(key)}: is missing or damaged; run the study again")
+        return record
+
+    def _path(self, key: str) -> Path:
+        return self.folder / f"{Path(key).name}.npz"
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    """A reader, a crash or a full disk finds the old file or the new one, never part of one."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
+    try:
+        with partial.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        partial.unlink(missing_ok=True)

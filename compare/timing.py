@@ -1,0 +1,62 @@
+"""How long a job takes: stepping only, warmed up and repeated."""
+
+import gc
+import statistics
+import time
+import warnings
+from typing import Any, NamedTuple
+
+from compare.job import Job
+from compare.provenance import machine
+from compare.store import Record
+
+_LEAST_REPEATS, _MOST_REPEATS = 3, 7
+_ENOUGH_SECONDS = 0.15
+
+
+class Timing(NamedTuple):
+    seconds: list[list[float]]
+    remap_seconds: list[float]
+    machine: dict[str, Any]
+
+    def median(self, output: int = -1) -> float:
+        return statistics.median(repeat[output] for repeat in self.seconds)
+
+    def spread(self, output: int = -1) -> tuple[float, float]:
+        """The fastest and the slowest repeat."""
+        repeats = [repeat[output] for repeat in self.seconds]
+        return min(repeats), max(repeats)
+
+
+def timed(job: Job) -> Record:
+    """For each repeat, the seconds to reach each of the case's times and those spent remeshing."""
+    repeats: list[tuple[list[float], float]] = []
+    with warnings.catch_warnings(action="ignore"):  # the audited run has reported them
+        warm_up(job)
+        while len(repeats) < _MOST_REPEATS:
+            repeats.append(_once(job))
+            spent = sum(seconds[-1] for seconds, _ in repeats)
+            if len(repeats) >= _LEAST_REPEATS and spent > _ENOUGH_SECONDS:
+                break
+    seconds, remap_seconds = zip(*repeats, strict=True)
+    host = machine() | {"threads": job.threads}
+    return Record(Timing(list(seconds), list(remap_seconds), host)._asdict(), {})
+
+
+def warm_up(job: Job) -> None:
+    """Have the solver's code compiled, loaded and run."""
+    with warnings.catch_warnings(action="ignore"):
+        job.start().advance(0.02 * job.case.times[-1])
+
+
+def _once(job: Job) -> tuple[list[float], float]:
+    solver, seconds = job.start(), []
+    gc.disable()
+    try:
+        started = time.perf_counter()
+        for until in job.case.times:
+            solver.advance(until)
+            seconds.append(time.perf_counter() - started)
+    finally:
+        gc.enable()
+    return seconds, solver.counters.remap_seconds

@@ -1,0 +1,109 @@
+"""Worker processes on this machine. One that crashes takes only its own task with it."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from multiprocessing.connection import Connection, wait
+from typing import Any, NamedTuple, Protocol, Self
+
+from solvers import Unsupported
+
+
+class Task(NamedTuple):
+    key: str
+    label: str
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+
+
+class Failure(NamedTuple):
+    status: str  # "failed" or "skipped"
+    cause: str
+
+
+class Workers(Protocol):
+    def run(self, tasks: Sequence[Task]) -> Iterator[tuple[Task, Any]]:
+        """Each task, as it finishes, with its result or its Failure."""
+
+    def run_timed(self, tasks: Sequence[Task]) -> Iterator[tuple[Task, Any]]:
+        """The same, but no task shares a core with another."""
+
+
+def attempt(task: Task) -> Any:
+    try:
+        return task.function(*task.arguments)
+    except Unsupported as reason:
+        return Failure("skipped", str(reason))
+    except Exception as error:
+        return Failure("failed", f"{type(error).__name__}: {error}")
+
+
+class LocalWorkers:
+    def __init__(self, count: int) -> None:
+        self._count = count
+        self._processes: dict[Any, multiprocessing.process.BaseProcess] = {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for process in self._processes.values():
+            process.kill()
+            process.join()
+
+    def run(self, tasks: Sequence[Task]) -> Iterator[tuple[Task, Any]]:
+        return self._run(tasks, self._count)
+
+    def run_timed(self, tasks: Sequence[Task]) -> Iterator[tuple[Task, Any]]:
+        for task in tasks:  # the caller stores each result before the next task starts
+            yield from self._run([task], 1)
+
+    def _run(self, tasks: Sequence[Task], at_once: int) -> Iterator[tuple[Task, Any]]:
+        waiting, busy = deque(tasks), dict[Any, Task]()
+        finished: list[tuple[Task, Any]] = []
+        while True:
+            while waiting and len(busy) < at_once:
+                pipe = next((pipe for pipe in self._processes if pipe not in busy), None)
+                pipe = pipe or self._start()
+                busy[pipe] = waiting.popleft()
+                pipe.send(busy[pipe])
+            yield from finished
+            if not busy:
+                return
+            finished = [(busy.pop(pipe), self._result(pipe)) for pipe in wait(list(busy))]
+
+    def _start(self) -> Any:
+        context = multiprocessing.get_context("spawn")  # OpenMP does not survive a fork
+        ours, theirs = context.Pipe()
+        self._processes[ours] = process = context.Process(target=_serve, args=(theirs,))
+        process.start()
+        theirs.close()
+        return ours
+
+    def _result(self, pipe: Any) -> Any:
+        try:
+            return pipe.recv()
+        except (EOFError, OSError):
+            process = self._processes.pop(pipe)
+            process.join()
+            return Failure("failed", f"its process died with exit code {process.exitcode}")
+
+
+def _serve(pipe: Connection) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears Ctrl-C, and ends this process
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    try:
+        while True:
+            pipe.send(attempt(pipe.recv()))
+    except (EOFError, OSError):
+        return
+
+
+def _exit_with_parent() -> None:
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+    parent.join()
+    os._exit(1)
