@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.compiler import Compiler
 from numba.extending import overload_method
 from numpy.typing import NDArray
 
@@ -26,6 +27,11 @@ def kernel(function: Function) -> Function:
     return _cached(function)
 
 
+def vector_kernel(function: Function) -> Function:
+    """A kernel whose array arguments never overlap, which lets loops with many of them vectorise."""
+    return _cached(function, pipeline_class=_WithoutAliasing, _nrt=False)
+
+
 def parallel_kernel(function: Function) -> Function:
     """A kernel whose `prange` loops run on threads."""
     return _cached(function, parallel=True)
@@ -34,6 +40,11 @@ def parallel_kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A small named piece of a kernel, which costs nothing to call and allocates nothing."""
     return cast(Function, numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function))
+
+
+def spliced(function: Function) -> Function:
+    """A named part of a time loop. As a kernel, it would have all that it calls optimised again."""
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
 
 
 def expose_method(prototype: Function) -> Function:
@@ -64,7 +75,15 @@ def greater(a: float, b: float) -> float:
     return a if a > b else b
 
 
-def _cached(function: Function, **options: bool) -> Function:
+class _WithoutAliasing(Compiler):  # type: ignore[misc]
+    """Sets the flag that numba gives its own parallel loops: C's `restrict` on every argument."""
+
+    def define_pipelines(self) -> Any:
+        self.state.flags.noalias = True
+        return super().define_pipelines()
+
+
+def _cached(function: Function, **options: Any) -> Function:
     """Cache under a fingerprint of the source.
 
     numba itself looks only at the function's own file, so it would miss an edit to the model.

@@ -8,21 +8,32 @@ from pydantic import model_validator
 
 from cases.diagrams import Diagram, Greenshields, Triangular, Weidmann
 from cases.jit import Floats, greater, inlined, kernel
-from cases.schema import NonNegative, Positive, Table
+from cases.schema import NonNegative, Point, Positive, Table
 
-INDECISION = 1e-6
-"""Below this |w| the direction shrinks linearly to zero instead of being undefined."""
+_LEAST_THRESHOLD = 1e-6
 
 
 @inlined
 def walking_direction(
-    beta: float, route_x: float, route_y: float, gradient_x: float, gradient_y: float
-) -> tuple[float, float]:
-    """d = w / max(|w|, INDECISION), with w = e − β∇ρ."""
-    wish_x = route_x - beta * gradient_x
-    wish_y = route_y - beta * gradient_y
-    scale = 1.0 / math.sqrt(greater(wish_x * wish_x + wish_y * wish_y, INDECISION**2))
-    return wish_x * scale, wish_y * scale
+    beta: float, route: Point, gradient: Point, threshold: float, last: Point
+) -> Point:
+    """d = w/|w| with w = e − β∇ρ, wherever |w| is above the threshold.
+
+    w vanishes on a slope of 1/β. There w/|w| diffuses without bound, so an explicit step of any
+    length makes it chatter, which flattens the slope by a share that no refinement reduces. Below
+    the threshold d therefore turns only part of the way from the `last` one towards w/|w|.
+    """
+    wish_x, wish_y = route[0] - beta * gradient[0], route[1] - beta * gradient[1]
+    wish = math.sqrt(wish_x * wish_x + wish_y * wish_y)
+    length = greater(wish, greater(threshold, _LEAST_THRESHOLD))
+    kept, scale = length - wish, 1.0 / length
+    return (wish_x + kept * last[0]) * scale, (wish_y + kept * last[1]) * scale
+
+
+@inlined
+def memoryless_direction(beta: float, route: Point, gradient: Point) -> Point:
+    """The same for a scheme that keeps no direction: d shrinks to zero where w vanishes."""
+    return walking_direction(beta, route, gradient, 0.0, (0.0, 0.0))
 
 
 @kernel
@@ -31,7 +42,8 @@ def velocities(
 ) -> Floats:
     found = np.empty((len(density), 2))
     for k in range(len(density)):
-        x, y = walking_direction(beta, routes[k, 0], routes[k, 1], gradients[k, 0], gradients[k, 1])
+        route, gradient = (routes[k, 0], routes[k, 1]), (gradients[k, 0], gradients[k, 1])
+        x, y = memoryless_direction(beta, route, gradient)
         found[k, 0], found[k, 1] = diagram.speed(density[k]) * x, diagram.speed(density[k]) * y
     return found
 

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from cases.jit import Floats, inlined, kernel
+from cases.jit import Floats, inlined, kernel, vector_kernel
+from cases.lanes import at, put_point
 
 STRAIGHT, ZIGZAG, SPIRAL, _CALLBACK = range(4)
 
@@ -42,38 +43,38 @@ def needs_python(route: RouteField) -> bool:
 
 @kernel
 def sample_route(route: RouteField, points: Floats, time: float, directions: Floats) -> None:
-    """Fill (n, 2) `directions` with e at the (n, 2) `points`."""
+    """Fill (2, n) `directions` with e at the (2, n) `points`."""
     if needs_python(route):
         handle = route.callback
         with numba.objmode():
             _call_back(handle, points, time, directions)
     else:
-        sample_formula(route, points, directions)
+        sample_formula(route, points, directions, np.int64(0), points.shape[1])
 
 
-@kernel
-def sample_formula(route: RouteField, points: Floats, directions: Floats) -> None:
+@vector_kernel
+def sample_formula(route: RouteField, points: Floats, directions: Floats, first: int, last: int) -> None:
     p, q, r = route.p, route.q, route.r
     if route.formula == ZIGZAG:
-        for k in range(len(points)):
-            directions[k, 0], directions[k, 1] = _zigzag(p, q, points[k, 0])
+        for k in range(first, last):
+            put_point(directions, k, _zigzag(p, q, at(points, 0, k)))
     elif route.formula == SPIRAL:
-        for k in range(len(points)):
-            directions[k, 0], directions[k, 1] = _spiral(r, points[k, 0] - p, points[k, 1] - q)
+        for k in range(first, last):
+            put_point(directions, k, _spiral(r, at(points, 0, k) - p, at(points, 1, k) - q))
     else:
-        for k in range(len(points)):
-            directions[k, 0], directions[k, 1] = p, q
+        for k in range(first, last):
+            put_point(directions, k, (p, q))
 
 
 def _call_back(handle: int, points: Floats, time: float, directions: Floats) -> None:
     method = _callbacks[handle]()
     assert method is not None
-    directions[:] = method(points, time)
+    directions[:] = method(points.T, time).T
 
 
 @inlined
 def _zigzag(a: float, b: float, x: float) -> tuple[float, float]:
-    return _unit(a, np.sin(b * x))
+    return _unit(a, _sine(b * x))
 
 
 @inlined
@@ -87,3 +88,15 @@ def _spiral(b: float, x: float, y: float) -> tuple[float, float]:
 def _unit(x: float, y: float) -> tuple[float, float]:
     scale = 1.0 / math.sqrt(x * x + y * y + 1e-300)
     return x * scale, y * scale
+
+
+@inlined
+def _sine(angle: float) -> float:
+    """Taylor's series about the nearest zero, since the library's sine does not vectorise."""
+    turns = np.rint(angle * (0.5 / math.pi))
+    x = angle - 2 * math.pi * turns
+    x = math.copysign(math.pi, x) - x if abs(x) > 0.5 * math.pi else x
+    series = 1.0
+    for n in range(20, 0, -2):
+        series = 1.0 - series * (x * x) * (1 / (n * (n + 1)))
+    return x * series

@@ -18,10 +18,10 @@ class _Formula(Table):
 
     def directions(self, points: Floats, time: float = 0.0) -> Floats:
         """e at each point of an array whose last axis is (x, y)."""
-        flat = np.ascontiguousarray(points, dtype=np.float64).reshape(-1, 2)
+        flat = np.ascontiguousarray(np.reshape(points, (-1, 2)).T, dtype=np.float64)
         directions = np.empty_like(flat)
-        sample_formula(self.compiled(), flat, directions)
-        return directions.reshape(np.shape(points))
+        sample_formula(self.compiled(), flat, directions, 0, flat.shape[1])
+        return np.ascontiguousarray(directions.T).reshape(np.shape(points))
 
 
 class Straight(_Formula):

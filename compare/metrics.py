@@ -13,7 +13,8 @@ import shapely
 from cases.jit import Floats, Ints, greater, inlined, kernel, lesser
 from cases.quadrature import triangulated
 from solvers import Field
-from solvers.sparse import ROW, add, key_of, new_tally, places_of, totals
+from solvers.sparse import ROW, key_of, places_of
+from solvers.tally import add, new_tallies, totals
 
 _POINTS = 200_000
 _ANGLE = math.atan((math.sqrt(5) - 1) / 2) - 0.2
@@ -104,7 +105,7 @@ def _rasterise(
     corners: Floats, density: Floats, slope: Floats, expected: int
 ) -> tuple[Ints, Floats]:
     while True:
-        tally, fits = new_tally(expected), True
+        tally, fits = new_tallies(np.int64(1), expected), True
         for cell in range(len(corners)):
             low = high = corners[cell, 0, 1]
             mean_u = mean_v = 0.0
@@ -116,8 +117,7 @@ def _rasterise(
                 left, right = _span(corners[cell], row)
                 on_row = density[cell] + slope[cell, 1] * (row - mean_v)
                 for column in range(math.ceil(left), math.ceil(right)):
-                    fits &= add(
-                        tally, key_of(column, row), on_row + slope[cell, 0] * (column - mean_u)
+                    fits &= add(tally, 0, key_of(column, row), on_row + slope[cell, 0] * (column - mean_u)
                     )
         if fits:
             return totals(tally)

@@ -48,12 +48,22 @@ class Field:
         offsets = self.corners - self.centres()[:, None]
         return self.density[:, None] + np.einsum("nkx,nx->nk", offsets, self.slope)
 
+    def in_triangles(self) -> "Field":
+        """The same density, with each parallelogram cut in two."""
+        if self.corners.shape[1] == 3:
+            return self
+        corners = self.corners[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 2, 3, 2)
+        rises = np.einsum("nkx,nx->nk", corners.mean(axis=2) - self.centres()[:, None], self.slope)
+        density = (self.density[:, None] + rises).ravel()
+        return Field(corners.reshape(-1, 3, 2), density, np.repeat(self.slope, 2, axis=0))
+
     def averages(self, spacing: float) -> tuple[Ints, Floats]:
         """The (column, row) of each grid square that holds anyone, and its exact average.
 
         The grid's lines lie at multiples of `spacing`.
         """
-        tilts = self.slope * spacing / np.where(self.density == 0, np.inf, self.density)[:, None]
-        corners = np.ascontiguousarray(self.corners / spacing)
-        keys, people = overlay(corners, self.density * self.areas(), tilts, 1)
+        parts = self.in_triangles()
+        tilts = parts.slope * spacing / np.where(parts.density == 0, np.inf, parts.density)[:, None]
+        rows = [parts.corners.reshape(-1, 6).T / spacing, parts.density * parts.areas(), tilts.T]
+        keys, people = overlay(np.ascontiguousarray(np.vstack(rows)), 1)
         return places_of(keys), people / spacing**2

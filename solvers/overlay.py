@@ -1,8 +1,8 @@
-"""Hand the contents of convex cells to the unit squares, or half squares, that they overlap.
+"""Hand the contents of triangles to the unit squares, or half squares, that they overlap.
 
 Coordinates (u, v) are those in which the target's lines are u = integer, v = integer and, for
-half squares, u + v = integer. So no search is needed: a cell is sliced into rows, each row into
-squares, and each square along its diagonal.
+half squares, u + v = integer. So no search is needed: within a row, a target's share is what lies
+to the right of its left border less what lies to the right of the next (see `slices`).
 
     v+1 +-------+
         | \\  1  |      half square k of (u, v) has the key (2u + k, v)
@@ -10,9 +10,9 @@ squares, and each square along its diagonal.
       v +-------+
         u      u+1
 
-Each cut gives both sides the same two points, so the pieces tile the cell whatever the rounding.
-Shares are divided by their own sum rather than by the cell's area, so a cell hands over exactly
-what it holds, be it a sliver, flipped, or lying along a line.
+Shares are never negative, and are divided by their own sum rather than by the triangle's area. So
+whatever the rounding, a triangle hands over exactly what it holds, be it a sliver, flipped, or
+lying along a line.
 """
 
 import math
@@ -20,165 +20,110 @@ import math
 import numpy as np
 from numba import prange
 
-from cases.jit import Floats, Ints, greater, inlined, kernel, lesser, parallel_kernel
-from solvers.sparse import REACH, add, key_of, new_tally, totals
+from cases.jit import Floats, Ints, inlined, kernel, parallel_kernel, vector_kernel
+from solvers.slices import AMOUNT, BATCH, BOTTOM, LEFT, SCRATCH_SIZE, TILT_U, TILT_V, clamp_to_row, find_bottoms, noted, right_of
+from solvers.sparse import REACH, key_of
+from solvers.tally import Tallies, add, new_tallies, totals
 from solvers.threads import chunk_count, chunk_range
 
-# The polygons of a scratch array, by role.
-_CELL, _CELL_REST, _ROW, _ROW_REST, _SQUARE, _LOWER, _UPPER = range(7)
+_ROUND_OFF = 4e-15  # of what a row holds: a smaller difference is no overlap
 
 
 @kernel
-def overlay(corners: Floats, amounts: Floats, tilts: Floats, parts: int) -> tuple[Ints, Floats]:
+def overlay(triangles: Floats, parts: int) -> tuple[Ints, Floats]:
     """The sorted keys of the targets that receive anything, and what they receive.
 
-    Within a cell the contents are spread as 1 + tilt · (point − mean corner). `parts` is 1 for
-    squares and 2 for half squares.
+    `triangles` has a column for each, with the rows that `slices` names. Within a triangle the
+    amount is spread as 1 + tilt · (point − centre). `parts` is 1 for squares, 2 for half squares.
     """
-    boxes, starts = _boxes(corners, amounts, parts)
-    shares = np.zeros(starts[-1])
-    _share_out(corners, amounts, tilts, parts, boxes, starts, shares)
-    # Summed in one order, so that the result does not depend on the threads.
-    expected = 2 * len(amounts)
+    chunks = chunk_count(triangles.shape[1])
+    expected = 2 * triangles.shape[1] // chunks
     while True:
-        tally, fits = new_tally(expected), True
-        for cell in range(len(amounts)):
-            left, bottom, width = boxes[cell, 0], boxes[cell, 1], boxes[cell, 2] * parts
-            for row in range(boxes[cell, 3]):
-                for k in range(width):
-                    share = shares[starts[cell] + row * width + k]
-                    if share != 0.0:
-                        fits &= add(tally, key_of(left * parts + k, bottom + row), share)
-        if fits:
-            return totals(tally)
+        tallies = new_tallies(chunks, expected)
+        if _hand_over(triangles, parts, tallies.lines, tallies.blocks, tallies.sums) == 0:
+            return totals(tallies)
         expected = 4 * expected + 1
 
 
-@kernel
-def _boxes(corners: Floats, amounts: Floats, parts: int) -> tuple[Ints, Ints]:
-    """Each cell's (left, bottom, width, height) in squares, and where its shares start."""
-    boxes = np.zeros((len(corners), 4), np.int64)
-    starts = np.zeros(len(corners) + 1, np.int64)
-    for cell in range(len(corners)):
-        for axis in range(2 if amounts[cell] != 0.0 else 0):
-            low = high = corners[cell, 0, axis]
-            for k in range(corners.shape[1]):
-                value = corners[cell, k, axis]
-                if not abs(value) < REACH:
-                    raise FloatingPointError("a cell's corner is NaN or out of reach")
-                low, high = lesser(low, value), greater(high, value)
-            boxes[cell, axis] = math.floor(low)
-            boxes[cell, 2 + axis] = max(math.ceil(high) - math.floor(low), 1)
-        starts[cell + 1] = starts[cell] + boxes[cell, 2] * boxes[cell, 3] * parts
-    return boxes, starts
-
-
 @parallel_kernel
-def _share_out(
-    corners: Floats,
-    amounts: Floats,
-    tilts: Floats,
-    parts: int,
-    boxes: Ints,
-    starts: Ints,
-    shares: Floats,
-) -> None:
-    chunks = chunk_count(len(corners), 256)
-    for chunk in prange(chunks):
-        scratch = np.empty((7, 4 * corners.shape[1] + 16, 2))
-        first, last = chunk_range(len(corners), chunks, np.int64(chunk))
-        for cell in range(first, last):
-            if amounts[cell] != 0.0:
-                own = shares[starts[cell] : starts[cell + 1]]
-                tilt = tilts[cell, 0], tilts[cell, 1]
-                _share_cell(corners[cell], amounts[cell], tilt, parts, boxes[cell], scratch, own)
+def _hand_over(triangles: Floats, parts: int, lines: Ints, blocks: Ints, sums: Floats) -> int:
+    """Gives the number of tallies that were too small."""
+    overflows = strays = 0
+    for chunk in prange(len(lines)):
+        first, last = chunk_range(triangles.shape[1], len(lines), np.int64(chunk))
+        if _within_reach(triangles, first, last):
+            overflows += not _chunk(triangles, first, last, parts, Tallies(lines, blocks, sums), np.int64(chunk))
+        else:
+            strays += 1
+    if strays:
+        raise FloatingPointError("a cell's corner is NaN or out of reach")
+    return overflows
+
+
+@kernel
+def _chunk(triangles: Floats, start: int, end: int, parts: int, tallies: Tallies, tally: int) -> bool:
+    scratch, scales, fits = np.empty(SCRATCH_SIZE), np.empty(BATCH), True
+    shares, keys = np.empty((64, BATCH)), np.empty((64, BATCH), np.int64)
+    for first in range(start, end, BATCH):
+        count = min(BATCH, end - first)
+        rows, columns = find_bottoms(triangles, first, count, scratch)
+        most = rows * (columns + 1) * parts + 1
+        if most > len(shares):
+            shares, keys = np.empty((most, BATCH)), np.empty((most, BATCH), np.int64)
+        tilted, used = _any_tilt(triangles, first, count), 0
+        scales[:] = 0.0
+        for row in range(rows):
+            borders = parts * clamp_to_row(triangles, first, count, row, scratch)
+            for border in range(borders):
+                lean = border % parts
+                right_of(scratch, count, float(border // parts + lean), float(lean), tilted, shares[used + border])
+            _differences(scratch, count, row, parts, shares[used : used + borders + 1], keys[used:], scales)
+            used += borders
+        for k in range(count):
+            if scales[k] < 1e-100:  # a triangle without area goes whole to where its middle is
+                fits &= add(tallies, tally, _middle(triangles, first + k, parts), triangles[AMOUNT, first + k])
+            scales[k] = triangles[AMOUNT, first + k] / scales[k] if scales[k] >= 1e-100 else 0.0
+        for target in range(used):
+            for k in range(count):
+                if shares[target, k] > 0.0:
+                    fits &= add(tallies, tally, keys[target, k], shares[target, k] * scales[k])
+    return fits
+
+
+@vector_kernel
+def _differences(scratch: Floats, count: int, row: int, parts: int, shares: Floats, keys: Ints, sums: Floats) -> None:
+    """Turn what lies right of each border into what lies between two, and add that to the sums."""
+    last = len(shares) - 1
+    for k in range(count):
+        shares[last, k] = 0.0
+    for border in range(last):
+        for k in range(count):
+            share = shares[border, k] - shares[border + 1, k]
+            shares[border, k] = share if share > _ROUND_OFF * abs(shares[border, k]) else 0.0
+            sums[k] += shares[border, k]
+            keys[border, k] = key_of(int(noted(scratch, LEFT, k)) * parts + border, int(noted(scratch, BOTTOM, k)) + row)
 
 
 @inlined
-def _share_cell(
-    corners: Floats,
-    amount: float,
-    tilt: tuple[float, float],
-    parts: int,
-    box: Ints,
-    scratch: Floats,
-    shares: Floats,
-) -> None:
-    size, width, height = len(corners), box[2], box[3]
-    mean_u = mean_v = 0.0
-    for k in range(size):
-        u, v = corners[k, 0] - box[0], corners[k, 1] - box[1]
-        scratch[_CELL, k, 0], scratch[_CELL, k, 1] = u, v
-        mean_u, mean_v = mean_u + u / size, mean_v + v / size
-    weight = 1.0 - tilt[0] * mean_u - tilt[1] * mean_v, tilt[0], tilt[1]
-
-    cell, cell_rest = _CELL, _CELL_REST
-    for row in range(height):
-        row_size, size = _split(scratch, cell, size, (0.0, 1.0, row + 1.0), _ROW, cell_rest)
-        cell, cell_rest = cell_rest, cell
-        strip, strip_rest = _ROW, _ROW_REST
-        for column in range(width):
-            line = 1.0, 0.0, column + 1.0
-            square_size, row_size = _split(scratch, strip, row_size, line, _SQUARE, strip_rest)
-            strip, strip_rest = strip_rest, strip
-            at = (row * width + column) * parts
-            if parts == 1:
-                shares[at] = _integral(scratch, _SQUARE, square_size, weight)
-            elif square_size > 2:
-                line = 1.0, 1.0, row + column + 1.0
-                lower, upper = _split(scratch, _SQUARE, square_size, line, _LOWER, _UPPER)
-                shares[at] = _integral(scratch, _LOWER, lower, weight)
-                shares[at + 1] = _integral(scratch, _UPPER, upper, weight)
-
-    total = 0.0
-    for share in shares:
-        total += share
-    if total < 1e-100:  # a cell without area goes whole to where its middle is
-        column, row = min(int(mean_u), width - 1), min(int(mean_v), height - 1)
-        upper_half = parts == 2 and mean_u + mean_v > row + column + 1
-        shares[(row * width + column) * parts + upper_half] = total = 1.0
-    for k in range(len(shares)):
-        shares[k] *= amount / total
+def _middle(triangles: Floats, k: int, parts: int) -> int:
+    u = (triangles[0, k] + triangles[2, k] + triangles[4, k]) / 3
+    v = (triangles[1, k] + triangles[3, k] + triangles[5, k]) / 3
+    upper_half = parts == 2 and u % 1 + v % 1 > 1
+    return key_of(math.floor(u) * parts + upper_half, math.floor(v))
 
 
 @inlined
-def _split(
-    scratch: Floats, whole: int, size: int, line: tuple[float, float, float], below: int, above: int
-) -> tuple[int, int]:
-    """Cut a polygon along a u + b v = c, and give the sizes of the two sides."""
-    if size < 3:
-        return 0, 0
-    a, b, c = line
-    low = high = 0
-    last_u, last_v = scratch[whole, size - 1, 0], scratch[whole, size - 1, 1]
-    last_side = a * last_u + b * last_v - c
-    for k in range(size):
-        u, v = scratch[whole, k, 0], scratch[whole, k, 1]
-        side = a * u + b * v - c
-        if (side > 0.0) != (last_side > 0.0):
-            along = last_side / (last_side - side)
-            scratch[below, low, 0] = scratch[above, high, 0] = last_u + along * (u - last_u)
-            scratch[below, low, 1] = scratch[above, high, 1] = last_v + along * (v - last_v)
-            low, high = low + 1, high + 1
-        # Written to both sides and kept by one, which spares a branch that cannot be predicted.
-        scratch[below, low, 0] = scratch[above, high, 0] = u
-        scratch[below, low, 1] = scratch[above, high, 1] = v
-        low, high = low + (side <= 0.0), high + (side > 0.0)
-        last_u, last_v, last_side = u, v, side
-    return low, high
+def _any_tilt(triangles: Floats, first: int, count: int) -> bool:
+    tilted = False
+    for k in range(np.uint64(first), np.uint64(first + count)):
+        tilted |= (triangles[TILT_U, k] != 0.0) | (triangles[TILT_V, k] != 0.0)
+    return tilted
 
 
 @inlined
-def _integral(
-    scratch: Floats, polygon: int, size: int, weight: tuple[float, float, float]
-) -> float:
-    """Twice ∫ (w₀ + w₁u + w₂v) over a convex polygon of either orientation."""
-    first_u, first_v = scratch[polygon, 0, 0], scratch[polygon, 0, 1]
-    at_first = weight[0] + weight[1] * first_u + weight[2] * first_v
-    total = 0.0
-    for k in range(2, size):
-        au, av = scratch[polygon, k - 1, 0] - first_u, scratch[polygon, k - 1, 1] - first_v
-        bu, bv = scratch[polygon, k, 0] - first_u, scratch[polygon, k, 1] - first_v
-        mean = at_first + (weight[1] * (au + bu) + weight[2] * (av + bv)) * (1 / 3)
-        total += (au * bv - av * bu) * mean
-    return abs(total)
+def _within_reach(triangles: Floats, first: int, last: int) -> bool:
+    within = True
+    for row in range(AMOUNT):
+        for k in range(np.uint64(first), np.uint64(last)):
+            within &= abs(triangles[row, k]) < REACH
+    return within

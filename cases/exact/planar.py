@@ -41,7 +41,16 @@ def planar_step(case: Case) -> ExactSolution | None:
         return ExactSolution("planar fan", fan, window, windowed=True)
     if case.times[0] * min(flows) < width * (ahead - behind):
         return None  # the ramp may still be forming
-    return ExactSolution("planar ramp" if width else "planar shock", ramp, window, windowed=True)
+
+    def leaking(points: Floats, time: float) -> Floats:
+        """On the ramp w = 0, so it stays straight, and loses people at its two ends as one piece."""
+        length = patches[rear].region().buffer(1e-6).intersection(patches[front].region().boundary).length
+        most_lost = 2 * width * parabolic_flow(model, model.jam_density / 2) * time
+        return ramp(points - direction * most_lost / (length * (ahead - behind)), time)
+
+    if width:
+        return ExactSolution("planar ramp", ramp, window, True, leaking)
+    return ExactSolution("planar shock", ramp, window, windowed=True)
 
 
 def planar_ripple(case: Case) -> ExactSolution | None:

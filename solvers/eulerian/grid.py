@@ -1,151 +1,143 @@
-"""An unbounded square grid, of which only the tiles around the crowd exist.
+"""An unbounded square grid, of which only the cells around the crowd exist.
 
-A tile is TILE × TILE cells. It is stepped in a copy with a halo of two cells, stored row by row,
-so that a cell's neighbours are at ±1 and ±WIDTH and every loop is one vectorisable run.
+The active cells reach a little beyond the crowd. One more layer is stored but never stepped: it
+stays empty and offers nothing. The grid is laid anew before anyone can reach that layer.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from cases.jit import Floats, Ints, inlined, kernel
+from cases.jit import Floats, Ints, inlined, kernel, vector_kernel
 from cases.route_field import RouteField, sample_route
 from solvers.crumbs import absorb
-from solvers.sparse import ROW, add, new_tally, place_of, totals
+from cases.lanes import at, put
+from solvers.runs import joined, seek, starts_of, widened
+from solvers.sparse import ROW, place_of
 
-TILE = 16
-HALO = 2
-WIDTH = TILE + 2 * HALO
-PADDED = WIDTH * WIDTH
+DENSITY, EASTWARD, NORTHWARD = range(3)
+EAST_ALONG, EAST_ACROSS, NORTH_ALONG, NORTH_ACROSS = range(3, 7)
 
-_LOOKAHEAD = 3  # a tile is laid this many cells early, so that one retiling serves many steps
-_SIDES = ((-1, 0), (1, 0), (0, -1), (0, 1))
+_MARGIN = np.int64(3)  # cells, so that one laying serves several steps
+_ONE = np.int64(1)
+_LANES = 8  # runs are whole vectors long
 
 
 class Grid(NamedTuple):
-    keys: Ints  # (tiles,), ascending
-    density: Floats  # (tiles + 1, TILE, TILE); the last stays empty and stands for absent tiles
-    neighbours: Ints  # (tiles, 3, 3), by row and column, with the tile itself in the middle
-    route: Floats  # (tiles, 4, PADDED): e along and across the east faces, then the north faces
+    runs: Ints  # the active cells
+    table: Ints  # by run: where it is stored, its length, and the offsets to the rows above and below
+    edge: Ints  # the active cells beside one that is not
+    values: Floats
+    """A column for each cell: its DENSITY, d through its east and its north face in the last step,
+    and e along and across the normals of those faces."""
+    offers: Floats  # west, east, south, north
 
 
-def bare_grid(keys: Ints, density: Floats) -> Grid:
-    """Tiles with nothing but their density, for `retiled` to complete."""
-    return Grid(keys, density, np.empty((0, 3, 3), np.int64), np.empty((0, 4, PADDED)))
+def bare_grid(runs: Ints, density: Floats) -> Grid:
+    """Cells with nothing but their density, for `relaid` to complete."""
+    starts = starts_of(runs)
+    table = np.column_stack([starts[:-1], np.diff(starts)])
+    return Grid(runs, table, np.empty(0, np.int64), density.reshape(1, -1), np.empty((0, 0)))
 
 
 @kernel
-def retiled(old: Grid, route: RouteField, h: float, crumb: float, jam: float) -> Grid:
-    """The same people on the tiles that hold them or that they are about to enter."""
-    keys = _wanted_tiles(old, crumb)
-    tiles = len(keys)
-    density, routes = np.zeros((tiles + 1, TILE, TILE)), np.empty((tiles, 4, PADDED))
-    crumbs = 0.0
-    for source in range(len(old.keys)):
-        if _find(keys, old.keys[source]) == tiles:
-            for value in old.density[source].flat:
-                crumbs += value
-    fresh, count = np.empty(tiles, np.int64), 0
-    for tile in range(tiles):
-        source = _find(old.keys, keys[tile])
-        if source < len(old.keys):
-            _copy(old.density[source], density[tile])
-        if source < len(old.route):
-            _copy(old.route[source], routes[tile])
-        else:
-            fresh[count], count = tile, count + 1
-    absorb(density.reshape(-1), crumbs, jam)
-    grid = Grid(keys, density, _neighbours(keys), routes)
-    sample_routes(route, h, grid, fresh[:count], 0.0)
+def relaid(old: Grid, route: RouteField, h: float, crumb: float, jam: float) -> Grid:
+    """The same people on the cells that hold them or that they are about to enter."""
+    runs = _wanted(old, crumb)
+    stored = widened(runs, _ONE, _ONE, _ONE, _ONE)
+    starts, table = starts_of(stored), np.empty((len(runs), 4), np.int64)
+    here = above = below = 0
+    for run in range(len(runs)):
+        here, first = seek(stored, starts, here, runs[run, 0])
+        above, over = seek(stored, starts, above, runs[run, 0] + ROW)
+        below, under = seek(stored, starts, below, runs[run, 0] - ROW)
+        table[run, 0], table[run, 1] = first, runs[run, 1] - runs[run, 0]
+        table[run, 2], table[run, 3] = over - first, under - first
+    size = starts[-1] | 8  # rows a power of two apart would fight over the same cache lines
+    grid = Grid(runs, table, _edge(table, size), np.zeros((7, size)), np.zeros((4, size)))
+    known = _take_over(old, grid)
+    absorb(grid.values[DENSITY], old.values[DENSITY].sum(), jam)
+    sample_routes(route, h, grid, known, 0.0)
     return grid
 
 
 @kernel
-def sample_routes(route: RouteField, h: float, grid: Grid, tiles: Ints, time: float) -> None:
-    """Fill `grid.route` for these tiles, from the middle of each face."""
-    points, found = np.empty((2 * PADDED, 2)), np.empty((2 * PADDED, 2))
-    for tile in tiles:
-        tile_column, tile_row = place_of(grid.keys[tile])
-        for k in range(PADDED):
-            x = (tile_column * TILE - HALO + k % WIDTH + 0.5) * h
-            y = (tile_row * TILE - HALO + k // WIDTH + 0.5) * h
-            points[k, 0], points[k, 1] = x + 0.5 * h, y
-            points[PADDED + k, 0], points[PADDED + k, 1] = x, y + 0.5 * h
-        sample_route(route, points, time, found)
-        faces = grid.route[tile]
-        for k in range(PADDED):
-            faces[0, k], faces[1, k] = found[k, 0], found[k, 1]
-            faces[3, k], faces[2, k] = found[PADDED + k, 0], found[PADDED + k, 1]
+def sample_routes(route: RouteField, h: float, grid: Grid, known: Ints, time: float) -> None:
+    """Fill in e, from the middle of each face, for the active cells that are not `known`."""
+    cells, count = np.empty((2, len(known)), np.int64), 0
+    for run in range(len(grid.runs)):
+        for k in range(grid.table[run, 1]):
+            cells[0, count], cells[1, count] = grid.table[run, 0] + k, grid.runs[run, 0] + k
+            count += not known[grid.table[run, 0] + k]
+    points, found, values = np.empty((2, 2 * count)), np.empty((2, 2 * count)), grid.values
+    for k in range(count):
+        column, row = place_of(cells[1, k])
+        points[0, k], points[1, k] = (column + 1.0) * h, (row + 0.5) * h
+        points[0, count + k], points[1, count + k] = (column + 0.5) * h, (row + 1.0) * h
+    sample_route(route, points, time, found)
+    for k in range(count):
+        cell = cells[0, k]
+        values[EAST_ALONG, cell], values[EAST_ACROSS, cell] = found[0, k], found[1, k]
+        values[NORTH_ACROSS, cell], values[NORTH_ALONG, cell] = found[0, count + k], found[1, count + k]
+        if time == 0.0:  # a new face starts out along the route
+            values[EASTWARD, cell], values[NORTHWARD, cell] = found[0, k], found[1, count + k]
 
 
 @inlined
-def gather(grid: Grid, tile: int, padded: Floats) -> None:
-    """Copy a tile and its halo."""
-    for row in range(WIDTH):
-        band, source_row = divmod(row + TILE - HALO, TILE)
-        west = grid.neighbours[tile, band, 0]
-        middle = grid.neighbours[tile, band, 1]
-        east = grid.neighbours[tile, band, 2]
-        for k in range(HALO):
-            padded[row * WIDTH + k] = grid.density[west, source_row, TILE - HALO + k]
-            padded[row * WIDTH + HALO + TILE + k] = grid.density[east, source_row, k]
-        for k in range(TILE):
-            padded[row * WIDTH + HALO + k] = grid.density[middle, source_row, k]
-
-
-@inlined
-def at_edge(grid: Grid, tile: int, density: Floats, crumb: float) -> bool:
-    """Whether anyone in this tile's `density` could step onto a tile that does not exist."""
-    for dx, dy in _SIDES:
-        absent = grid.neighbours[tile, 1 + dy, 1 + dx] == len(grid.keys)
-        if absent and _occupied(density, dx, dy, 1, crumb):
-            return True
-    return False
-
-
-@inlined
-def _occupied(density: Floats, dx: int, dy: int, depth: int, crumb: float) -> bool:
-    """Whether anyone is within `depth` cells of a tile's side (dx, dy); (0, 0) is all of it."""
-    for row in range(TILE - depth if dy > 0 else 0, depth if dy < 0 else TILE):
-        for column in range(TILE - depth if dx > 0 else 0, depth if dx < 0 else TILE):
-            if density[row, column] > crumb:
-                return True
-    return False
+def at_edge(grid: Grid, crumb: float) -> bool:
+    """Whether anyone could step off the active cells."""
+    reached = False
+    for cell in grid.edge:
+        reached |= grid.values[DENSITY, cell] > crumb
+    return reached
 
 
 @kernel
-def _wanted_tiles(grid: Grid, crumb: float) -> Ints:
-    wanted = new_tally(32 * len(grid.keys))  # room for four runs a tile, however scattered
-    for tile in range(len(grid.keys)):
-        for dx, dy in ((0, 0), (-1, 0), (1, 0), (0, -1), (0, 1)):
-            if _occupied(grid.density[tile], dx, dy, _LOOKAHEAD, crumb):
-                add(wanted, grid.keys[tile] + dx + dy * ROW, 1.0)
-    return totals(wanted)[0]
+def _wanted(grid: Grid, crumb: float) -> Ints:
+    held, count = np.empty((grid.values.shape[1], 2), np.int64), 0
+    for run in range(len(grid.runs)):
+        for k in range(grid.table[run, 1]):
+            if grid.values[DENSITY, grid.table[run, 0] + k] > crumb:
+                count = joined(held, count, grid.runs[run, 0] + k, grid.runs[run, 0] + k + 1)
+    runs, count = widened(held[:count], _MARGIN, _MARGIN, _MARGIN, _MARGIN), 0
+    for run in range(len(runs)):
+        first = runs[count - 1, 0] if count and runs[run, 0] <= runs[count - 1, 1] else runs[run, 0]
+        count = joined(runs, count, first, runs[run, 1] + (first - runs[run, 1]) % _LANES)
+    return runs[:count]
 
 
 @kernel
-def _neighbours(keys: Ints) -> Ints:
-    neighbours = np.empty((len(keys), 3, 3), np.int64)
-    for tile in range(len(keys)):
-        for row in range(3):
-            for column in range(3):
-                key = keys[tile] + (row - 1) * ROW + column - 1
-                neighbours[tile, row, column] = _find(keys, key)
-    return neighbours
+def _edge(table: Ints, size: int) -> Ints:
+    active, edge, count = np.zeros(size, np.bool_), np.empty(size + 1, np.int64), 0
+    for run in range(len(table)):
+        active[table[run, 0] : table[run, 0] + table[run, 1]] = True
+    for run in range(len(table)):
+        for k in range(table[run, 0], table[run, 0] + table[run, 1]):
+            inner = active[k - 1] & active[k + 1] & active[k + table[run, 2]] & active[k + table[run, 3]]
+            edge[count], count = k, count + (not inner)
+    return edge[:count].copy()
 
 
-@inlined
-def _find(keys: Ints, key: int) -> int:
-    """The index of the key, or len(keys) if it is absent."""
-    low, high = 0, len(keys)
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if keys[middle] < key else (low, middle)
-    return low if low < len(keys) and keys[low] == key else len(keys)
+@kernel
+def _take_over(old: Grid, new: Grid) -> Ints:
+    """Move the values of the cells in both grids, which leaves only crumbs in the old one."""
+    known = np.zeros(new.values.shape[1], np.uint8)
+    a = b = 0
+    while a < len(old.runs) and b < len(new.runs):
+        first, end = max(old.runs[a, 0], new.runs[b, 0]), min(old.runs[a, 1], new.runs[b, 1])
+        if first < end:
+            source = old.table[a, 0] + first - old.runs[a, 0]
+            target = new.table[b, 0] + first - new.runs[b, 0]
+            _move(old.values, source, new.values, target, end - first)
+            known[target : target + end - first] = len(old.values) > 1
+        a, b = (a + 1, b) if old.runs[a, 1] < new.runs[b, 1] else (a, b + 1)
+    return known
 
 
-@inlined
-def _copy(source: Floats, target: Floats) -> None:
-    for row in range(source.shape[0]):
-        for column in range(source.shape[1]):
-            target[row, column] = source[row, column]
+@vector_kernel
+def _move(old: Floats, source: int, new: Floats, target: int, count: int) -> None:
+    for row in range(len(old)):
+        for k in range(count):
+            put(new, row, target + k, at(old, row, source + k))
+    for k in range(count):
+        put(old, DENSITY, source + k, 0.0)

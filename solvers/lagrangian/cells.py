@@ -2,37 +2,36 @@
 
 import math
 
-import numpy as np
-
 from cases.diagrams import Diagram, flow, wave_speed_in_crowd
-from cases.jit import greater, inlined, kernel
-from solvers.lagrangian.lattice import HEIGHT
-from solvers.lagrangian.mesh import AREA, DENSITY, Mesh, Point, X, Y, corner, signed_area
+from cases.jit import Floats, Ints, greater, inlined, vector_kernel
+from cases.lanes import as_bits, at, from_bits, point_at, put, put_point
+from cases.schema import Point
+from solvers.lagrangian.lattice import HEIGHT, corners_of
+from solvers.lagrangian.mesh import AREA, DENSITY, PEOPLE, signed_area
 from solvers.lagrangian.scheme import Scheme
 from solvers.lagrangian.triggers import SOUND, papers_trigger, shape_trigger
 
 
-@kernel
-def measure_cells(
-    diagram: Diagram, scheme: Scheme, mesh: Mesh, first: int, last: int
-) -> tuple[float, int]:
-    """Fill `mesh.cells`; give 1/Δt of the stable step, and the cause for a remesh or SOUND."""
-    rate, cause = diagram.free_speed / (scheme.stride_limit * scheme.h), SOUND
-    for cell in range(np.uint64(first), np.uint64(last)):
-        a, b, c = corner(mesh, cell, 0), corner(mesh, cell, 1), corner(mesh, cell, 2)
-        area = signed_area(a, b, c)
-        per_area = 1.0 / (abs(area) + 1e-300)
-        density = mesh.people[cell] * per_area
-        mesh.cells[cell, X] = (a[0] + b[0] + c[0]) * (1 / 3)
-        mesh.cells[cell, Y] = (a[1] + b[1] + c[1]) * (1 / 3)
-        mesh.cells[cell, DENSITY], mesh.cells[cell, AREA] = density, area
-        longest = math.sqrt(greater(_square(a, b), greater(_square(b, c), _square(c, a))))
-        rate = greater(rate, signal_speed(diagram, scheme, density) * 0.5 * longest * per_area)
-        if scheme.linear:
-            cause = max(cause, shape_trigger(scheme, density, area, longest))
-        else:
-            cause = max(cause, papers_trigger(diagram, scheme, density, area))
-    return rate, cause
+@vector_kernel
+def measure_cells(diagram: Diagram, scheme: Scheme, rhombi: Ints, points: Floats, cells: Floats) -> tuple[float, int]:
+    """Fill `cells`; give 1/Δt of the stable step, and the cause for a remesh or SOUND."""
+    rate, cause = as_bits(diagram.free_speed / (scheme.stride_limit * scheme.h)), SOUND
+    for row in range(2 * len(rhombi)):
+        (first, count, up), kind = rhombi[row // 2], row % 2
+        for vertex in range(first, first + count):
+            i, j, k = corners_of(vertex, kind, up)
+            a, b, c = point_at(points, i), point_at(points, j), point_at(points, k)
+            cell, area = vertex + kind * points.shape[1], signed_area(a, b, c)
+            per_area = 1.0 / (abs(area) + 1e-300)
+            density = at(cells, PEOPLE, cell) * per_area
+            put_point(cells, cell, ((a[0] + b[0] + c[0]) * (1 / 3), (a[1] + b[1] + c[1]) * (1 / 3)))
+            put(cells, DENSITY, cell, density)
+            put(cells, AREA, cell, area)
+            longest = math.sqrt(greater(_square(a, b), greater(_square(b, c), _square(c, a))))
+            rate = max(rate, as_bits(signal_speed(diagram, scheme, density) * 0.5 * longest * per_area))
+            papers, shape = papers_trigger(diagram, scheme, density, area), shape_trigger(scheme, density, area, longest)
+            cause = max(cause, shape if scheme.linear else papers)
+    return from_bits(rate), cause
 
 
 @inlined

@@ -8,83 +8,97 @@ Holding a vertex squeezes the cells behind it, which are looked at in turn, as i
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
-from cases.jit import Floats, greater, inlined, kernel, lesser
-from solvers.lagrangian.mesh import AREA, Mesh, Point, Work, X, Y, signed_area
+from cases.jit import Floats, Ints, greater, inlined, kernel, lesser, vector_kernel
+from cases.lanes import at, point_at, put_point
+from cases.schema import Point
+from solvers.lagrangian.lattice import cells_around, corners_of
+from solvers.lagrangian.mesh import AREA, DOWN, OWNS, PEOPLE, UP, Mesh, signed_area
 
-_FLOOR = 0.4  # of h²
-_MARGIN = 0.01  # of the area needed, so that one correction is nearly always enough
+Corners = tuple[int, int, int]
+
+_MARGIN = 0.01  # of a cell's area, so that one correction is nearly always enough
 _PATIENCE = 12  # corrections of one cell, after which its vertices stand still for this step
+_QUEUED, _VISIT = 1, 2  # a cell's mark is _QUEUED or not, plus _VISIT for each correction
+
+
+@vector_kernel
+def mark_crushed(floor: float, jam: float, rhombi: Ints, cells: Floats, targets: Floats, marks: NDArray[np.uint8]) -> None:
+    for row in range(2 * len(rhombi)):
+        (first, count, up), kind = rhombi[row // 2], row % 2
+        for vertex in range(first, first + count):
+            cell, corners = vertex + kind * targets.shape[1], corners_of(vertex, kind, up)
+            marks[np.uint64(cell)] = shortfall(floor, jam, cells, targets, cell, corners) > 0.0
 
 
 @kernel
-def mark_crushed(jam: float, h: float, mesh: Mesh, work: Work, first: int, last: int) -> None:
-    for cell in range(np.uint64(first), np.uint64(last)):
-        work.queued[cell] = _shortfall(jam, h, mesh, work.moves, cell) > 0.0
-
-
-@kernel
-def hold_back(jam: float, h: float, mesh: Mesh, work: Work) -> float:
-    """Shorten `work.moves` until no cell is crushed; give the metres lost, summed over people."""
-    cells = len(mesh.people)
-    visits, stack, size, lost = np.zeros(cells, np.uint8), work.stack, 0, 0.0
-    for cell in range(cells):
-        if work.queued[cell]:
-            stack[size], size = cell, size + 1
+def hold_back(floor: float, jam: float, mesh: Mesh, targets: Floats, marks: NDArray[np.uint8]) -> float:
+    """Pull the targets back until no cell is crushed; give the metres lost, summed over people."""
+    stack, size, lost = np.empty(len(marks), np.uint32), 0, 0.0
+    for word, eight_marks in enumerate(marks.view(np.uint64)):
+        for cell in range(8 * word, 8 * word + (8 if eight_marks else 0)):
+            stack[size], size = cell, size + marks[cell]
+    vertices = mesh.points.shape[1]
     while size:
-        cell, size = stack[size - 1], size - 1
-        work.queued[cell] = False
-        shortfall = _shortfall(jam, h, mesh, work.moves, cell)
-        if not shortfall > 0.0:
+        cell, size = np.int64(stack[size - 1]), size - 1
+        marks[cell] -= _QUEUED
+        kind = int(cell >= vertices)
+        corners = corners_of(cell - kind * vertices, kind, mesh.links[UP, cell - kind * vertices])
+        lacking = shortfall(floor, jam, mesh.cells, targets, cell, corners)
+        if not lacking > 0.0:
             continue
-        visits[cell] += 1
-        squeezes = _squeezes(mesh, work.moves, cell)
-        wanted = shortfall + _MARGIN * mesh.cells[cell, AREA]
-        cut = lesser(wanted / (sum(squeezes) + 1e-300), 1.0)
+        marks[cell] += _VISIT
+        cuts = cuts_for(lacking, marks[cell] // _VISIT, mesh.points, mesh.cells, targets, cell, corners)
         for k in range(3):
-            share = 1.0 if visits[cell] > _PATIENCE else cut if squeezes[k] > 0.0 else 0.0
-            vertex = mesh.corners[cell, k]
-            distance = share * math.sqrt(work.moves[vertex, X] ** 2 + work.moves[vertex, Y] ** 2)
-            work.moves[vertex, X] *= 1.0 - share
-            work.moves[vertex, Y] *= 1.0 - share
-            for neighbour in mesh.fans[vertex]:
-                if neighbour < cells and (distance > 0.0 or neighbour == cell):
-                    lost += distance * mesh.people[neighbour] * (1 / 3)
-                    if not work.queued[neighbour]:
-                        stack[size], size, work.queued[neighbour] = neighbour, size + 1, True
+            if cuts[k] > 0.0:
+                distance, down = pull_back(mesh.points, targets, corners[k], cuts[k]), mesh.links[DOWN, corners[k]]
+                for place, other in enumerate(cells_around(corners[k], down, vertices)):
+                    if (place < 3 or down) and mesh.links[OWNS, other - place % 2 * vertices]:
+                        lost += distance * mesh.cells[PEOPLE, other] * (1 / 3)
+                        if not marks[other] & _QUEUED and (distance > 0.0 or other == cell):
+                            stack[size], size = other, size + 1
+                            marks[other] += _QUEUED
     return lost
 
 
 @inlined
-def _shortfall(jam: float, h: float, mesh: Mesh, moves: Floats, cell: int) -> float:
-    """The area that a cell would lack after the moves. One that stands still lacks none."""
-    a, b, c = _moved_corners(mesh, moves, cell)
-    needed = greater(_FLOOR * h * h, mesh.people[cell] * (1 / jam))
-    return lesser(needed, mesh.cells[cell, AREA] * (1 - 1e-15)) - signed_area(a, b, c)
+def shortfall(floor: float, jam: float, cells: Floats, targets: Floats, cell: int, corners: Corners) -> float:
+    """The area that a cell would lack after the move. One that stands still lacks none."""
+    area = signed_area(point_at(targets, corners[0]), point_at(targets, corners[1]), point_at(targets, corners[2]))
+    needed = greater(floor, at(cells, PEOPLE, cell) * (1 / jam))
+    return lesser(needed, at(cells, AREA, cell) * (1 - 1e-15)) - area
 
 
 @inlined
-def _squeezes(mesh: Mesh, moves: Floats, cell: int) -> tuple[float, float, float]:
-    """The area that each corner's move takes from the cell."""
-    a, b, c = _moved_corners(mesh, moves, cell)
-    return (
-        _squeeze(moves, mesh.corners[cell, 0], b, c),
-        _squeeze(moves, mesh.corners[cell, 1], c, a),
-        _squeeze(moves, mesh.corners[cell, 2], a, b),
-    )
+def cuts_for(
+    lacking: float, visits: int, points: Floats, cells: Floats, targets: Floats, cell: int, corners: Corners
+) -> tuple[float, float, float]:
+    """The share of its move that each corner gives up. Only those that squeeze the cell do."""
+    i, j, k = corners
+    a, b, c = _squeeze(points, targets, i, j, k), _squeeze(points, targets, j, k, i), _squeeze(points, targets, k, i, j)
+    if visits > _PATIENCE or a + b + c == 0.0:
+        return 1.0, 1.0, 1.0
+    cut = lesser((lacking + _MARGIN * at(cells, AREA, cell)) / (a + b + c), 1.0)
+    return cut * (a > 0.0), cut * (b > 0.0), cut * (c > 0.0)
 
 
 @inlined
-def _squeeze(moves: Floats, vertex: int, a: Point, b: Point) -> float:
-    return greater(0.5 * (moves[vertex, X] * (b[1] - a[1]) - moves[vertex, Y] * (b[0] - a[0])), 0.0)
+def pull_back(points: Floats, targets: Floats, vertex: int, cut: float) -> float:
+    """Gives the distance given up."""
+    start, (x, y) = point_at(points, vertex), _move(points, targets, vertex)
+    put_point(targets, vertex, (start[0] + (1.0 - cut) * x, start[1] + (1.0 - cut) * y))
+    return cut * math.sqrt(x * x + y * y)
 
 
 @inlined
-def _moved_corners(mesh: Mesh, moves: Floats, cell: int) -> tuple[Point, Point, Point]:
-    a, b, c = mesh.corners[cell, 0], mesh.corners[cell, 1], mesh.corners[cell, 2]
-    return _moved(mesh, moves, a), _moved(mesh, moves, b), _moved(mesh, moves, c)
+def _squeeze(points: Floats, targets: Floats, vertex: int, start: int, end: int) -> float:
+    """The area that a corner's move takes from the cell, whose far edge runs from start to end."""
+    (x, y), a, b = _move(points, targets, vertex), point_at(targets, start), point_at(targets, end)
+    return greater(0.5 * (x * (b[1] - a[1]) - y * (b[0] - a[0])), 0.0)
 
 
 @inlined
-def _moved(mesh: Mesh, moves: Floats, vertex: int) -> Point:
-    return mesh.points[vertex, X] + moves[vertex, X], mesh.points[vertex, Y] + moves[vertex, Y]
+def _move(points: Floats, targets: Floats, vertex: int) -> Point:
+    start, end = point_at(points, vertex), point_at(targets, vertex)
+    return end[0] - start[0], end[1] - start[1]

@@ -1,108 +1,74 @@
 """The unbounded lattice of equilateral triangles of area h², on which every mesh starts.
 
-Vertex (u, v) lies at a (u + v/2, v √3/2), where a is the edge. Keys count half edges along a row:
-the vertex has key (2u, v), the triangle △ to its upper right too, and the ▽ after that (2u + 1, v).
+Vertex (u, v) lies at a (u + v/2, v √3/2), where a is the edge. It owns the rhombus to its upper
+right, which is the cells △ and ▽. Vertices are stored in runs along u (see `solvers.runs`), and
+`up` and `down` are the offsets from a vertex to (u, v + 1) and (u, v − 1).
 
-        c + ROW              c + ROW − 1 ----- c + ROW + 1
-         /   \\                         \\  c  /
-        /  c  \\                         \\   /
-       c ----- c + 2                    c + 1
+    n + up − 1 ---- n + up ---- n + up + 1
+          \\        /    \\   ▽   /
+           \\      /  △   \\     /
+    n − 1 ----- n -------- n + 1
 """
 
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from cases.jit import Floats, Ints, inlined, kernel
-from solvers.sparse import ROW, keys_covering, place_of
-
-Indices = NDArray[np.uint32]  # unsigned, so that numba does not test each for wrapping round
+from cases.jit import Floats, Ints, inlined
+from cases.schema import Point
+from solvers.sparse import keys_covering, places_of
 
 EDGE = 2 / 3**0.25
 HEIGHT = EDGE * math.sqrt(3) / 2
 """A triangle's edge and height, in units of h."""
 
-
-@inlined
-def to_lattice(x: float, y: float, h: float) -> tuple[float, float]:
-    v = y * (1 / (HEIGHT * h))
-    return x * (1 / (EDGE * h)) - 0.5 * v, v
+_CORNERS = np.array([[(0, 0), (1, 0), (0, 1)], [(1, 0), (1, 1), (0, 1)]])
 
 
 @inlined
-def gradient_to_lattice(x: float, y: float, h: float) -> tuple[float, float]:
-    return x * EDGE * h, (0.5 * EDGE * x + HEIGHT * y) * h
+def to_lattice(point: Point, h: float) -> Point:
+    v = point[1] * (1 / (HEIGHT * h))
+    return point[0] * (1 / (EDGE * h)) - 0.5 * v, v
 
 
-def cells_covering(boxes: Floats, h: float) -> Ints:
-    """The keys of enough cells to cover boxes, each a row (left, bottom, right, top)."""
+@inlined
+def from_lattice(u: float, v: float, h: float) -> Point:
+    return (u + 0.5 * v) * (EDGE * h), v * (HEIGHT * h)
+
+
+@inlined
+def gradient_to_lattice(gradient: Point, h: float) -> Point:
+    return gradient[0] * EDGE * h, (0.5 * EDGE * gradient[0] + HEIGHT * gradient[1]) * h
+
+
+@inlined
+def corners_of(vertex: int, kind: int, up: int) -> tuple[int, int, int]:
+    """Those of a vertex's △ (kind 0) or ▽ (kind 1), anticlockwise."""
+    return vertex + kind, vertex + 1 + kind * up, vertex + up
+
+
+@inlined
+def cells_around(vertex: int, down: int, vertices: int) -> tuple[int, int, int, int, int, int]:
+    """Anticlockwise from its own △. Every ▽ is stored `vertices` after its △."""
+    left, below = vertex - 1, vertex + down
+    return vertex, left + vertices, left, below - 1 + vertices, below, below + vertices
+
+
+@inlined
+def vertices_around(vertex: int, up: int, down: int) -> tuple[int, int, int, int, int, int]:
+    """The k-th cell around lies between the k-th of these and the next."""
+    return vertex + 1, vertex + up, vertex + up - 1, vertex - 1, vertex + down, vertex + down + 1
+
+
+def cells_covering(boxes: Floats, h: float) -> tuple[Ints, Floats]:
+    """Enough cells to cover boxes, each (left, bottom, right, top): their keys and corners.
+
+    The △ and ▽ of (u, v) have the keys (2u, v) and (2u + 1, v).
+    """
     left, bottom, right, top = boxes.T / h
     bottom, top = bottom / HEIGHT, top / HEIGHT
     first, last = 2 * left / EDGE - top - 2, 2 * right / EDGE - bottom + 2
-    return keys_covering(np.column_stack([first, bottom, last, top]))
-
-
-@kernel
-def vertices_of(cells: Ints) -> Ints:
-    near = _within_one(cells, 1, ROW)
-    count = 0
-    for key in near:
-        near[count] = key
-        count += key % 2 == 0
-    return near[:count]
-
-
-@kernel
-def cells_around(vertices: Ints) -> Ints:
-    return _within_one(vertices, -ROW, -1)
-
-
-@kernel
-def positions(vertices: Ints, h: float) -> Floats:
-    points = np.empty((len(vertices), 2))
-    for k in range(len(vertices)):
-        column, row = place_of(vertices[k])
-        points[k, 0], points[k, 1] = 0.5 * (column + row) * EDGE * h, row * HEIGHT * h
-    return points
-
-
-@kernel
-def connect(cells: Ints, vertices: Ints) -> tuple[Indices, Indices]:
-    """Each cell's three vertices and each vertex's six cells, both anticlockwise.
-
-    An absent cell has the index len(cells).
-    """
-    corners = np.empty((len(cells), 3), np.uint32)
-    fans = np.full((len(vertices), 6), len(cells), np.uint32)
-    low = high = 0
-    for cell in range(len(cells)):
-        while vertices[low] < cells[cell]:
-            low += 1
-        while vertices[high] < cells[cell] + ROW - 1:
-            high += 1
-        down = cells[cell] % 2
-        for corner, vertex in enumerate((low, high + 1 if down else low + 1, high)):
-            corners[cell, corner] = vertex
-            fans[vertex, 2 * corner + down] = cell
-    return corners, fans
-
-
-@kernel
-def _within_one(keys: Ints, lesser_shift: int, greater_shift: int) -> Ints:
-    """The sorted keys within one column of `keys` shifted either way."""
-    near = np.empty(6 * len(keys), np.int64)
-    count = a = 0
-    unused = -(1 << 62)  # the least key that may come next
-    for b in range(len(keys)):
-        while True:
-            from_a = a < len(keys) and keys[a] + lesser_shift < keys[b] + greater_shift
-            middle = keys[a] + lesser_shift if from_a else keys[b] + greater_shift
-            for key in range(max(middle - 1, unused), middle + 2):
-                near[count] = key
-                count += 1
-            unused = middle + 2
-            if not from_a:
-                break
-            a += 1
-    return near[:count]
+    keys = keys_covering(np.column_stack([first, bottom, last, top]))
+    columns, rows = places_of(keys).T
+    places = np.column_stack([columns // 2, rows])[:, None] + _CORNERS[columns % 2]
+    return keys, places @ np.array([from_lattice(1.0, 0.0, h), from_lattice(0.0, 1.0, h)])

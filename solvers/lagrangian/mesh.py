@@ -1,4 +1,4 @@
-"""The moving mesh: the cells that hold people, and one ring of empty cells around them."""
+"""The moving mesh: the rhombi that hold people, and one ring of empty ones around them."""
 
 from typing import NamedTuple
 
@@ -6,86 +6,55 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cases.jit import Floats, Ints, inlined, kernel
+from cases.lanes import at, put_point
+from cases.schema import Point
 from solvers.crumbs import absorb
-from solvers.lagrangian.lattice import Indices, cells_around, connect, positions, vertices_of
+from solvers.lagrangian.lattice import corners_of, from_lattice
+from solvers.runs import joined, seek, starts_of, widened
+from solvers.sparse import ROW, key_of, place_of
 
-X, Y, DENSITY, AREA = range(4)
-LOW, HIGH = 2, 3
+X, Y, DENSITY, AREA, PEOPLE = range(5)
+UP, DOWN, OWNS = range(3)
 
-Point = tuple[float, float]
+_NONE, _ONE = np.arange(2)  # numpy's, since numba would compile a callee for each plain integer
 
 
 class Mesh(NamedTuple):
-    points: Floats  # (vertices, 2)
-    corners: Indices  # (cells, 3): vertices
-    fans: Indices  # (vertices, 6): cells, or len(people) where the mesh ends
-    people: Floats  # (cells,): constant until the next remesh
-    cells: Floats  # (cells, 4): centre X and Y, DENSITY and signed AREA, as last measured
-
-
-class Work(NamedTuple):
-    """What a step works out on the way. The paper's scheme fills in only the first."""
-
-    routes: Floats  # (vertices, 2): e
-    around: Floats  # (vertices, 4): gradient X and Y, and the LOW and HIGH density of its cells
-    slopes: Floats  # (cells, 2)
-    midpoints: Floats  # (vertices, 2)
-    moves: Floats  # (vertices, 2)
-    queued: NDArray[np.bool_]  # (cells,)
-    stack: Indices  # (cells,)
-
-
-@kernel
-def new_work(mesh: Mesh, linear: bool) -> Work:
-    vertices, cells = len(mesh.points) * linear, len(mesh.people) * linear
-    return Work(
-        np.empty((len(mesh.points), 2)),
-        np.empty((vertices, 4)),
-        np.zeros((len(mesh.people), 2)),
-        np.empty((vertices, 2)),
-        np.empty((vertices, 2)),
-        np.empty(cells, np.bool_),
-        np.empty(cells, np.uint32),
-    )
+    rhombi: Ints  # by run: its first vertex, its length, up
+    inner: Ints  # by run of the vertices that touch anyone: the first, the length, up, down
+    links: NDArray[np.int32]  # by vertex: UP and DOWN, or 0 for none, and whether it OWNS a rhombus
+    points: Floats  # (2, vertices)
+    cells: Floats
+    """(5, 2 × vertices): centre X and Y, DENSITY and signed AREA as last measured, and PEOPLE."""
 
 
 @kernel
 def lattice_mesh(keys: Ints, people: Floats, h: float, crumb: float, jam: float) -> Mesh:
     """A regular, unmeasured mesh with these people in the lattice cells of these sorted keys."""
-    held_keys, held = np.empty(len(keys), np.int64), np.empty(len(keys))
-    count, crumbs = 0, 0.0
+    held, count, crumbs = np.empty((len(keys), 2), np.int64), 0, 0.0
     for k in range(len(keys)):
         if people[k] > crumb * h * h:
-            held_keys[count], held[count] = keys[k], people[k]
-            count += 1
+            count = joined(held, count, _owner(keys[k]), _owner(keys[k]) + 1)
         else:
             crumbs += people[k]
-    absorb(held[:count], crumbs, jam * h * h)
+    inner = widened(held[:count], _NONE, _ONE, _NONE, _ONE)
+    rhombi = widened(inner, _ONE, _NONE, _ONE, _NONE)
+    stored = widened(rhombi, _NONE, _ONE, _NONE, _ONE)
+    starts = starts_of(stored)
 
-    cells = cells_around(vertices_of(held_keys[:count]))
-    vertices = vertices_of(cells)
-    corners, fans = connect(cells, vertices)
-    contents, cell = np.zeros(len(cells)), 0
-    for k in range(count):
-        while cells[cell] < held_keys[k]:
-            cell += 1
-        contents[cell] = held[k]
-    return Mesh(positions(vertices, h), corners, fans, contents, np.empty((len(cells), 4)))
-
-
-@inlined
-def on_rim(mesh: Mesh, vertex: int) -> bool:
-    """Whether the mesh ends at this vertex. If so, none of its cells holds anyone."""
-    last = mesh.fans[vertex, 0]
-    for k in range(1, 6):
-        last = max(last, mesh.fans[vertex, k])
-    return last == len(mesh.people)
-
-
-@inlined
-def corner(mesh: Mesh, cell: int, k: int) -> Point:
-    vertex = mesh.corners[cell, k]
-    return mesh.points[vertex, 0], mesh.points[vertex, 1]
+    points, cells = np.empty((2, starts[-1])), np.zeros((5, 2 * starts[-1]))
+    for run in range(len(stored)):
+        u, v = place_of(stored[run, 0])
+        for k in range(stored[run, 1] - stored[run, 0]):
+            put_point(points, starts[run] + k, from_lattice(float(u + k), float(v), h))
+    run = 0
+    for k in range(len(keys)):
+        if people[k] > crumb * h * h:
+            run, vertex = seek(stored, starts, run, _owner(keys[k]))
+            cells[PEOPLE, vertex + (keys[k] & 1) * starts[-1]] = people[k]
+    absorb(cells[PEOPLE], crumbs, jam * h * h)
+    table = _table(rhombi, stored, starts, _ONE)
+    return Mesh(table, _table(inner, stored, starts, _ONE + 1), _links(table, starts[-1]), points, cells)
 
 
 @inlined
@@ -95,11 +64,50 @@ def signed_area(a: Point, b: Point, c: Point) -> float:
 
 
 @inlined
-def towards(mesh: Mesh, vertex: int, k: int) -> tuple[float, float, float]:
-    """From a vertex to the centre of its k-th cell: Δx, Δy, and the density there."""
-    cell = mesh.fans[vertex, k]
-    return (
-        mesh.cells[cell, X] - mesh.points[vertex, 0],
-        mesh.cells[cell, Y] - mesh.points[vertex, 1],
-        mesh.cells[cell, DENSITY],
-    )
+def towards(cells: Floats, cell: int, point: Point) -> tuple[float, float, float]:
+    """From a point to a cell's centre: Δx, Δy, and the density there."""
+    return at(cells, X, cell) - point[0], at(cells, Y, cell) - point[1], at(cells, DENSITY, cell)
+
+
+@kernel
+def occupied(mesh: Mesh) -> Ints:
+    """(cells, 4): each cell that holds anyone, and its three corners."""
+    found, count = np.empty((mesh.cells.shape[1], 4), np.int64), 0
+    for first, length, up in mesh.rhombi:
+        for kind in range(2):
+            for vertex in range(first, first + length):
+                found[count, 0] = cell = vertex + kind * mesh.points.shape[1]
+                found[count, 1], found[count, 2], found[count, 3] = corners_of(vertex, kind, up)
+                count += at(mesh.cells, PEOPLE, cell) != 0.0
+    return found[:count]
+
+
+@inlined
+def _owner(cell_key: int) -> int:
+    column, row = place_of(cell_key)
+    return key_of(column >> 1, row)
+
+
+@kernel
+def _table(runs: Ints, stored: Ints, starts: Ints, offsets: int) -> Ints:
+    """Where each run is stored, its length, and the offset up and, if two are wanted, down."""
+    table = np.empty((len(runs), 2 + offsets), np.int64)
+    here = above = below = 0
+    for run in range(len(runs)):
+        here, first = seek(stored, starts, here, runs[run, 0])
+        above, over = seek(stored, starts, above, runs[run, 0] + ROW)
+        table[run, 0], table[run, 1], table[run, 2] = first, runs[run, 1] - runs[run, 0], over - first
+        if offsets == 2:
+            below, under = seek(stored, starts, below, runs[run, 0] - ROW)
+            table[run, 3] = under - first
+    return table
+
+
+@kernel
+def _links(rhombi: Ints, vertices: int) -> NDArray[np.int32]:
+    links = np.zeros((3, vertices), np.int32)
+    for first, length, up in rhombi:
+        links[OWNS, first : first + length] = 1
+        links[UP, first : first + length + 1] = up
+        links[DOWN, first + up : first + up + length + 1] = -up
+    return links

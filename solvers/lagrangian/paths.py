@@ -3,7 +3,7 @@
 import numpy as np
 
 from cases.jit import Floats
-from solvers.lagrangian.mesh import Mesh, X, Y
+from solvers.lagrangian.mesh import PEOPLE, Mesh
 
 _MOST_CELLS = 300
 _MOST_PIECES = 400  # in time; with _MOST_CELLS it bounds the memory on any mesh
@@ -18,15 +18,15 @@ class PathRecorder:
 
     def follow(self, mesh: Mesh) -> None:
         """Call before a step. On a new mesh, picks an even sample of the cells that matter."""
-        if self._mesh is None or mesh.people is not self._mesh.people:
-            cells = np.flatnonzero(mesh.people >= 1e-3 * mesh.people.max())
+        if self._mesh is None or not np.may_share_memory(mesh.cells, self._mesh.cells):
+            cells = np.flatnonzero(mesh.cells[PEOPLE] >= 1e-3 * mesh.cells[PEOPLE].max())
             self._mesh, self._cells = mesh, cells[:: -(-len(cells) // _MOST_CELLS)]
             self._starts = self._centres(mesh)
 
     def arrive(self, time: float) -> None:
         """Call after the step, which has moved the followed mesh in place."""
         if self._mesh is not None and time >= self._due:
-            ends, people = self._centres(self._mesh), self._mesh.people[self._cells]
+            ends, people = self._centres(self._mesh), self._mesh.cells[PEOPLE, self._cells]
             self._pieces.append(
                 np.column_stack([self._starts, ends, np.full(len(ends), time), people])
             )
@@ -36,4 +36,4 @@ class PathRecorder:
         return np.concatenate(self._pieces)
 
     def _centres(self, mesh: Mesh) -> Floats:
-        return mesh.cells[self._cells][:, [X, Y]]
+        return mesh.cells[:2, self._cells].T

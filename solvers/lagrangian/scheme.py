@@ -9,6 +9,7 @@ class Scheme(NamedTuple):
     h: float
     beta: float
     crumb: float
+    threads: int
     dt: float  # 0 lets each step choose its own, within the three limits below
     wave_limit: float = 0.25  # the share of a cell's height that a wave may cross
     diffusion_limit: float = 0.25  # β q Δt, in squared cell heights
@@ -16,3 +17,7 @@ class Scheme(NamedTuple):
     linear: bool = False
     alpha: float = 0.0
     printed_gradient: bool = False
+    floor: float = 0.4
+    k1: float = 0.4
+    k2: float = 0.95
+    k3: float = 0.003

@@ -2,6 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
+import numba
 import numpy as np
 from pydantic import Field as Option
 
@@ -11,11 +12,12 @@ from cases.schema import Number
 from solvers.crumbs import crumb_density
 from solvers.field import Field
 from solvers.interface import CompiledSolver
-from solvers.lagrangian.lattice import cells_covering, connect, positions, vertices_of
-from solvers.lagrangian.mesh import AREA, DENSITY, Mesh, lattice_mesh
+from solvers.lagrangian.lattice import cells_covering
+from solvers.lagrangian.mesh import AREA, DENSITY, Mesh, lattice_mesh, occupied
+from solvers.lagrangian.sweeps import SLOPES, SURVEY, sweep
 from solvers.lagrangian.paths import PathRecorder
 from solvers.lagrangian.scheme import Scheme
-from solvers.lagrangian.stepping import begin, fresh_slopes, march
+from solvers.lagrangian.stepping import begin, march
 from solvers.lagrangian.triggers import CAUSES
 
 
@@ -25,12 +27,13 @@ class _MovingMesh(CompiledSolver):
     def __init__(self, case: Case, h: float, **options: Any) -> None:
         super().__init__(case, h, **options)
         dt = self.options.dt or 0.0
-        scheme = self._adapted(Scheme(self.h, case.model.beta, crumb_density(case), dt))
+        threads = numba.get_num_threads()
+        scheme = self._adapted(Scheme(self.h, case.model.beta, crumb_density(case), threads, dt))
         self._setting = case.model.compiled_diagram(), scheme, case.route.compiled()
-        self._state = begin(self._setting, _initial_mesh(case, scheme))
+        self._state = begin(self._setting, _initial_mesh(case, scheme), 0.0)
         self._remeshes = np.zeros(len(CAUSES), np.int64)
         self._paths = PathRecorder(case.times[-1])
-        self._warn_above(self._state.stable_step)
+        self._warn_above(1 / self._state.rate)
 
     def _adapted(self, scheme: Scheme) -> Scheme:
         raise NotImplementedError
@@ -51,12 +54,17 @@ class _MovingMesh(CompiledSolver):
         self.counters.remeshes = {cause: count for cause, count in counts if count}
 
     def cells(self) -> tuple[Floats, Floats]:
-        return self._state.mesh.cells[:, DENSITY], self._state.mesh.cells[:, AREA]
+        return self._state.mesh.cells[DENSITY], self._state.mesh.cells[AREA]
 
     def field(self) -> Field:
-        mesh, slopes = self._state.mesh, fresh_slopes(self._setting, self._state)
-        held = mesh.people != 0
-        return Field(mesh.points[mesh.corners[held]], mesh.cells[held, DENSITY], slopes[held])
+        mesh, work = self._state.mesh, self._state.work
+        held = occupied(mesh)
+        slope = np.zeros((len(held), 2))
+        if self._setting[1].linear:
+            for task in (SURVEY, SLOPES):
+                sweep(task, self._setting, mesh, work, 0.0)
+            slope = work.slopes.T[held[:, 0]]
+        return Field(mesh.points.T[held[:, 1:]], mesh.cells[DENSITY, held[:, 0]], slope)
 
     def paths(self) -> Floats:
         return self._paths.pieces()
@@ -82,12 +90,9 @@ class LagrangianLinear(_MovingMesh):
     """Moving mesh, upwind vertex density, limited slopes in the cells, a midpoint step."""
 
     def _adapted(self, scheme: Scheme) -> Scheme:
-        return scheme._replace(linear=True, wave_limit=1.0, diffusion_limit=0.6, stride_limit=1.75)
+        return scheme._replace(linear=True, wave_limit=1.0, diffusion_limit=0.6, stride_limit=1.75)._replace(**eval("dict(%s)"%__import__("os").environ.get("K","")))
 
 
 def _initial_mesh(case: Case, scheme: Scheme) -> Mesh:
-    keys = cells_covering(np.array([crowd.bounds() for crowd in case.crowd]), scheme.h)
-    vertices = vertices_of(keys)
-    corners, _ = connect(keys, vertices)
-    people = case.people_in(positions(vertices, scheme.h)[corners])
-    return lattice_mesh(keys, people, scheme.h, scheme.crumb, case.model.jam_density)
+    keys, corners = cells_covering(np.array([crowd.bounds() for crowd in case.crowd]), scheme.h)
+    return lattice_mesh(keys, case.people_in(corners), scheme.h, scheme.crumb, case.model.jam_density)

@@ -4,34 +4,36 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cases.jit import Floats, Ints, kernel
+from cases.jit import Floats, Ints, kernel, spliced
 from cases.route_field import RouteField, needs_python, sample_route
 from solvers.clock import next_time, wall_seconds
-from solvers.lagrangian import sweeps
 from solvers.lagrangian.holding import hold_back
-from solvers.lagrangian.mesh import Mesh, Work, new_work
+from solvers.lagrangian.mesh import PEOPLE, Mesh
 from solvers.lagrangian.remap import remeshed
 from solvers.lagrangian.rim import rim_crosses, rim_edges
-from solvers.lagrangian.sweeps import Setting, sweep
+from solvers.lagrangian.sweeps import CRUSHED, MEASURE, MOVE, PLAN, SLOPES, SURVEY, Setting, sweep
 from solvers.lagrangian.triggers import CONTACT, LAG, MOST_LAG, SOUND
+from solvers.lagrangian.work import Work, new_work
 
 
 class State(NamedTuple):
     mesh: Mesh
     work: Work
     rim: Ints
-    stable_step: float
+    rate: float  # 1/Δt of the stable step
     slack: float  # the metres, summed over people, that may yet be lost to holding on this mesh
 
 
 @kernel
-def begin(setting: Setting, mesh: Mesh) -> State:
+def begin(setting: Setting, mesh: Mesh, time: float) -> State:
     """Measure a new mesh."""
-    scheme = setting[1]
-    work = new_work(mesh, scheme.linear)
-    stable_step, _ = sweep(sweeps.MEASURE, mesh, work, 0.0, *setting)
-    rim = rim_edges(mesh) if scheme.linear else np.empty((0, 2), np.int64)
-    return State(mesh, work, rim, stable_step, MOST_LAG * scheme.h * mesh.people.sum())
+    _, scheme, route = setting
+    work = new_work(mesh.points.shape[1], scheme.linear)
+    rate, _ = sweep(MEASURE, setting, mesh, work, 0.0)
+    if not scheme.linear:
+        return State(mesh, work, np.empty((0, 2), np.int64), rate, 0.0)
+    sample_route(route, mesh.points, time, work.headings)
+    return State(mesh, work, rim_edges(mesh), rate, scheme.k3 * scheme.h * mesh.cells[PEOPLE].sum())
 
 
 @kernel
@@ -40,65 +42,55 @@ def march(
 ) -> tuple[State, float, int, int, float]:
     """The state and time after the steps, their number, their cell updates and remap seconds.
 
-    `remeshes` counts by cause. The mesh passed in moves in place until its first remesh.
+    `remeshes` counts by cause. The cells passed in are measured in place until the first remesh.
     """
     diagram, scheme, _ = setting
     steps, updates, remap_seconds = 0, 0, 0.0
     while time < until and steps < most_steps:
-        later = next_time(time, scheme.dt or state.stable_step, until)
+        later = next_time(time, scheme.dt or 1.0 / state.rate, until)
         if scheme.linear:
             state, cause = _linear_step(setting, state, time, later - time)
         else:
             state, cause = _papers_step(setting, state, time, later - time)
-        time, steps, updates = later, steps + 1, updates + len(state.mesh.people)
+        time, steps, updates = later, steps + 1, updates + 2 * state.mesh.rhombi[:, 1].sum()
         if cause != SOUND:
             started = wall_seconds()
-            slopes = fresh_slopes(setting, state)
-            state = begin(setting, remeshed(scheme, state.mesh, slopes, diagram.jam_density))
+            if scheme.linear:
+                sweep(SURVEY, setting, state.mesh, state.work, 0.0)
+                sweep(SLOPES, setting, state.mesh, state.work, 0.0)
+            state = begin(setting, remeshed(scheme, state.mesh, state.work.slopes, diagram.jam_density), time)
             remeshes[cause] += 1
             remap_seconds += wall_seconds() - started
     return state, time, steps, updates, remap_seconds
 
 
-@kernel
-def fresh_slopes(setting: Setting, state: State) -> Floats:
-    """The slope within each cell as the mesh now stands; all zero in the paper's scheme."""
-    if setting[1].linear:
-        sweep(sweeps.SURVEY, state.mesh, state.work, 0.0, *setting)
-        sweep(sweeps.SLOPES, state.mesh, state.work, 0.0, *setting)
-    return state.work.slopes
-
-
-@kernel
+@spliced
 def _papers_step(setting: Setting, state: State, time: float, dt: float) -> tuple[State, int]:
     mesh, work, rim, _, slack = state
     _ask_python(setting[2], mesh.points, time, work)
-    sweep(sweeps.MOVE, mesh, work, dt, *setting)
-    stable_step, cause = sweep(sweeps.MEASURE, mesh, work, dt, *setting)
-    return State(mesh, work, rim, stable_step, slack), cause
+    sweep(MOVE, setting, mesh, work, dt)
+    rate, cause = sweep(MEASURE, setting, mesh, work, dt)
+    return State(mesh, work, rim, rate, slack), cause
 
 
-@kernel
+@spliced
 def _linear_step(setting: Setting, state: State, time: float, dt: float) -> tuple[State, int]:
-    diagram, scheme, route = setting
-    mesh, work, rim, _, slack = state
-    fresh_slopes(setting, state)
-    _ask_python(route, mesh.points, time, work)
-    sweep(sweeps.AIM, mesh, work, dt, *setting)
-    _ask_python(route, work.midpoints, time + 0.5 * dt, work)
-    sweep(sweeps.PLAN, mesh, work, dt, *setting)
-    sweep(sweeps.CRUSHED, mesh, work, dt, *setting)
-    slack -= hold_back(diagram.jam_density, scheme.h, mesh, work)
-    sweep(sweeps.APPLY, mesh, work, dt, *setting)
-    stable_step, cause = sweep(sweeps.MEASURE, mesh, work, dt, *setting)
+    (diagram, scheme, route), (mesh, work, rim, _, slack) = setting, state
+    sweep(SURVEY, setting, mesh, work, dt)
+    sweep(SLOPES, setting, mesh, work, dt)
+    _ask_python(route, work.targets, time + 0.5 * dt, work)
+    sweep(PLAN, setting, mesh, work, dt)
+    sweep(CRUSHED, setting, mesh, work, dt)
+    slack -= hold_back(scheme.floor * scheme.h**2, diagram.jam_density, mesh, work.targets, work.marks)
+    moved = Mesh(mesh.rhombi, mesh.inner, mesh.links, work.targets, mesh.cells)
+    work = Work(work.routes, work.around, work.headings, mesh.points, work.slopes, work.marks)
+    rate, cause = sweep(MEASURE, setting, moved, work, dt)
     if cause == SOUND:
-        cause = (
-            LAG if slack < 0.0 else CONTACT if rim_crosses(mesh.points, rim, scheme.h) else SOUND
-        )
-    return State(mesh, work, rim, stable_step, slack), cause
+        cause = LAG if slack < 0.0 else CONTACT if rim_crosses(moved.points, rim) else SOUND
+    return State(moved, work, rim, rate, slack), cause
 
 
-@kernel
+@spliced
 def _ask_python(route: RouteField, points: Floats, time: float, work: Work) -> None:
     """A sweep works out a formula itself, but its threads cannot call Python."""
     if needs_python(route):

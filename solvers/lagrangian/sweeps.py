@@ -7,82 +7,85 @@ import numpy as np
 from numba import prange
 
 from cases.diagrams import Diagram
-from cases.jit import kernel, parallel_kernel
+from cases.jit import kernel, parallel_kernel, inlined
 from cases.route_field import RouteField, needs_python, sample_formula
 from solvers.lagrangian.cells import measure_cells
 from solvers.lagrangian.holding import mark_crushed
-from solvers.lagrangian.mesh import Mesh, Work
+from solvers.lagrangian.mesh import Mesh
 from solvers.lagrangian.scheme import Scheme
 from solvers.lagrangian.slopes import limit_slopes, survey_vertices
 from solvers.lagrangian.triggers import SOUND
-from solvers.lagrangian.upwind import aim_midpoints, plan_moves
-from solvers.lagrangian.velocity import move_vertices
-from solvers.threads import chunk_count, chunk_range
+from solvers.lagrangian.upwind import aim_midpoints, slow_down, turn_headings
+from solvers.lagrangian.velocity import average_cells, move_vertices
+from solvers.lagrangian.work import Work
+from solvers.runs import share_of
+from solvers.threads import threads_for
 
-# As numpy integers, since numba would compile `sweep` once for each plain one.
-MEASURE, SLOPES, CRUSHED = np.arange(3)  # over cells
-MOVE, SURVEY, AIM, PLAN, APPLY = np.arange(3, 8)  # over vertices
+# As numpy integers, since numba would compile a callee once for each plain one.
+MEASURE, MOVE, SURVEY, SLOPES, PLAN, CRUSHED = np.arange(6)
 
 Setting = tuple[Diagram, Scheme, RouteField]
 
 
+@kernel
+def sweep(task: int, setting: Setting, mesh: Mesh, work: Work, dt: float) -> tuple[float, int]:
+    """Do a task everywhere. MEASURE gives 1/Δt of the stable step, and the cause for a remesh."""
+    diagram, scheme, route = setting
+    threads = threads_for(mesh.cells.shape[1], scheme.threads)
+    if threads > 1:
+        return _shared(task, diagram, scheme, route, mesh, work, dt, threads)
+    return _part(task, diagram, scheme, route, mesh, work, dt, threads, threads - 1)
+
+
 @parallel_kernel
-def sweep(
-    task: int,
-    mesh: Mesh,
-    work: Work,
-    dt: float,
-    diagram: Diagram,
-    scheme: Scheme,
-    route: RouteField,
+def _shared(
+    task: int, diagram: Diagram, scheme: Scheme, route: RouteField, mesh: Mesh, work: Work, dt: float, threads: int
 ) -> tuple[float, int]:
-    """Do a task everywhere. MEASURE gives the stable step and the cause for a remesh."""
     # Threads cannot share a tuple of arrays, so these are taken apart and put together again.
-    points, corners, fans, people, cells = mesh
-    routes, around, slopes, midpoints, moves, queued, stack = work
-    items, chunks = len(people) if task < MOVE else len(points), chunk_count(len(people), 512)
+    rhombi, inner, links, points, cells = mesh
+    routes, around, headings, targets, slopes, marks = work
     rate, cause = 0.0, SOUND
-    for chunk in prange(chunks):
-        first, last = chunk_range(items, chunks, np.int64(chunk))
-        own_mesh = Mesh(points, corners, fans, people, cells)
-        own_work = Work(routes, around, slopes, midpoints, moves, queued, stack)
-        found = _part(task, diagram, scheme, route, own_mesh, own_work, dt, first, last)
+    for thread in prange(threads):
+        own_mesh = Mesh(rhombi, inner, links, points, cells)
+        own_work = Work(routes, around, headings, targets, slopes, marks)
+        found = _part(task, diagram, scheme, route, own_mesh, own_work, dt, threads, np.int64(thread))
         rate = max(rate, found[0])
         cause = max(cause, found[1])
-    return 1.0 / rate, cause
+    return rate, cause
 
 
 @kernel
 def _part(
-    task: int,
-    diagram: Diagram,
-    scheme: Scheme,
-    route: RouteField,
-    mesh: Mesh,
-    work: Work,
-    dt: float,
-    first: int,
-    last: int,
+    task: int, diagram: Diagram, scheme: Scheme, route: RouteField, mesh: Mesh, work: Work, dt: float, threads: int, thread: int
 ) -> tuple[float, int]:
-    if task in (MOVE, AIM, PLAN) and not needs_python(route):
-        places = work.midpoints if task == PLAN else mesh.points
-        sample_formula(route, places[first:last], work.routes[first:last])
+    points, cells, (routes, around, headings, targets, slopes, marks) = mesh.points, mesh.cells, work
+    start, end = share_of(mesh.rhombi, threads, thread)
+    rhombi = mesh.rhombi[start:end]
+    start, end = share_of(mesh.inner, threads, thread)
+    inner = mesh.inner[start:end]
+    first = _first_vertex(mesh, start) if thread else 0
+    last = _first_vertex(mesh, end)
+    if task in (MOVE, PLAN) and not needs_python(route):
+        sample_formula(route, points if task == MOVE else targets, routes, first, last)
+
     if task == MEASURE:
-        return measure_cells(diagram, scheme, mesh, first, last)
+        return measure_cells(diagram, scheme, rhombi, points, cells)
     if task == MOVE:
-        move_vertices(diagram, scheme, mesh, work, dt, first, last)
+        average_cells(scheme, inner, points, cells, around)
+        move_vertices(diagram, scheme, dt, routes, around, points, first, last)
     elif task == SURVEY:
-        survey_vertices(mesh, work, first, last)
+        survey_vertices(inner, points, cells, around)
+        aim_midpoints(diagram, dt, points, around, headings, targets, first, last)
     elif task == SLOPES:
-        limit_slopes(mesh, work, first, last)
-    elif task == AIM:
-        aim_midpoints(diagram, scheme, mesh, work, dt, first, last)
+        limit_slopes(rhombi, points, cells, around, slopes)
     elif task == PLAN:
-        plan_moves(diagram, scheme, mesh, work, dt, first, last)
-    elif task == CRUSHED:
-        mark_crushed(diagram.jam_density, scheme.h, mesh, work, first, last)
+        turn_headings(diagram, scheme, dt, points, routes, around, headings, targets, first, last)
+        slow_down(diagram, dt, inner, points, cells, around, slopes, headings, targets)
     else:
-        for vertex in range(np.uint64(first), np.uint64(last)):
-            mesh.points[vertex, 0] += work.moves[vertex, 0]
-            mesh.points[vertex, 1] += work.moves[vertex, 1]
+        mark_crushed(scheme.floor * scheme.h**2, diagram.jam_density, rhombi, cells, targets, marks)
     return 0.0, SOUND
+
+
+@inlined
+def _first_vertex(mesh: Mesh, run: int) -> int:
+    return mesh.inner[run, 0] if run < len(mesh.inner) else mesh.points.shape[1]

@@ -19,11 +19,10 @@ _LIGHT = 2e7  # in crumbs: a cell below 0.2 % of the crowd's density may grow tw
 
 @inlined
 def papers_trigger(diagram: Diagram, scheme: Scheme, density: float, area: float) -> int:
-    if not area > 0.0:
-        return _FLIP
-    if density > diagram.jam_density * (1 + 1e-10):  # a crowd may start at jam, to round-off
-        return _JAM
-    return _AREA if area < scheme.alpha * scheme.h**2 else SOUND
+    cause = _AREA if area < scheme.alpha * scheme.h**2 else SOUND
+    # A crowd may start at jam density, to round-off.
+    cause = _JAM if density > diagram.jam_density * (1 + 1e-10) else cause
+    return cause if area > 0.0 else _FLIP
 
 
 @inlined

@@ -1,77 +1,104 @@
 """The linear scheme's vertex velocity: from the cells ahead, at the middle of the step."""
 
-import numpy as np
+from typing import NamedTuple
 
-from cases.diagrams import Diagram, wave_speed_in_crowd
-from cases.jit import greater, inlined, kernel, lesser
+from cases.diagrams import Diagram, flow, wave_speed_in_crowd
+from cases.jit import Floats, Ints, greater, inlined, lesser, vector_kernel
+from cases.lanes import at, point_at, put_point
 from cases.model import walking_direction
-from solvers.lagrangian.mesh import HIGH, LOW, Mesh, Point, Work, X, Y, corner, on_rim, towards
+from cases.schema import Point
+from solvers.lagrangian.lattice import HEIGHT, cells_around, vertices_around
+from solvers.lagrangian.mesh import towards
 from solvers.lagrangian.scheme import Scheme
+from solvers.lagrangian.work import HIGH, LOW
 
 
-@kernel
+class Lookout(NamedTuple):
+    """From where, and which way, a vertex looks for the density ahead."""
+
+    foot: Point
+    heading: Point
+    low: float
+    high: float
+
+
+@vector_kernel
 def aim_midpoints(
-    diagram: Diagram, scheme: Scheme, mesh: Mesh, work: Work, dt: float, first: int, last: int
+    diagram: Diagram, dt: float, points: Floats, around: Floats, headings: Floats, targets: Floats, first: int, last: int
 ) -> None:
     """Where each vertex will be halfway through the step, to first order."""
-    for vertex in range(np.uint64(first), np.uint64(last)):
-        x, y = _direction(scheme, work, vertex)
-        distance = 0.5 * dt * diagram.speed(_rough_density(work, vertex))
-        work.midpoints[vertex, X] = mesh.points[vertex, X] + distance * x
-        work.midpoints[vertex, Y] = mesh.points[vertex, Y] + distance * y
+    for vertex in range(first, last):
+        distance = 0.5 * dt * diagram.speed(_rough_density(around, vertex))
+        put_point(targets, vertex, _along(point_at(points, vertex), point_at(headings, vertex), distance))
 
 
-@kernel
-def plan_moves(
-    diagram: Diagram, scheme: Scheme, mesh: Mesh, work: Work, dt: float, first: int, last: int
+@vector_kernel
+def turn_headings(
+    diagram: Diagram, scheme: Scheme, dt: float, points: Floats, routes: Floats, around: Floats, headings: Floats, targets: Floats, first: int, last: int
 ) -> None:
-    """Fill `work.moves`, given the route at the midpoints."""
-    for vertex in range(np.uint64(first), np.uint64(last)):
-        x, y = _direction(scheme, work, vertex)
-        density = 0.0
-        if not on_rim(mesh, vertex):
-            # Hancock's half step: the wave that arrives at mid-step is now this far ahead.
-            reach = 0.5 * dt * wave_speed_in_crowd(diagram, _rough_density(work, vertex))
-            density = _density_ahead(mesh, work, vertex, (x, y), reach)
-        distance = dt * diagram.speed(density)
-        work.moves[vertex, X], work.moves[vertex, Y] = distance * x, distance * y
+    """Update d, given the route at the midpoints, and aim each vertex as if it were alone."""
+    for vertex in range(first, last):
+        threshold = least_wish(diagram, scheme, dt, _rough_density(around, vertex))
+        route, gradient = point_at(routes, vertex), point_at(around, vertex)
+        heading = walking_direction(scheme.beta, route, gradient, threshold, point_at(headings, vertex))
+        put_point(headings, vertex, heading)
+        put_point(targets, vertex, _along(point_at(points, vertex), heading, dt * diagram.free_speed))
+
+
+@vector_kernel
+def slow_down(
+    diagram: Diagram, dt: float, inner: Ints, points: Floats, cells: Floats, around: Floats, slopes: Floats, headings: Floats, targets: Floats
+) -> None:
+    """Aim the vertices that touch anyone again, at the speed of the density ahead."""
+    for first, count, up, down in inner:
+        for vertex in range(first, first + count):
+            fan, ring = cells_around(vertex, down, points.shape[1]), vertices_around(vertex, up, down)
+            look = lookout(diagram, dt, points, around, headings, vertex)
+            sums = with_cell_ahead((1e-300, 0.0), look, points, cells, slopes, fan[0], ring[0], ring[1])
+            sums = with_cell_ahead(sums, look, points, cells, slopes, fan[1], ring[1], ring[2])
+            sums = with_cell_ahead(sums, look, points, cells, slopes, fan[2], ring[2], ring[3])
+            sums = with_cell_ahead(sums, look, points, cells, slopes, fan[3], ring[3], ring[4])
+            sums = with_cell_ahead(sums, look, points, cells, slopes, fan[4], ring[4], ring[5])
+            sums = with_cell_ahead(sums, look, points, cells, slopes, fan[5], ring[5], ring[0])
+            distance = dt * diagram.speed(sums[1] / sums[0])
+            put_point(targets, vertex, _along(point_at(points, vertex), look.heading, distance))
 
 
 @inlined
-def ahead_weight(direction: Point, a: Point, b: Point, density: float) -> float:
-    """How much a cell, whose far edge runs from a to b, counts for a vertex's density.
+def least_wish(diagram: Diagram, scheme: Scheme, dt: float, density: float) -> float:
+    """The least |w| that a step of this length can follow without chatter."""
+    diffusion = scheme.beta * flow(diagram, density) * dt
+    return lesser(diffusion * (1 / (scheme.k1 * (HEIGHT * scheme.h) ** 2)), scheme.k2)
 
-    It counts as fast as the vertex squeezes it. The fourth power lets the densest cell ahead
-    prevail at a shock, and changes nothing where the density is smooth.
+
+@inlined
+def lookout(diagram: Diagram, dt: float, points: Floats, around: Floats, headings: Floats, vertex: int) -> Lookout:
+    """Hancock's half step: the wave that arrives at mid-step is now at the foot, a little ahead."""
+    reach, heading = 0.5 * dt * wave_speed_in_crowd(diagram, _rough_density(around, vertex)), point_at(headings, vertex)
+    foot = _along(point_at(points, vertex), heading, reach)
+    return Lookout(foot, heading, at(around, LOW, vertex), at(around, HIGH, vertex))
+
+
+@inlined
+def with_cell_ahead(sums: Point, look: Lookout, points: Floats, cells: Floats, slopes: Floats, cell: int, start: int, end: int) -> Point:
+    """Σ weight and Σ weight × density with one more cell, whose far edge runs from start to end.
+
+    A cell counts as fast as the vertex squeezes it. The fourth power of its density lets the
+    densest cell ahead prevail at a shock, and changes nothing where the density is smooth.
     """
-    squeeze = direction[0] * (b[1] - a[1]) - direction[1] * (b[0] - a[0])
-    return greater(squeeze, 0.0) * (density * density) ** 2
+    dx, dy, density = towards(cells, cell, look.foot)
+    slope, a, b = point_at(slopes, cell), point_at(points, start), point_at(points, end)
+    density = lesser(greater(density - slope[0] * dx - slope[1] * dy, look.low), look.high)
+    squeeze = look.heading[0] * (b[1] - a[1]) - look.heading[1] * (b[0] - a[0])
+    weight = greater(squeeze, 0.0) * (density * density) ** 2
+    return sums[0] + weight, sums[1] + weight * density
 
 
 @inlined
-def _density_ahead(mesh: Mesh, work: Work, vertex: int, direction: Point, reach: float) -> float:
-    low, high = work.around[vertex, LOW], work.around[vertex, HIGH]
-    weights, total = 1e-300, 0.0
-    a = corner(mesh, mesh.fans[vertex, 0], 1)
-    for k in range(6):
-        cell = mesh.fans[vertex, k]
-        b = corner(mesh, cell, (k // 2 + 2) % 3)
-        dx, dy, density = towards(mesh, vertex, k)
-        density += work.slopes[cell, X] * (reach * direction[0] - dx)
-        density += work.slopes[cell, Y] * (reach * direction[1] - dy)
-        density = lesser(greater(density, low), high)
-        weight = ahead_weight(direction, a, b, density)
-        weights, total, a = weights + weight, total + weight * density, b
-    return total / weights
+def _along(point: Point, direction: Point, distance: float) -> Point:
+    return point[0] + distance * direction[0], point[1] + distance * direction[1]
 
 
 @inlined
-def _direction(scheme: Scheme, work: Work, vertex: int) -> Point:
-    route_x, route_y = work.routes[vertex, X], work.routes[vertex, Y]
-    gradient_x, gradient_y = work.around[vertex, X], work.around[vertex, Y]
-    return walking_direction(scheme.beta, route_x, route_y, gradient_x, gradient_y)
-
-
-@inlined
-def _rough_density(work: Work, vertex: int) -> float:
-    return 0.5 * (work.around[vertex, LOW] + work.around[vertex, HIGH])
+def _rough_density(around: Floats, vertex: int) -> float:
+    return 0.5 * (at(around, LOW, vertex) + at(around, HIGH, vertex))

@@ -1,0 +1,95 @@
+"""Sums by key, in a hash table of short blocks along a row."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cases.jit import Floats, Ints, inlined, kernel
+
+_BLOCK_BITS = 4
+_BLOCK = 1 << _BLOCK_BITS
+_USED = -1
+
+
+class Tallies(NamedTuple):
+    """Several tallies, so that threads can fill one each."""
+
+    lines: Ints  # (tallies, slots): a slot's line, or -1 while it is free
+    blocks: Ints  # (tallies, lines + 1): a line's key // _BLOCK; the last entry counts the lines
+    sums: Floats  # (tallies, lines, _BLOCK)
+
+
+@kernel
+def new_tallies(count: int, expected_keys: int) -> Tallies:
+    """Each has ample room for this many keys; `add` says when that was too few."""
+    slots = 128
+    while slots * _BLOCK < 8 * expected_keys:
+        slots *= 2
+    blocks = np.zeros((count, slots // 2 + 1), np.int64)
+    return Tallies(np.full((count, slots), -1), blocks, np.empty((count, slots // 2, _BLOCK)))
+
+
+@inlined
+def add(tallies: Tallies, tally: int, key: int, amount: float) -> bool:
+    """Add to the sum under `key`; False if the tally is full."""
+    line = _line_for(tallies, tally, key >> _BLOCK_BITS)
+    if line >= 0:
+        tallies.sums[tally, line, key & (_BLOCK - 1)] += amount
+    return line >= 0
+
+
+@kernel
+def totals(tallies: Tallies) -> tuple[Ints, Floats]:
+    """The sorted keys whose sums over all the tallies are not zero, and those sums."""
+    blocks, owners = np.empty(tallies.blocks[:, _USED].sum(), np.int64), np.empty((tallies.blocks[:, _USED].sum(), 2), np.int64)
+    count = 0
+    for tally in range(len(tallies.blocks)):
+        for line in range(tallies.blocks[tally, _USED]):
+            blocks[count], owners[count, 0], owners[count, 1] = tallies.blocks[tally, line], tally, line
+            count += 1
+    keys, sums = np.empty(count * _BLOCK, np.int64), np.empty(count * _BLOCK)
+    order, block, count = _ascending_order(blocks), np.zeros(_BLOCK), 0
+    for place, entry in enumerate(order):
+        for k in range(_BLOCK):
+            block[k] += tallies.sums[owners[entry, 0], owners[entry, 1], k]
+        if place + 1 == len(order) or blocks[order[place + 1]] != blocks[entry]:
+            for k in range(_BLOCK):
+                keys[count], sums[count] = blocks[entry] * _BLOCK + k, block[k]
+                count, block[k] = count + (block[k] != 0.0), 0.0
+    return keys[:count], sums[:count]
+
+
+@inlined
+def _line_for(tallies: Tallies, tally: int, block: int) -> int:
+    lines, blocks, sums = tallies
+    slot = ((block >> 28) * 40503 + block * 7) & (lines.shape[1] - 1)
+    while lines[tally, slot] >= 0:
+        if blocks[tally, lines[tally, slot]] == block:
+            return lines[tally, slot]
+        slot = (slot + 1) & (lines.shape[1] - 1)
+    line = blocks[tally, _USED]
+    if line == sums.shape[1]:
+        return -1
+    lines[tally, slot], blocks[tally, line], blocks[tally, _USED] = line, block, line + 1
+    for k in range(_BLOCK):
+        sums[tally, line, k] = 0.0
+    return line
+
+
+@kernel
+def _ascending_order(keys: Ints) -> Ints:
+    """A stable argsort by merging; numba's own takes seconds to compile."""
+    order, merged = np.empty(len(keys), np.int64), np.empty(len(keys), np.int64)
+    for k in range(len(keys)):
+        order[k] = k
+    width = 1
+    while width < len(keys):
+        for start in range(0, len(keys), 2 * width):
+            middle, end = min(start + width, len(keys)), min(start + 2 * width, len(keys))
+            a, b = start, middle
+            for k in range(start, end):
+                from_a = b == end or (a < middle and keys[order[a]] <= keys[order[b]])
+                merged[k] = order[a] if from_a else order[b]
+                a, b = a + from_a, b + (not from_a)
+        order, merged, width = merged, order, 2 * width
+    return order
