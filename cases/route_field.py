@@ -53,7 +53,9 @@ def sample_route(route: RouteField, points: Floats, time: float, directions: Flo
 
 
 @vector_kernel
-def sample_formula(route: RouteField, points: Floats, directions: Floats, first: int, last: int) -> None:
+def sample_formula(
+    route: RouteField, points: Floats, directions: Floats, first: int, last: int
+) -> None:
     p, q, r = route.p, route.q, route.r
     if route.formula == ZIGZAG:
         for k in range(first, last):

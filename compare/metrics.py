@@ -117,7 +117,8 @@ def _rasterise(
                 left, right = _span(corners[cell], row)
                 on_row = density[cell] + slope[cell, 1] * (row - mean_v)
                 for column in range(math.ceil(left), math.ceil(right)):
-                    fits &= add(tally, 0, key_of(column, row), on_row + slope[cell, 0] * (column - mean_u)
+                    fits &= add(
+                        tally, 0, key_of(column, row), on_row + slope[cell, 0] * (column - mean_u)
                     )
         if fits:
             return totals(tally)

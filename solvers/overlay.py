@@ -21,9 +21,21 @@ import numpy as np
 from numba import prange
 
 from cases.jit import Floats, Ints, inlined, kernel, parallel_kernel, vector_kernel
-from solvers.slices import AMOUNT, BATCH, BOTTOM, LEFT, SCRATCH_SIZE, TILT_U, TILT_V, clamp_to_row, find_bottoms, noted, right_of
+from solvers.slices import (
+    AMOUNT,
+    BATCH,
+    BOTTOM,
+    LEFT,
+    SCRATCH_SIZE,
+    TILT_U,
+    TILT_V,
+    clamp_to_row,
+    find_bottoms,
+    noted,
+    right_of,
+)
 from solvers.sparse import REACH, key_of
-from solvers.tally import Tallies, add, new_tallies, totals
+from solvers.tally import Tallies, add, add_columns, new_tallies, totals
 from solvers.threads import chunk_count, chunk_range
 
 _ROUND_OFF = 4e-15  # of what a row holds: a smaller difference is no overlap
@@ -52,7 +64,9 @@ def _hand_over(triangles: Floats, parts: int, lines: Ints, blocks: Ints, sums: F
     for chunk in prange(len(lines)):
         first, last = chunk_range(triangles.shape[1], len(lines), np.int64(chunk))
         if _within_reach(triangles, first, last):
-            overflows += not _chunk(triangles, first, last, parts, Tallies(lines, blocks, sums), np.int64(chunk))
+            overflows += not _chunk(
+                triangles, first, last, parts, Tallies(lines, blocks, sums), np.int64(chunk)
+            )
         else:
             strays += 1
     if strays:
@@ -61,47 +75,73 @@ def _hand_over(triangles: Floats, parts: int, lines: Ints, blocks: Ints, sums: F
 
 
 @kernel
-def _chunk(triangles: Floats, start: int, end: int, parts: int, tallies: Tallies, tally: int) -> bool:
-    scratch, scales, fits = np.empty(SCRATCH_SIZE), np.empty(BATCH), True
+def _chunk(
+    triangles: Floats, start: int, end: int, parts: int, tallies: Tallies, tally: int
+) -> bool:
+    scratch, beyond, scales, fits = np.empty(SCRATCH_SIZE), np.empty(BATCH), np.empty(BATCH), True
     shares, keys = np.empty((64, BATCH)), np.empty((64, BATCH), np.int64)
     for first in range(start, end, BATCH):
         count = min(BATCH, end - first)
         rows, columns = find_bottoms(triangles, first, count, scratch)
-        most = rows * (columns + 1) * parts + 1
+        most = rows * (columns + 1) * parts
         if most > len(shares):
             shares, keys = np.empty((most, BATCH)), np.empty((most, BATCH), np.int64)
         tilted, used = _any_tilt(triangles, first, count), 0
         scales[:] = 0.0
         for row in range(rows):
             borders = parts * clamp_to_row(triangles, first, count, row, scratch)
-            for border in range(borders):
-                lean = border % parts
-                right_of(scratch, count, float(border // parts + lean), float(lean), tilted, shares[used + border])
-            _differences(scratch, count, row, parts, shares[used : used + borders + 1], keys[used:], scales)
+            _share_row(
+                scratch,
+                count,
+                row,
+                parts,
+                borders,
+                tilted,
+                beyond,
+                shares[used:],
+                keys[used:],
+                scales,
+            )
             used += borders
         for k in range(count):
             if scales[k] < 1e-100:  # a triangle without area goes whole to where its middle is
-                fits &= add(tallies, tally, _middle(triangles, first + k, parts), triangles[AMOUNT, first + k])
+                fits &= add(
+                    tallies,
+                    tally,
+                    _middle(triangles, first + k, parts),
+                    triangles[AMOUNT, first + k],
+                )
             scales[k] = triangles[AMOUNT, first + k] / scales[k] if scales[k] >= 1e-100 else 0.0
-        for target in range(used):
-            for k in range(count):
-                if shares[target, k] > 0.0:
-                    fits &= add(tallies, tally, keys[target, k], shares[target, k] * scales[k])
+        fits &= add_columns(tallies, tally, keys, shares[:used], scales[:count])
     return fits
 
 
 @vector_kernel
-def _differences(scratch: Floats, count: int, row: int, parts: int, shares: Floats, keys: Ints, sums: Floats) -> None:
-    """Turn what lies right of each border into what lies between two, and add that to the sums."""
-    last = len(shares) - 1
+def _share_row(
+    scratch: Floats,
+    count: int,
+    row: int,
+    parts: int,
+    borders: int,
+    tilted: bool,
+    beyond: Floats,
+    shares: Floats,
+    keys: Ints,
+    sums: Floats,
+) -> None:
+    """Fill `shares` and `keys` for the target to the right of each border, and add to the sums."""
     for k in range(count):
-        shares[last, k] = 0.0
-    for border in range(last):
+        beyond[k] = 0.0
+    for border in range(borders - 1, -1, -1):
+        lean, found, key = border % parts, shares[border], keys[border]
+        right_of(scratch, count, float(border // parts + lean), float(lean), tilted, found)
         for k in range(count):
-            share = shares[border, k] - shares[border + 1, k]
-            shares[border, k] = share if share > _ROUND_OFF * abs(shares[border, k]) else 0.0
-            sums[k] += shares[border, k]
-            keys[border, k] = key_of(int(noted(scratch, LEFT, k)) * parts + border, int(noted(scratch, BOTTOM, k)) + row)
+            share, beyond[k] = found[k] - beyond[k], found[k]
+            found[k] = share if share > _ROUND_OFF * abs(found[k]) else 0.0
+            sums[k] += found[k]
+            key[k] = key_of(
+                int(noted(scratch, LEFT, k)) * parts + border, int(noted(scratch, BOTTOM, k)) + row
+            )
 
 
 @inlined

@@ -29,7 +29,9 @@ def widened(runs: Ints, left: int, right: int, down: int, up: int) -> Ints:
             while a < len(runs) and (b == len(runs) or runs[a, 0] <= runs[b, 0] + offset):
                 count, a = joined(merged, count, runs[a, 0] - left, runs[a, 1] + right), a + 1
             if b < len(runs):
-                count = joined(merged, count, runs[b, 0] + offset - left, runs[b, 1] + offset + right)
+                count = joined(
+                    merged, count, runs[b, 0] + offset - left, runs[b, 1] + offset + right
+                )
         runs, left, right = merged[:count], 0, 0
     return runs
 
@@ -70,7 +72,9 @@ def seek(runs: Ints, starts: Ints, run: int, key: int) -> tuple[int, int]:
 def share_of(table: Ints, parts: int, part: int) -> tuple[int, int]:
     """One thread's rows of a table whose rows begin (where the run is stored, its length)."""
     total = table[-1, 0] + table[-1, 1]
-    return _first_from(table, total * part // parts), _first_from(table, total * (part + 1) // parts)
+    return _first_from(table, total * part // parts), _first_from(
+        table, total * (part + 1) // parts
+    )
 
 
 @inlined

@@ -44,7 +44,11 @@ def clamp_to_row(triangles: Floats, first: int, count: int, row: int, scratch: F
     for k in range(count):
         u, v = _corners(triangles, first + k)
         bottom, base = noted(scratch, BOTTOM, k) + row, np.floor(u[0])
-        a, b, c = (u[0] - base, v[0] - bottom), (u[1] - base, v[1] - bottom), (u[2] - base, v[2] - bottom)
+        a, b, c = (
+            (u[0] - base, v[0] - bottom),
+            (u[1] - base, v[1] - bottom),
+            (u[2] - base, v[2] - bottom),
+        )
         ab, bc, ca = _clamped(a, b), _clamped(b, c), _clamped(c, a)
         low = lesser(_reach(ab, 1.0), lesser(_reach(bc, 1.0), _reach(ca, 1.0)))
         high = -lesser(_reach(ab, -1.0), lesser(_reach(bc, -1.0), _reach(ca, -1.0)))
@@ -55,7 +59,10 @@ def clamp_to_row(triangles: Floats, first: int, count: int, row: int, scratch: F
         _put_edge(scratch, 8, k, ca, left)
         # A flipped triangle has a negative weight, and so positive shares.
         sign = 1.0 if (b[0] - a[0]) * (c[1] - a[1]) >= (c[0] - a[0]) * (b[1] - a[1]) else -1.0
-        tilt_u, tilt_v = sign * at(triangles, TILT_U, first + k), sign * at(triangles, TILT_V, first + k)
+        tilt_u, tilt_v = (
+            sign * at(triangles, TILT_U, first + k),
+            sign * at(triangles, TILT_V, first + k),
+        )
         mean_u, mean_v = (a[0] + b[0] + c[0]) * (1 / 3) - left, (a[1] + b[1] + c[1]) * (1 / 3)
         _note(scratch, _WEIGHT, k, sign - tilt_u * mean_u - tilt_v * mean_v)
         _note(scratch, _WEIGHT_U, k, tilt_u)
@@ -65,7 +72,9 @@ def clamp_to_row(triangles: Floats, first: int, count: int, row: int, scratch: F
 
 
 @vector_kernel
-def right_of(scratch: Floats, count: int, offset: float, lean: float, tilted: bool, found: Floats) -> None:
+def right_of(
+    scratch: Floats, count: int, offset: float, lean: float, tilted: bool, found: Floats
+) -> None:
     """The weight of each clamped triangle where u + lean × v > offset."""
     # Spelt out twice so that a constant density gets a loop without the other's work.
     if tilted:
@@ -86,10 +95,16 @@ def _note(scratch: Floats, row: int, k: int, value: float) -> None:
 
 
 @inlined
-def _right_of(scratch: Floats, count: int, offset: float, lean: float, tilted: bool, found: Floats) -> None:
+def _right_of(
+    scratch: Floats, count: int, offset: float, lean: float, tilted: bool, found: Floats
+) -> None:
     for k in range(count):
         along = noted(scratch, _WEIGHT_U, k)
-        weight = noted(scratch, _WEIGHT, k) + along * offset, along, noted(scratch, _WEIGHT_V, k) - along * lean
+        weight = (
+            noted(scratch, _WEIGHT, k) + along * offset,
+            along,
+            noted(scratch, _WEIGHT_V, k) - along * lean,
+        )
         total = _edge_term(scratch, 0, k, offset, lean, weight, tilted)
         total += _edge_term(scratch, 4, k, offset, lean, weight, tilted)
         found[k] = total + _edge_term(scratch, 8, k, offset, lean, weight, tilted)
@@ -97,7 +112,13 @@ def _right_of(scratch: Floats, count: int, offset: float, lean: float, tilted: b
 
 @inlined
 def _edge_term(
-    scratch: Floats, edge: int, k: int, offset: float, lean: float, weight: tuple[float, float, float], tilted: bool
+    scratch: Floats,
+    edge: int,
+    k: int,
+    offset: float,
+    lean: float,
+    weight: tuple[float, float, float],
+    tilted: bool,
 ) -> float:
     """∫ (g (w₀ + w₂v) + w₁g²/2) dv along the part of an edge where g = u + lean × v − offset > 0."""
     start_v, end_v = noted(scratch, edge + 1, k), noted(scratch, edge + 3, k)
@@ -108,12 +129,16 @@ def _edge_term(
     if not tilted:
         return rise * (p + q) * (0.5 * weight[0])
     middle_v = start_v + 0.5 * rise if start > end else end_v - 0.5 * rise
-    mean = (p + q) * 0.5 * (weight[0] + weight[2] * middle_v) + weight[2] * (1 / 12) * rise * (q - p)
+    mean = (p + q) * 0.5 * (weight[0] + weight[2] * middle_v) + weight[2] * (1 / 12) * rise * (
+        q - p
+    )
     return rise * (mean + weight[1] * (1 / 6) * (p * (p + q) + q * q))
 
 
 @inlined
-def _corners(triangles: Floats, k: int) -> tuple[tuple[float, float, float], tuple[float, float, float]]:
+def _corners(
+    triangles: Floats, k: int
+) -> tuple[tuple[float, float, float], tuple[float, float, float]]:
     u = at(triangles, 0, k), at(triangles, 2, k), at(triangles, 4, k)
     return u, (at(triangles, 1, k), at(triangles, 3, k), at(triangles, 5, k))
 
@@ -133,7 +158,9 @@ def _reach(edge: tuple[float, float, float, float], sign: float) -> float:
 
 
 @inlined
-def _put_edge(scratch: Floats, row: int, k: int, edge: tuple[float, float, float, float], left: float) -> None:
+def _put_edge(
+    scratch: Floats, row: int, k: int, edge: tuple[float, float, float, float], left: float
+) -> None:
     _note(scratch, row, k, edge[0] - left)
     _note(scratch, row + 1, k, edge[1])
     _note(scratch, row + 2, k, edge[2] - left)

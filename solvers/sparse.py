@@ -42,5 +42,3 @@ def keys_covering(boxes: Floats) -> Ints:
         left, bottom, right, top = np.floor(box).astype(np.int64)
         blocks.append(np.add.outer(np.arange(bottom, top + 1) * ROW, np.arange(left, right + 1)))
     return np.unique(np.concatenate(blocks, axis=None))
-
-

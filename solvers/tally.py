@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cases.jit import Floats, Ints, inlined, kernel
+from cases.jit import Floats, Ints, inlined, kernel, vector_kernel
 
 _BLOCK_BITS = 4
 _BLOCK = 1 << _BLOCK_BITS
@@ -38,14 +38,38 @@ def add(tallies: Tallies, tally: int, key: int, amount: float) -> bool:
     return line >= 0
 
 
+@vector_kernel
+def add_columns(tallies: Tallies, tally: int, keys: Ints, amounts: Floats, scales: Floats) -> bool:
+    """Add amounts[row, k] × scales[k] under keys[row, k]. Along a row, keys should be close."""
+    block, line = 1 << 62, 0
+    for row in range(len(amounts)):
+        for k in range(len(scales)):
+            if amounts[row, k] != 0.0:
+                if keys[row, k] >> _BLOCK_BITS != block:
+                    block = keys[row, k] >> _BLOCK_BITS
+                    line = _line_for(tallies, tally, block)
+                    if line < 0:
+                        return False
+                place = np.uint64(tally), np.uint64(line), np.uint64(keys[row, k] & (_BLOCK - 1))
+                tallies.sums[place] += amounts[row, k] * scales[k]
+    return True
+
+
 @kernel
 def totals(tallies: Tallies) -> tuple[Ints, Floats]:
     """The sorted keys whose sums over all the tallies are not zero, and those sums."""
-    blocks, owners = np.empty(tallies.blocks[:, _USED].sum(), np.int64), np.empty((tallies.blocks[:, _USED].sum(), 2), np.int64)
+    blocks, owners = (
+        np.empty(tallies.blocks[:, _USED].sum(), np.int64),
+        np.empty((tallies.blocks[:, _USED].sum(), 2), np.int64),
+    )
     count = 0
     for tally in range(len(tallies.blocks)):
         for line in range(tallies.blocks[tally, _USED]):
-            blocks[count], owners[count, 0], owners[count, 1] = tallies.blocks[tally, line], tally, line
+            blocks[count], owners[count, 0], owners[count, 1] = (
+                tallies.blocks[tally, line],
+                tally,
+                line,
+            )
             count += 1
     keys, sums = np.empty(count * _BLOCK, np.int64), np.empty(count * _BLOCK)
     order, block, count = _ascending_order(blocks), np.zeros(_BLOCK), 0

@@ -44,7 +44,13 @@ def planar_step(case: Case) -> ExactSolution | None:
 
     def leaking(points: Floats, time: float) -> Floats:
         """On the ramp w = 0, so it stays straight, and loses people at its two ends as one piece."""
-        length = patches[rear].region().buffer(1e-6).intersection(patches[front].region().boundary).length
+        length = (
+            patches[rear]
+            .region()
+            .buffer(1e-6)
+            .intersection(patches[front].region().boundary)
+            .length
+        )
         most_lost = 2 * width * parabolic_flow(model, model.jam_density / 2) * time
         return ramp(points - direction * most_lost / (length * (ahead - behind)), time)
 

@@ -25,7 +25,13 @@ def limited_difference(behind: float, ahead: float) -> float:
 
 @inlined
 def offers_of(
-    diagram: Diagram, crumb: float, ratio: float, density: float, beside: Sides, outward: Sides, second_order: bool
+    diagram: Diagram,
+    crumb: float,
+    ratio: float,
+    density: float,
+    beside: Sides,
+    outward: Sides,
+    second_order: bool,
 ) -> Sides:
     """One cell's four offers, from its neighbours' densities and d through its faces."""
     west, east, south, north = outward

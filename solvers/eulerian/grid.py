@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cases.jit import Floats, Ints, inlined, kernel, vector_kernel
+from cases.lanes import at, put
 from cases.route_field import RouteField, sample_route
 from solvers.crumbs import absorb
-from cases.lanes import at, put
 from solvers.runs import joined, seek, starts_of, widened
 from solvers.sparse import ROW, place_of
 
@@ -25,7 +25,9 @@ _LANES = 8  # runs are whole vectors long
 
 class Grid(NamedTuple):
     runs: Ints  # the active cells
-    table: Ints  # by run: where it is stored, its length, and the offsets to the rows above and below
+    table: (
+        Ints  # by run: where it is stored, its length, and the offsets to the rows above and below
+    )
     edge: Ints  # the active cells beside one that is not
     values: Floats
     """A column for each cell: its DENSITY, d through its east and its north face in the last step,
@@ -78,7 +80,10 @@ def sample_routes(route: RouteField, h: float, grid: Grid, known: Ints, time: fl
     for k in range(count):
         cell = cells[0, k]
         values[EAST_ALONG, cell], values[EAST_ACROSS, cell] = found[0, k], found[1, k]
-        values[NORTH_ACROSS, cell], values[NORTH_ALONG, cell] = found[0, count + k], found[1, count + k]
+        values[NORTH_ACROSS, cell], values[NORTH_ALONG, cell] = (
+            found[0, count + k],
+            found[1, count + k],
+        )
         if time == 0.0:  # a new face starts out along the route
             values[EASTWARD, cell], values[NORTHWARD, cell] = found[0, k], found[1, count + k]
 
@@ -113,7 +118,12 @@ def _edge(table: Ints, size: int) -> Ints:
         active[table[run, 0] : table[run, 0] + table[run, 1]] = True
     for run in range(len(table)):
         for k in range(table[run, 0], table[run, 0] + table[run, 1]):
-            inner = active[k - 1] & active[k + 1] & active[k + table[run, 2]] & active[k + table[run, 3]]
+            inner = (
+                active[k - 1]
+                & active[k + 1]
+                & active[k + table[run, 2]]
+                & active[k + table[run, 3]]
+            )
             edge[count], count = k, count + (not inner)
     return edge[:count].copy()
 

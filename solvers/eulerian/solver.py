@@ -27,7 +27,9 @@ class Godunov(CompiledSolver):
     def __init__(self, case: Case, h: float, **options: Any) -> None:
         super().__init__(case, h, **options)
         h, dt, diagram = self.h, self.options.dt or 0.0, case.model.compiled_diagram()
-        scheme = Scheme(h, case.model.beta, crumb_density(case), dt, self._second_order, numba.get_num_threads())
+        scheme = Scheme(
+            h, case.model.beta, crumb_density(case), dt, self._second_order, numba.get_num_threads()
+        )
         self._setting = diagram, scheme, case.route.compiled()
         keys = keys_covering(np.array([crowd.bounds() for crowd in case.crowd]) / h)
         people = case.people_in(square_corners(places_of(keys), h))
@@ -36,7 +38,9 @@ class Godunov(CompiledSolver):
         self._warn_above(stable_step(diagram, scheme, self._state.peak, self._state.crossing)[0])
 
     def _march(self, until: float, most_steps: int) -> None:
-        self._state, self.time, steps, updates = march(*self._setting, self._state, self.time, until, most_steps)
+        self._state, self.time, steps, updates = march(
+            *self._setting, self._state, self.time, until, most_steps
+        )
         self.counters.steps += steps
         self.counters.cell_updates += updates
 

@@ -10,7 +10,17 @@ from cases.diagrams import Diagram, flow
 from cases.jit import Floats, Ints, greater, kernel, lesser, parallel_kernel, spliced
 from cases.route_field import RouteField
 from solvers.clock import next_time
-from solvers.eulerian.grid import DENSITY, EAST_ACROSS, EAST_ALONG, EASTWARD, NORTHWARD, Grid, at_edge, relaid, sample_routes
+from solvers.eulerian.grid import (
+    DENSITY,
+    EAST_ACROSS,
+    EAST_ALONG,
+    EASTWARD,
+    NORTHWARD,
+    Grid,
+    at_edge,
+    relaid,
+    sample_routes,
+)
 from solvers.eulerian.passes import Scheme, exchange, make_offers, turn_directions
 from solvers.runs import share_of
 from solvers.threads import threads_for
@@ -34,7 +44,9 @@ def begin(diagram: Diagram, scheme: Scheme, route: RouteField, old: Grid, peak: 
     if scheme.beta == 0.0 and route.steady:
         crossing = 1.0
         for k in range(grid.values.shape[1]):
-            crossing = greater(crossing, abs(grid.values[EAST_ALONG, k]) + abs(grid.values[EAST_ACROSS, k]))
+            crossing = greater(
+                crossing, abs(grid.values[EAST_ALONG, k]) + abs(grid.values[EAST_ACROSS, k])
+            )
     return State(grid, peak, crossing)
 
 
@@ -55,7 +67,13 @@ def march(
         stable, threshold = stable_step(diagram, scheme, peak, crossing)
         later = next_time(time, scheme.dt or stable, until)
         if not route.steady:
-            sample_routes(route, scheme.h, grid, np.zeros(grid.values.shape[1], np.uint8), 0.5 * (time + later))
+            sample_routes(
+                route,
+                scheme.h,
+                grid,
+                np.zeros(grid.values.shape[1], np.uint8),
+                0.5 * (time + later),
+            )
         peak = _step(diagram, scheme, threshold, later - time, grid)
         time, steps, updates = later, steps + 1, updates + grid.table[:, 1].sum()
         state = State(grid, peak, crossing)
@@ -65,7 +83,9 @@ def march(
 
 
 @kernel
-def stable_step(diagram: Diagram, scheme: Scheme, peak: float, crossing: float) -> tuple[float, float]:
+def stable_step(
+    diagram: Diagram, scheme: Scheme, peak: float, crossing: float
+) -> tuple[float, float]:
     """Within the advective and the diffusive limit together, and the least |w| that it can follow."""
     advective = diagram.fastest_wave() * crossing / (_COURANT * scheme.h)
     greatest_flow = flow(diagram, lesser(diagram.critical_density(), peak))
@@ -80,7 +100,9 @@ def _step(diagram: Diagram, scheme: Scheme, threshold: float, dt: float, grid: G
     threads, peak = threads_for(grid.values.shape[1], scheme.threads), 0.0
     for task in range(_TURN if scheme.beta > 0.0 else _OFFER, _EXCHANGE + 1):
         if threads > 1:
-            peak = _shared(task, diagram, scheme, threshold, dt, grid.table, grid.values, grid.offers, threads)
+            peak = _shared(
+                task, diagram, scheme, threshold, dt, grid.table, grid.values, grid.offers, threads
+            )
         else:
             peak = _do(task, diagram, scheme, threshold, dt, grid.table, grid.values, grid.offers)
     return peak
@@ -88,18 +110,35 @@ def _step(diagram: Diagram, scheme: Scheme, threshold: float, dt: float, grid: G
 
 @parallel_kernel
 def _shared(
-    task: int, diagram: Diagram, scheme: Scheme, threshold: float, dt: float, table: Ints, values: Floats, offers: Floats, threads: int
+    task: int,
+    diagram: Diagram,
+    scheme: Scheme,
+    threshold: float,
+    dt: float,
+    table: Ints,
+    values: Floats,
+    offers: Floats,
+    threads: int,
 ) -> float:
     peak = 0.0
     for thread in prange(threads):
         first, last = share_of(table, threads, np.int64(thread))
-        peak = max(peak, _do(task, diagram, scheme, threshold, dt, table[first:last], values, offers))
+        peak = max(
+            peak, _do(task, diagram, scheme, threshold, dt, table[first:last], values, offers)
+        )
     return peak
 
 
 @kernel
 def _do(
-    task: int, diagram: Diagram, scheme: Scheme, threshold: float, dt: float, table: Ints, values: Floats, offers: Floats
+    task: int,
+    diagram: Diagram,
+    scheme: Scheme,
+    threshold: float,
+    dt: float,
+    table: Ints,
+    values: Floats,
+    offers: Floats,
 ) -> float:
     if task == _TURN:
         turn_directions(scheme, threshold, table, values, values[EASTWARD:], values[NORTHWARD:])

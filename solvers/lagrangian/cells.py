@@ -13,7 +13,9 @@ from solvers.lagrangian.triggers import SOUND, papers_trigger, shape_trigger
 
 
 @vector_kernel
-def measure_cells(diagram: Diagram, scheme: Scheme, rhombi: Ints, points: Floats, cells: Floats) -> tuple[float, int]:
+def measure_cells(
+    diagram: Diagram, scheme: Scheme, rhombi: Ints, points: Floats, cells: Floats
+) -> tuple[float, int]:
     """Fill `cells`; give 1/Δt of the stable step, and the cause for a remesh or SOUND."""
     rate, cause = as_bits(diagram.free_speed / (scheme.stride_limit * scheme.h)), SOUND
     for row in range(2 * len(rhombi)):
@@ -28,8 +30,13 @@ def measure_cells(diagram: Diagram, scheme: Scheme, rhombi: Ints, points: Floats
             put(cells, DENSITY, cell, density)
             put(cells, AREA, cell, area)
             longest = math.sqrt(greater(_square(a, b), greater(_square(b, c), _square(c, a))))
-            rate = max(rate, as_bits(signal_speed(diagram, scheme, density) * 0.5 * longest * per_area))
-            papers, shape = papers_trigger(diagram, scheme, density, area), shape_trigger(scheme, density, area, longest)
+            rate = max(
+                rate, as_bits(signal_speed(diagram, scheme, density) * 0.5 * longest * per_area)
+            )
+            papers, shape = (
+                papers_trigger(diagram, scheme, density, area),
+                shape_trigger(scheme, density, area, longest),
+            )
             cause = max(cause, shape if scheme.linear else papers)
     return from_bits(rate), cause
 

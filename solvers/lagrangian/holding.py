@@ -18,13 +18,18 @@ from solvers.lagrangian.mesh import AREA, DOWN, OWNS, PEOPLE, UP, Mesh, signed_a
 
 Corners = tuple[int, int, int]
 
+FLOOR = 0.4
+"""The least area of a cell, in h²."""
+
 _MARGIN = 0.01  # of a cell's area, so that one correction is nearly always enough
 _PATIENCE = 12  # corrections of one cell, after which its vertices stand still for this step
 _QUEUED, _VISIT = 1, 2  # a cell's mark is _QUEUED or not, plus _VISIT for each correction
 
 
 @vector_kernel
-def mark_crushed(floor: float, jam: float, rhombi: Ints, cells: Floats, targets: Floats, marks: NDArray[np.uint8]) -> None:
+def mark_crushed(
+    floor: float, jam: float, rhombi: Ints, cells: Floats, targets: Floats, marks: NDArray[np.uint8]
+) -> None:
     for row in range(2 * len(rhombi)):
         (first, count, up), kind = rhombi[row // 2], row % 2
         for vertex in range(first, first + count):
@@ -33,7 +38,9 @@ def mark_crushed(floor: float, jam: float, rhombi: Ints, cells: Floats, targets:
 
 
 @kernel
-def hold_back(floor: float, jam: float, mesh: Mesh, targets: Floats, marks: NDArray[np.uint8]) -> float:
+def hold_back(
+    floor: float, jam: float, mesh: Mesh, targets: Floats, marks: NDArray[np.uint8]
+) -> float:
     """Pull the targets back until no cell is crushed; give the metres lost, summed over people."""
     stack, size, lost = np.empty(len(marks), np.uint32), 0, 0.0
     for word, eight_marks in enumerate(marks.view(np.uint64)):
@@ -49,10 +56,15 @@ def hold_back(floor: float, jam: float, mesh: Mesh, targets: Floats, marks: NDAr
         if not lacking > 0.0:
             continue
         marks[cell] += _VISIT
-        cuts = cuts_for(lacking, marks[cell] // _VISIT, mesh.points, mesh.cells, targets, cell, corners)
+        cuts = cuts_for(
+            lacking, marks[cell] // _VISIT, mesh.points, mesh.cells, targets, cell, corners
+        )
         for k in range(3):
             if cuts[k] > 0.0:
-                distance, down = pull_back(mesh.points, targets, corners[k], cuts[k]), mesh.links[DOWN, corners[k]]
+                distance, down = (
+                    pull_back(mesh.points, targets, corners[k], cuts[k]),
+                    mesh.links[DOWN, corners[k]],
+                )
                 for place, other in enumerate(cells_around(corners[k], down, vertices)):
                     if (place < 3 or down) and mesh.links[OWNS, other - place % 2 * vertices]:
                         lost += distance * mesh.cells[PEOPLE, other] * (1 / 3)
@@ -63,20 +75,34 @@ def hold_back(floor: float, jam: float, mesh: Mesh, targets: Floats, marks: NDAr
 
 
 @inlined
-def shortfall(floor: float, jam: float, cells: Floats, targets: Floats, cell: int, corners: Corners) -> float:
+def shortfall(
+    floor: float, jam: float, cells: Floats, targets: Floats, cell: int, corners: Corners
+) -> float:
     """The area that a cell would lack after the move. One that stands still lacks none."""
-    area = signed_area(point_at(targets, corners[0]), point_at(targets, corners[1]), point_at(targets, corners[2]))
+    area = signed_area(
+        point_at(targets, corners[0]), point_at(targets, corners[1]), point_at(targets, corners[2])
+    )
     needed = greater(floor, at(cells, PEOPLE, cell) * (1 / jam))
     return lesser(needed, at(cells, AREA, cell) * (1 - 1e-15)) - area
 
 
 @inlined
 def cuts_for(
-    lacking: float, visits: int, points: Floats, cells: Floats, targets: Floats, cell: int, corners: Corners
+    lacking: float,
+    visits: int,
+    points: Floats,
+    cells: Floats,
+    targets: Floats,
+    cell: int,
+    corners: Corners,
 ) -> tuple[float, float, float]:
     """The share of its move that each corner gives up. Only those that squeeze the cell do."""
     i, j, k = corners
-    a, b, c = _squeeze(points, targets, i, j, k), _squeeze(points, targets, j, k, i), _squeeze(points, targets, k, i, j)
+    a, b, c = (
+        _squeeze(points, targets, i, j, k),
+        _squeeze(points, targets, j, k, i),
+        _squeeze(points, targets, k, i, j),
+    )
     if visits > _PATIENCE or a + b + c == 0.0:
         return 1.0, 1.0, 1.0
     cut = lesser((lacking + _MARGIN * at(cells, AREA, cell)) / (a + b + c), 1.0)

@@ -54,7 +54,9 @@ def lattice_mesh(keys: Ints, people: Floats, h: float, crumb: float, jam: float)
             cells[PEOPLE, vertex + (keys[k] & 1) * starts[-1]] = people[k]
     absorb(cells[PEOPLE], crumbs, jam * h * h)
     table = _table(rhombi, stored, starts, _ONE)
-    return Mesh(table, _table(inner, stored, starts, _ONE + 1), _links(table, starts[-1]), points, cells)
+    return Mesh(
+        table, _table(inner, stored, starts, _ONE + 1), _links(table, starts[-1]), points, cells
+    )
 
 
 @inlined
@@ -96,7 +98,11 @@ def _table(runs: Ints, stored: Ints, starts: Ints, offsets: int) -> Ints:
     for run in range(len(runs)):
         here, first = seek(stored, starts, here, runs[run, 0])
         above, over = seek(stored, starts, above, runs[run, 0] + ROW)
-        table[run, 0], table[run, 1], table[run, 2] = first, runs[run, 1] - runs[run, 0], over - first
+        table[run, 0], table[run, 1], table[run, 2] = (
+            first,
+            runs[run, 1] - runs[run, 0],
+            over - first,
+        )
         if offsets == 2:
             below, under = seek(stored, starts, below, runs[run, 0] - ROW)
             table[run, 3] = under - first

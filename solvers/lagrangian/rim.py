@@ -48,8 +48,14 @@ def rim_crosses(points: Floats, edges: Ints) -> bool:
     for one in range(len(edges)):
         other = one + 1
         while other < len(edges) and boxes[other, _LOW] < boxes[one, _HIGH]:
-            near = (boxes[other, _LEFT] < boxes[one, _RIGHT]) & (boxes[one, _LEFT] < boxes[other, _RIGHT])
-            if near and _straddles(points, edges, one, other) and _straddles(points, edges, other, one):
+            near = (boxes[other, _LEFT] < boxes[one, _RIGHT]) & (
+                boxes[one, _LEFT] < boxes[other, _RIGHT]
+            )
+            if (
+                near
+                and _straddles(points, edges, one, other)
+                and _straddles(points, edges, other, one)
+            ):
                 return True
             other += 1
     return False
@@ -59,5 +65,8 @@ def rim_crosses(points: Floats, edges: Ints) -> bool:
 def _straddles(points: Floats, edges: Ints, line: int, edge: int) -> bool:
     """Whether an edge's ends lie clearly on either side of another's line."""
     a, b = point_at(points, edges[line, 0]), point_at(points, edges[line, 1])
-    start, end = signed_area(a, b, point_at(points, edges[edge, 0])), signed_area(a, b, point_at(points, edges[edge, 1]))
+    start, end = (
+        signed_area(a, b, point_at(points, edges[edge, 0])),
+        signed_area(a, b, point_at(points, edges[edge, 1])),
+    )
     return start * end < -1e-8 * ((b[0] - a[0]) ** 2 + (b[1] - a[1]) ** 2) ** 2

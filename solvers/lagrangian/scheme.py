@@ -17,7 +17,3 @@ class Scheme(NamedTuple):
     linear: bool = False
     alpha: float = 0.0
     printed_gradient: bool = False
-    floor: float = 0.4
-    k1: float = 0.4
-    k2: float = 0.95
-    k3: float = 0.003

@@ -16,8 +16,16 @@ def survey_vertices(inner: Ints, points: Floats, cells: Floats, around: Floats) 
     for first, count, _, down in inner:
         for vertex in range(first, first + count):
             point, fan = point_at(points, vertex), cells_around(vertex, down, points.shape[1])
-            a, b, c = towards(cells, fan[0], point), towards(cells, fan[1], point), towards(cells, fan[2], point)
-            d, e, f = towards(cells, fan[3], point), towards(cells, fan[4], point), towards(cells, fan[5], point)
+            a, b, c = (
+                towards(cells, fan[0], point),
+                towards(cells, fan[1], point),
+                towards(cells, fan[2], point),
+            )
+            d, e, f = (
+                towards(cells, fan[3], point),
+                towards(cells, fan[4], point),
+                towards(cells, fan[5], point),
+            )
             sums = _with_corner(_with_corner((0.0, 0.0, 0.0), f, a, b), a, b, c)
             sums = _with_corner(_with_corner(sums, b, c, d), c, d, e)
             x, y, twice_area = _with_corner(_with_corner(sums, d, e, f), e, f, a)
@@ -28,21 +36,33 @@ def survey_vertices(inner: Ints, points: Floats, cells: Floats, around: Floats) 
 
 
 @vector_kernel
-def limit_slopes(rhombi: Ints, points: Floats, cells: Floats, around: Floats, slopes: Floats) -> None:
+def limit_slopes(
+    rhombi: Ints, points: Floats, cells: Floats, around: Floats, slopes: Floats
+) -> None:
     for row in range(2 * len(rhombi)):
         (first, count, up), kind = rhombi[row // 2], row % 2
         for vertex in range(first, first + count):
             cell = vertex + kind * points.shape[1]
-            put_point(slopes, cell, limited_slope(points, cells, around, cell, corners_of(vertex, kind, up)))
+            put_point(
+                slopes,
+                cell,
+                limited_slope(points, cells, around, cell, corners_of(vertex, kind, up)),
+            )
 
 
 @inlined
-def limited_slope(points: Floats, cells: Floats, around: Floats, cell: int, corners: tuple[int, int, int]) -> Point:
+def limited_slope(
+    points: Floats, cells: Floats, around: Floats, cell: int, corners: tuple[int, int, int]
+) -> Point:
     """The mean of a cell's three gradients, scaled until no corner leaves its vertex's range.
 
     This is Barth and Jespersen's limiter. It keeps the whole field within [0, jam].
     """
-    a, b, c = point_at(around, corners[0]), point_at(around, corners[1]), point_at(around, corners[2])
+    a, b, c = (
+        point_at(around, corners[0]),
+        point_at(around, corners[1]),
+        point_at(around, corners[2]),
+    )
     slope = (a[0] + b[0] + c[0]) * (1 / 3), (a[1] + b[1] + c[1]) * (1 / 3)
     ratio = _tighter((1.0, 1.0), slope, points, cells, around, cell, corners[0])
     ratio = _tighter(ratio, slope, points, cells, around, cell, corners[1])
@@ -52,10 +72,22 @@ def limited_slope(points: Floats, cells: Floats, around: Floats, cell: int, corn
 
 
 @inlined
-def _tighter(ratio: Point, slope: Point, points: Floats, cells: Floats, around: Floats, cell: int, corner: int) -> Point:
+def _tighter(
+    ratio: Point,
+    slope: Point,
+    points: Floats,
+    cells: Floats,
+    around: Floats,
+    cell: int,
+    corner: int,
+) -> Point:
     """The lesser of a ratio and this corner's room over its rise, each kept as a fraction."""
     dx, dy, density = towards(cells, cell, point_at(points, corner))
-    fall, low, high = slope[0] * dx + slope[1] * dy, at(around, LOW, corner), at(around, HIGH, corner)
+    fall, low, high = (
+        slope[0] * dx + slope[1] * dy,
+        at(around, LOW, corner),
+        at(around, HIGH, corner),
+    )
     room = density - low if fall > 0.0 else high - density
     return (room, abs(fall)) if room * ratio[1] < ratio[0] * abs(fall) else ratio
 

@@ -9,15 +9,16 @@ from pydantic import Field as Option
 from cases import Case
 from cases.jit import Floats
 from cases.schema import Number
+from solvers.clock import wall_seconds
 from solvers.crumbs import crumb_density
 from solvers.field import Field
 from solvers.interface import CompiledSolver
 from solvers.lagrangian.lattice import cells_covering
 from solvers.lagrangian.mesh import AREA, DENSITY, Mesh, lattice_mesh, occupied
-from solvers.lagrangian.sweeps import SLOPES, SURVEY, sweep
 from solvers.lagrangian.paths import PathRecorder
 from solvers.lagrangian.scheme import Scheme
 from solvers.lagrangian.stepping import begin, march
+from solvers.lagrangian.sweeps import SLOPES, SURVEY, sweep
 from solvers.lagrangian.triggers import CAUSES
 
 
@@ -33,6 +34,7 @@ class _MovingMesh(CompiledSolver):
         self._state = begin(self._setting, _initial_mesh(case, scheme), 0.0)
         self._remeshes = np.zeros(len(CAUSES), np.int64)
         self._paths = PathRecorder(case.times[-1])
+        wall_seconds()  # its first call compiles, which no timed step should pay for
         self._warn_above(1 / self._state.rate)
 
     def _adapted(self, scheme: Scheme) -> Scheme:
@@ -90,9 +92,11 @@ class LagrangianLinear(_MovingMesh):
     """Moving mesh, upwind vertex density, limited slopes in the cells, a midpoint step."""
 
     def _adapted(self, scheme: Scheme) -> Scheme:
-        return scheme._replace(linear=True, wave_limit=1.0, diffusion_limit=0.6, stride_limit=1.75)._replace(**eval("dict(%s)"%__import__("os").environ.get("K","")))
+        return scheme._replace(linear=True, wave_limit=1.0, diffusion_limit=0.6, stride_limit=1.75)
 
 
 def _initial_mesh(case: Case, scheme: Scheme) -> Mesh:
     keys, corners = cells_covering(np.array([crowd.bounds() for crowd in case.crowd]), scheme.h)
-    return lattice_mesh(keys, case.people_in(corners), scheme.h, scheme.crumb, case.model.jam_density)
+    return lattice_mesh(
+        keys, case.people_in(corners), scheme.h, scheme.crumb, case.model.jam_density
+    )

@@ -7,9 +7,9 @@ import numpy as np
 from cases.jit import Floats, Ints, kernel, spliced
 from cases.route_field import RouteField, needs_python, sample_route
 from solvers.clock import next_time, wall_seconds
-from solvers.lagrangian.holding import hold_back
+from solvers.lagrangian.holding import FLOOR, hold_back
 from solvers.lagrangian.mesh import PEOPLE, Mesh
-from solvers.lagrangian.remap import remeshed
+from solvers.lagrangian.remap import carry_headings, remeshed
 from solvers.lagrangian.rim import rim_crosses, rim_edges
 from solvers.lagrangian.sweeps import CRUSHED, MEASURE, MOVE, PLAN, SLOPES, SURVEY, Setting, sweep
 from solvers.lagrangian.triggers import CONTACT, LAG, MOST_LAG, SOUND
@@ -33,7 +33,7 @@ def begin(setting: Setting, mesh: Mesh, time: float) -> State:
     if not scheme.linear:
         return State(mesh, work, np.empty((0, 2), np.int64), rate, 0.0)
     sample_route(route, mesh.points, time, work.headings)
-    return State(mesh, work, rim_edges(mesh), rate, scheme.k3 * scheme.h * mesh.cells[PEOPLE].sum())
+    return State(mesh, work, rim_edges(mesh), rate, MOST_LAG * scheme.h * mesh.cells[PEOPLE].sum())
 
 
 @kernel
@@ -44,7 +44,7 @@ def march(
 
     `remeshes` counts by cause. The cells passed in are measured in place until the first remesh.
     """
-    diagram, scheme, _ = setting
+    scheme = setting[1]
     steps, updates, remap_seconds = 0, 0, 0.0
     while time < until and steps < most_steps:
         later = next_time(time, scheme.dt or 1.0 / state.rate, until)
@@ -55,10 +55,7 @@ def march(
         time, steps, updates = later, steps + 1, updates + 2 * state.mesh.rhombi[:, 1].sum()
         if cause != SOUND:
             started = wall_seconds()
-            if scheme.linear:
-                sweep(SURVEY, setting, state.mesh, state.work, 0.0)
-                sweep(SLOPES, setting, state.mesh, state.work, 0.0)
-            state = begin(setting, remeshed(scheme, state.mesh, state.work.slopes, diagram.jam_density), time)
+            state = _remeshed(setting, state, time)
             remeshes[cause] += 1
             remap_seconds += wall_seconds() - started
     return state, time, steps, updates, remap_seconds
@@ -81,13 +78,25 @@ def _linear_step(setting: Setting, state: State, time: float, dt: float) -> tupl
     _ask_python(route, work.targets, time + 0.5 * dt, work)
     sweep(PLAN, setting, mesh, work, dt)
     sweep(CRUSHED, setting, mesh, work, dt)
-    slack -= hold_back(scheme.floor * scheme.h**2, diagram.jam_density, mesh, work.targets, work.marks)
+    slack -= hold_back(FLOOR * scheme.h**2, diagram.jam_density, mesh, work.targets, work.marks)
     moved = Mesh(mesh.rhombi, mesh.inner, mesh.links, work.targets, mesh.cells)
     work = Work(work.routes, work.around, work.headings, mesh.points, work.slopes, work.marks)
     rate, cause = sweep(MEASURE, setting, moved, work, dt)
     if cause == SOUND:
         cause = LAG if slack < 0.0 else CONTACT if rim_crosses(moved.points, rim) else SOUND
     return State(moved, work, rim, rate, slack), cause
+
+
+@spliced
+def _remeshed(setting: Setting, old: State, time: float) -> State:
+    diagram, scheme, _ = setting
+    if scheme.linear:
+        sweep(SURVEY, setting, old.mesh, old.work, 0.0)
+        sweep(SLOPES, setting, old.mesh, old.work, 0.0)
+    new = begin(setting, remeshed(scheme, old.mesh, old.work.slopes, diagram.jam_density), time)
+    if scheme.linear and scheme.beta > 0.0:
+        carry_headings(scheme, old.mesh, old.work, new.mesh, new.work.headings)
+    return new
 
 
 @spliced

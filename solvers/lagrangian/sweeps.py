@@ -7,10 +7,10 @@ import numpy as np
 from numba import prange
 
 from cases.diagrams import Diagram
-from cases.jit import kernel, parallel_kernel, inlined
+from cases.jit import inlined, kernel, parallel_kernel
 from cases.route_field import RouteField, needs_python, sample_formula
 from solvers.lagrangian.cells import measure_cells
-from solvers.lagrangian.holding import mark_crushed
+from solvers.lagrangian.holding import FLOOR, mark_crushed
 from solvers.lagrangian.mesh import Mesh
 from solvers.lagrangian.scheme import Scheme
 from solvers.lagrangian.slopes import limit_slopes, survey_vertices
@@ -39,7 +39,14 @@ def sweep(task: int, setting: Setting, mesh: Mesh, work: Work, dt: float) -> tup
 
 @parallel_kernel
 def _shared(
-    task: int, diagram: Diagram, scheme: Scheme, route: RouteField, mesh: Mesh, work: Work, dt: float, threads: int
+    task: int,
+    diagram: Diagram,
+    scheme: Scheme,
+    route: RouteField,
+    mesh: Mesh,
+    work: Work,
+    dt: float,
+    threads: int,
 ) -> tuple[float, int]:
     # Threads cannot share a tuple of arrays, so these are taken apart and put together again.
     rhombi, inner, links, points, cells = mesh
@@ -48,7 +55,9 @@ def _shared(
     for thread in prange(threads):
         own_mesh = Mesh(rhombi, inner, links, points, cells)
         own_work = Work(routes, around, headings, targets, slopes, marks)
-        found = _part(task, diagram, scheme, route, own_mesh, own_work, dt, threads, np.int64(thread))
+        found = _part(
+            task, diagram, scheme, route, own_mesh, own_work, dt, threads, np.int64(thread)
+        )
         rate = max(rate, found[0])
         cause = max(cause, found[1])
     return rate, cause
@@ -56,9 +65,21 @@ def _shared(
 
 @kernel
 def _part(
-    task: int, diagram: Diagram, scheme: Scheme, route: RouteField, mesh: Mesh, work: Work, dt: float, threads: int, thread: int
+    task: int,
+    diagram: Diagram,
+    scheme: Scheme,
+    route: RouteField,
+    mesh: Mesh,
+    work: Work,
+    dt: float,
+    threads: int,
+    thread: int,
 ) -> tuple[float, int]:
-    points, cells, (routes, around, headings, targets, slopes, marks) = mesh.points, mesh.cells, work
+    points, cells, (routes, around, headings, targets, slopes, marks) = (
+        mesh.points,
+        mesh.cells,
+        work,
+    )
     start, end = share_of(mesh.rhombi, threads, thread)
     rhombi = mesh.rhombi[start:end]
     start, end = share_of(mesh.inner, threads, thread)
@@ -82,7 +103,7 @@ def _part(
         turn_headings(diagram, scheme, dt, points, routes, around, headings, targets, first, last)
         slow_down(diagram, dt, inner, points, cells, around, slopes, headings, targets)
     else:
-        mark_crushed(scheme.floor * scheme.h**2, diagram.jam_density, rhombi, cells, targets, marks)
+        mark_crushed(FLOOR * scheme.h**2, diagram.jam_density, rhombi, cells, targets, marks)
     return 0.0, SOUND
 
 

@@ -12,6 +12,8 @@ from solvers.lagrangian.mesh import towards
 from solvers.lagrangian.scheme import Scheme
 from solvers.lagrangian.work import HIGH, LOW
 
+_WISH_LIMIT = 0.55  # β q Δt/|w| in squared cell heights; chatter sets in near 0.8
+
 
 class Lookout(NamedTuple):
     """From where, and which way, a vertex looks for the density ahead."""
@@ -24,37 +26,72 @@ class Lookout(NamedTuple):
 
 @vector_kernel
 def aim_midpoints(
-    diagram: Diagram, dt: float, points: Floats, around: Floats, headings: Floats, targets: Floats, first: int, last: int
+    diagram: Diagram,
+    dt: float,
+    points: Floats,
+    around: Floats,
+    headings: Floats,
+    targets: Floats,
+    first: int,
+    last: int,
 ) -> None:
     """Where each vertex will be halfway through the step, to first order."""
     for vertex in range(first, last):
         distance = 0.5 * dt * diagram.speed(_rough_density(around, vertex))
-        put_point(targets, vertex, _along(point_at(points, vertex), point_at(headings, vertex), distance))
+        put_point(
+            targets, vertex, _along(point_at(points, vertex), point_at(headings, vertex), distance)
+        )
 
 
 @vector_kernel
 def turn_headings(
-    diagram: Diagram, scheme: Scheme, dt: float, points: Floats, routes: Floats, around: Floats, headings: Floats, targets: Floats, first: int, last: int
+    diagram: Diagram,
+    scheme: Scheme,
+    dt: float,
+    points: Floats,
+    routes: Floats,
+    around: Floats,
+    headings: Floats,
+    targets: Floats,
+    first: int,
+    last: int,
 ) -> None:
     """Update d, given the route at the midpoints, and aim each vertex as if it were alone."""
     for vertex in range(first, last):
         threshold = least_wish(diagram, scheme, dt, _rough_density(around, vertex))
         route, gradient = point_at(routes, vertex), point_at(around, vertex)
-        heading = walking_direction(scheme.beta, route, gradient, threshold, point_at(headings, vertex))
+        heading = walking_direction(
+            scheme.beta, route, gradient, threshold, point_at(headings, vertex)
+        )
         put_point(headings, vertex, heading)
-        put_point(targets, vertex, _along(point_at(points, vertex), heading, dt * diagram.free_speed))
+        put_point(
+            targets, vertex, _along(point_at(points, vertex), heading, dt * diagram.free_speed)
+        )
 
 
 @vector_kernel
 def slow_down(
-    diagram: Diagram, dt: float, inner: Ints, points: Floats, cells: Floats, around: Floats, slopes: Floats, headings: Floats, targets: Floats
+    diagram: Diagram,
+    dt: float,
+    inner: Ints,
+    points: Floats,
+    cells: Floats,
+    around: Floats,
+    slopes: Floats,
+    headings: Floats,
+    targets: Floats,
 ) -> None:
     """Aim the vertices that touch anyone again, at the speed of the density ahead."""
     for first, count, up, down in inner:
         for vertex in range(first, first + count):
-            fan, ring = cells_around(vertex, down, points.shape[1]), vertices_around(vertex, up, down)
+            fan, ring = (
+                cells_around(vertex, down, points.shape[1]),
+                vertices_around(vertex, up, down),
+            )
             look = lookout(diagram, dt, points, around, headings, vertex)
-            sums = with_cell_ahead((1e-300, 0.0), look, points, cells, slopes, fan[0], ring[0], ring[1])
+            sums = with_cell_ahead(
+                (1e-300, 0.0), look, points, cells, slopes, fan[0], ring[0], ring[1]
+            )
             sums = with_cell_ahead(sums, look, points, cells, slopes, fan[1], ring[1], ring[2])
             sums = with_cell_ahead(sums, look, points, cells, slopes, fan[2], ring[2], ring[3])
             sums = with_cell_ahead(sums, look, points, cells, slopes, fan[3], ring[3], ring[4])
@@ -68,19 +105,33 @@ def slow_down(
 def least_wish(diagram: Diagram, scheme: Scheme, dt: float, density: float) -> float:
     """The least |w| that a step of this length can follow without chatter."""
     diffusion = scheme.beta * flow(diagram, density) * dt
-    return lesser(diffusion * (1 / (scheme.k1 * (HEIGHT * scheme.h) ** 2)), scheme.k2)
+    return lesser(diffusion * (1 / (_WISH_LIMIT * (HEIGHT * scheme.h) ** 2)), 0.95)
 
 
 @inlined
-def lookout(diagram: Diagram, dt: float, points: Floats, around: Floats, headings: Floats, vertex: int) -> Lookout:
+def lookout(
+    diagram: Diagram, dt: float, points: Floats, around: Floats, headings: Floats, vertex: int
+) -> Lookout:
     """Hancock's half step: the wave that arrives at mid-step is now at the foot, a little ahead."""
-    reach, heading = 0.5 * dt * wave_speed_in_crowd(diagram, _rough_density(around, vertex)), point_at(headings, vertex)
+    reach, heading = (
+        0.5 * dt * wave_speed_in_crowd(diagram, _rough_density(around, vertex)),
+        point_at(headings, vertex),
+    )
     foot = _along(point_at(points, vertex), heading, reach)
     return Lookout(foot, heading, at(around, LOW, vertex), at(around, HIGH, vertex))
 
 
 @inlined
-def with_cell_ahead(sums: Point, look: Lookout, points: Floats, cells: Floats, slopes: Floats, cell: int, start: int, end: int) -> Point:
+def with_cell_ahead(
+    sums: Point,
+    look: Lookout,
+    points: Floats,
+    cells: Floats,
+    slopes: Floats,
+    cell: int,
+    start: int,
+    end: int,
+) -> Point:
     """Σ weight and Σ weight × density with one more cell, whose far edge runs from start to end.
 
     A cell counts as fast as the vertex squeezes it. The fourth power of its density lets the

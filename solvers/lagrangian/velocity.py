@@ -16,7 +16,9 @@ NO_SUMS = (0.0,) * 6
 
 
 @vector_kernel
-def average_cells(scheme: Scheme, inner: Ints, points: Floats, cells: Floats, around: Floats) -> None:
+def average_cells(
+    scheme: Scheme, inner: Ints, points: Floats, cells: Floats, around: Floats
+) -> None:
     """Fill `around` with each vertex's gradient and density."""
     # Spelt out twice so that each formula gets a loop without the other's work.
     if scheme.printed_gradient:
@@ -27,7 +29,14 @@ def average_cells(scheme: Scheme, inner: Ints, points: Floats, cells: Floats, ar
 
 @vector_kernel
 def move_vertices(
-    diagram: Diagram, scheme: Scheme, dt: float, routes: Floats, around: Floats, points: Floats, first: int, last: int
+    diagram: Diagram,
+    scheme: Scheme,
+    dt: float,
+    routes: Floats,
+    around: Floats,
+    points: Floats,
+    first: int,
+    last: int,
 ) -> None:
     """Forward Euler."""
     for vertex in range(first, last):
@@ -37,7 +46,9 @@ def move_vertices(
 
 
 @inlined
-def with_cell(sums: Sums, towards_cell: tuple[float, float, float], h: float, printed: bool) -> Sums:
+def with_cell(
+    sums: Sums, towards_cell: tuple[float, float, float], h: float, printed: bool
+) -> Sums:
     """Σ α, Σ α ρ, Σ α ρ g and Σ α g with one more cell, where α = 1/|Δ|."""
     dx, dy, density = towards_cell
     weight = 1.0 / math.sqrt(dx * dx + dy * dy + 1e-100)
@@ -58,7 +69,9 @@ def density_and_gradient(sums: Sums) -> tuple[float, Point]:
 
 
 @inlined
-def _average_cells(h: float, printed: bool, inner: Ints, points: Floats, cells: Floats, around: Floats) -> None:
+def _average_cells(
+    h: float, printed: bool, inner: Ints, points: Floats, cells: Floats, around: Floats
+) -> None:
     for first, count, _, down in inner:
         for vertex in range(first, first + count):
             point, fan = point_at(points, vertex), cells_around(vertex, down, points.shape[1])
@@ -71,7 +84,9 @@ def _average_cells(h: float, printed: bool, inner: Ints, points: Floats, cells: 
 
 
 @inlined
-def _with_pair(sums: Sums, cells: Floats, one: int, other: int, point: Point, h: float, printed: bool) -> Sums:
+def _with_pair(
+    sums: Sums, cells: Floats, one: int, other: int, point: Point, h: float, printed: bool
+) -> Sums:
     sums = with_cell(sums, towards(cells, one, point), h, printed)
     return with_cell(sums, towards(cells, other, point), h, printed)
 
