@@ -18,6 +18,9 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+integer = cast(Callable[[Any], int], np.int64)
+"""Wrap a constant in this, or numba compiles the kernel that it is passed to once more for it."""
+
 # Fused multiply-add is the only liberty taken: full fastmath would compile NaN checks away.
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
 
@@ -28,7 +31,7 @@ def kernel(function: Function) -> Function:
 
 
 def vector_kernel(function: Function) -> Function:
-    """A kernel whose array arguments never overlap, which lets loops with many of them vectorise."""
+    """A kernel that reaches nothing it writes by a second argument, so that its loops vectorise."""
     return _cached(function, pipeline_class=_WithoutAliasing, _nrt=False)
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from cases.jit import Floats, inlined, kernel, vector_kernel
+from cases.jit import Floats, inlined, integer, kernel, vector_kernel
 from cases.lanes import at, put_point
 
 STRAIGHT, ZIGZAG, SPIRAL, _CALLBACK = range(4)
@@ -49,7 +49,7 @@ def sample_route(route: RouteField, points: Floats, time: float, directions: Flo
         with numba.objmode():
             _call_back(handle, points, time, directions)
     else:
-        sample_formula(route, points, directions, np.int64(0), points.shape[1])
+        sample_formula(route, points, directions, integer(0), points.shape[1])
 
 
 @vector_kernel

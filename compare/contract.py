@@ -39,7 +39,8 @@ def check_solver(solver: str | type[Solver], options: Mapping[str, Any] | None =
     It starts with the right people in the right place, conserves them, stays within
     [0, jam], gives the same field however it is stepped, and gets better under refinement.
     """
-    breaches, done = [], 0
+    breaches: list[str] = []
+    done = 0
     for case in _CASES:
         try:
             coarse, fine = (solve(case, solver, h, options) for h in (1.5, 0.5))

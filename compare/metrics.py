@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import shapely
 
-from cases.jit import Floats, Ints, greater, inlined, kernel, lesser
+from cases.jit import Floats, Ints, greater, inlined, integer, kernel, lesser
 from cases.quadrature import triangulated
 from solvers import Field
 from solvers.sparse import ROW, key_of, places_of
@@ -105,7 +105,7 @@ def _rasterise(
     corners: Floats, density: Floats, slope: Floats, expected: int
 ) -> tuple[Ints, Floats]:
     while True:
-        tally, fits = new_tallies(np.int64(1), expected), True
+        tally, fits = new_tallies(integer(1), expected), True
         for cell in range(len(corners)):
             low = high = corners[cell, 0, 1]
             mean_u = mean_v = 0.0

@@ -59,7 +59,7 @@ def shock_sections(
         return Sections(points, exact.density(points.reshape(-1, 2), time).reshape(_LINES, -1))
 
     search = on_lines(middles, length * (0.25 if exact.windowed else 1))
-    stride = _POINTS // 30
+    stride = _POINTS // 12
     rises = search.exact[:, stride:] - search.exact[:, :-stride]
     if (rises.max(axis=1) <= 0.2 * search.exact.max()).any():
         return None

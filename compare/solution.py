@@ -87,7 +87,7 @@ def audited(
 
 
 def to_record(solution: Solution) -> Record:
-    values = dict(vars(solution), counters=vars(solution.counters))
+    values: dict[str, Any] = dict(vars(solution), counters=vars(solution.counters))
     values["case"] = solution.case.model_dump(mode="json")
     arrays = {name: values.pop(name) for name in ["paths"]}
     for k, field in enumerate(values.pop("fields")):
@@ -99,7 +99,11 @@ def from_record(record: Record) -> Solution:
     values, arrays = record
     case = Case.model_validate(values["case"])
     fields = [Field(*(arrays[f"{part}{k}"] for part in _PARTS)) for k in range(len(case.times))]
-    restored = {"case": case, "fields": fields, "counters": Counters(**values["counters"])}
+    restored: dict[str, Any] = {
+        "case": case,
+        "fields": fields,
+        "counters": Counters(**values["counters"]),
+    }
     return Solution(**values | restored, paths=arrays.get("paths"))
 
 

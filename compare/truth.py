@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -73,7 +73,7 @@ def checking_jobs(case: Case, reference_h: float, threads: int = 1) -> list[Job]
 
 def truth_cache() -> Store | None:
     folder = cache_folder("references")
-    return folder and Store(folder)
+    return Store(folder) if folder else None
 
 
 def computed_truths(case: Case, reference_h: float, threads: int = 1) -> Record:
@@ -85,7 +85,7 @@ def computed_truths(case: Case, reference_h: float, threads: int = 1) -> Record:
         method = f"{REFERENCE_SOLVER}, h = {reference_h:.3g} m"
         truths = [_reference(method, *fields) for fields in zip(*levels, strict=True)]
     values = [dict(vars(truth), samples=None, sections=None) for truth in truths]
-    arrays = {}
+    arrays: dict[str, Any] = {}
     for k, truth in enumerate(truths):
         arrays |= {f"keys{k}": truth.samples.keys, f"density{k}": truth.samples.density}
         if truth.sections:

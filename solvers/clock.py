@@ -19,4 +19,4 @@ def next_time(now: float, dt: float, until: float) -> float:
 def wall_seconds() -> float:
     with numba.objmode(seconds="float64"):
         seconds = time.perf_counter()
-    return seconds
+    return seconds  # noqa: RET504 (objmode cannot return)

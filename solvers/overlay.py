@@ -20,7 +20,7 @@ import math
 import numpy as np
 from numba import prange
 
-from cases.jit import Floats, Ints, inlined, kernel, parallel_kernel, vector_kernel
+from cases.jit import Floats, Ints, inlined, integer, kernel, parallel_kernel, vector_kernel
 from solvers.slices import (
     AMOUNT,
     BATCH,
@@ -62,10 +62,10 @@ def _hand_over(triangles: Floats, parts: int, lines: Ints, blocks: Ints, sums: F
     """Gives the number of tallies that were too small."""
     overflows = strays = 0
     for chunk in prange(len(lines)):
-        first, last = chunk_range(triangles.shape[1], len(lines), np.int64(chunk))
+        first, last = chunk_range(triangles.shape[1], len(lines), integer(chunk))
         if _within_reach(triangles, first, last):
             overflows += not _chunk(
-                triangles, first, last, parts, Tallies(lines, blocks, sums), np.int64(chunk)
+                triangles, first, last, parts, Tallies(lines, blocks, sums), integer(chunk)
             )
         else:
             strays += 1

@@ -120,7 +120,7 @@ def _edge_term(
     weight: tuple[float, float, float],
     tilted: bool,
 ) -> float:
-    """∫ (g (w₀ + w₂v) + w₁g²/2) dv along the part of an edge where g = u + lean × v − offset > 0."""
+    """∫ (g (w₀ + w₂v) + w₁g²/2) dv along an edge, where g = u + lean × v − offset is positive."""
     start_v, end_v = noted(scratch, edge + 1, k), noted(scratch, edge + 3, k)
     start = noted(scratch, edge, k) - offset + lean * start_v
     end = noted(scratch, edge + 2, k) - offset + lean * end_v

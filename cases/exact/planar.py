@@ -43,7 +43,7 @@ def planar_step(case: Case) -> ExactSolution | None:
         return None  # the ramp may still be forming
 
     def leaking(points: Floats, time: float) -> Floats:
-        """On the ramp w = 0, so it stays straight, and loses people at its two ends as one piece."""
+        """On the ramp w = 0, so it stays straight and moves as one when its two ends leak."""
         length = (
             patches[rear]
             .region()

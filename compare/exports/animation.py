@@ -3,7 +3,6 @@
 import io
 from collections.abc import Mapping
 
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
 from compare.report.maps import DENSITY_LABEL, draw_cells, dress, frame_of, panels_for, title_of
@@ -16,24 +15,19 @@ _SECONDS = 6  # that the whole animation lasts
 
 def density_gif(solution: Solution, fields: Mapping[float, Field]) -> bytes:
     frame = frame_of(solution.case, list(fields.values()))
-    top, images = max(field.density.max(initial=0.0) for field in fields.values()), []
+    top = max(field.density.max(initial=0.0) for field in fields.values())
+    images: list[Image.Image] = []
     with styled():
         figure, (axes,) = panels_for(1, frame, title_of(solution))
-        figure.set_dpi(180)
-        canvas = FigureCanvasAgg(figure)
         dress(axes, solution.case, frame)
         for time, field in fields.items():
             cells = draw_cells(axes, field, top)
             axes.set_title(f"t = {time:.1f} s")
             if not images:
                 figure.colorbar(cells, ax=axes, label=DENSITY_LABEL, location="bottom", aspect=35)
-            canvas.draw()
+            figure.savefig(png := io.BytesIO(), format="png", dpi=180)
             figure.set_layout_engine("none")
-            images.append(
-                Image.frombytes(
-                    "RGBA", canvas.get_width_height(), bytes(canvas.buffer_rgba())
-                ).convert("RGB")
-            )
+            images.append(Image.open(png).convert("RGB"))
             cells.remove()
     gif = io.BytesIO()
     duration = 1000 * _SECONDS / len(images)

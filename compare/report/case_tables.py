@@ -102,7 +102,8 @@ def _direct(results: CaseResults) -> Table | None:
             scaled = [number(scale * norm) for scale, norm in zip(_NORM_SCALES, found, strict=True)]
             rows.append([one.label, other.label, given(one.h), *scaled])
     rows.sort(key=lambda row: (str(row[0]), str(row[1])))
-    caption = f"{results.label}: moving mesh against fixed grid at equal h, t = {results.case.times[-1]:g} s."
+    time = results.case.times[-1]
+    caption = f"{results.label}: moving mesh against fixed grid at equal h, t = {time:g} s."
     headers = ["moving mesh", "fixed grid", "h (m)", *_NORM_HEADERS]
     return Table(f"direct-{results.slug}", caption, headers, rows) if rows else None
 
@@ -147,7 +148,7 @@ def _timings(results: CaseResults) -> Table:
     return _by_run(
         results,
         f"timings-{results.slug}",
-        f"time to reach t = {results.case.times[-1]:g} s, over warmed-up repeats, remeshing included.",
+        f"time to reach t = {results.case.times[-1]:g} s, warmed up, remeshing included.",
         headers + ["machine"] * mixed,
         cells,
     )

@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import PowerNorm
@@ -68,9 +70,11 @@ def difference_figure(results: CaseResults, runs: Sequence[Run]) -> Figure:
     figure, panels = panels_for(len(runs), frame, title)
     for axes, run, gap in zip(panels, runs, gaps, strict=True):
         image = axes.imshow(
-            gap, "RdBu_r", origin="lower", extent=tuple(frame.T.flat), interpolation="none"
+            gap, "RdBu_r", origin="lower", extent=(x[0], x[-1], y[0], y[-1]), interpolation="none"
         )
         image.set_clim(-limit, limit)
+        if truth.window:
+            outline(axes, shapely.from_wkt(truth.window), linestyle=":", linewidth=0.5)
         axes.set_title(run.label, fontsize=7)
         dress(axes, results.case, frame)
     label = "density minus reference (people/m²)"
@@ -82,7 +86,7 @@ def draw_cells(axes: Axes, field: Field, top: float) -> PolyCollection:
     shown = field.density > _VISIBLE * top
     outlined = shown.sum() <= _MOST_OUTLINES
     cells = PolyCollection(
-        field.corners[shown],
+        field.corners[shown],  # type: ignore[arg-type]
         array=field.density[shown],
         cmap="YlGnBu",
         norm=PowerNorm(0.6, 0, top),  # a crowd that has thinned out stays visible
@@ -105,6 +109,11 @@ def dress(axes: Axes, case: Case, frame: Floats) -> None:
     axes.set(xlim=frame[:, 0], ylim=frame[:, 1], aspect="equal", xlabel="x (m)", ylabel="y (m)")
     axes.locator_params(nbins=4)
     axes.label_outer()
+
+
+def outline(axes: Axes, region: shapely.Geometry, **style: Any) -> None:
+    for ring in shapely.get_rings(shapely.get_parts(region)):
+        axes.plot(*shapely.get_coordinates(ring).T, color="black", **style)
 
 
 def _framed(case: Case, points: Floats) -> Floats:

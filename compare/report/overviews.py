@@ -73,9 +73,9 @@ def sharpness(results: CaseResults) -> Table:
                 rows.append([results.label, run.label, given(run.h), width, number(found), excess])
     return Table(
         "sharpness",
-        "Shocks at the last output time. The width runs from 10 % to 90 % of the exact jump, and is "
-        "missing where a solver never reaches 90 %. The peak is the greatest density anywhere in "
-        "the scored region.",
+        "Shocks at the last output time. The width runs from 10 % to 90 % of the exact jump, and "
+        "is missing where a solver never reaches 90 %. The peak is the greatest density anywhere "
+        "in the scored region.",
         ["case", "solver", "h (m)", "width (m)", "peak (1/m²)", "overshoot (%)"],
         rows,
     )

@@ -151,7 +151,7 @@ def _latex(cell: Cell) -> str:
 def _latex_letter(letter: str) -> str:
     if letter in _LATEX or (letter.isascii() and letter.isprintable()):
         return _LATEX.get(letter, letter)
-    base, *accents = unicodedata.normalize("NFD", letter)
-    if base.isascii() and len(accents) == 1 and accents[0] in _ACCENTS:
-        return f"\\{_ACCENTS[accents[0]]}{{{base}}}"
+    parts = unicodedata.normalize("NFD", letter)
+    if parts[0].isascii() and parts[1:] in _ACCENTS:
+        return f"\\{_ACCENTS[parts[1:]]}{{{parts[0]}}}"
     return f"(U+{ord(letter):04X})"  # pdflatex has no glyph for it

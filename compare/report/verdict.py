@@ -1,7 +1,6 @@
 """Who reaches an error first: interpolated between runs, and never extrapolated."""
 
 import math
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -84,10 +83,11 @@ def verdicts_of(results: CaseResults) -> list[Verdict]:
                 machines.add((run.timing.machine["machine"], run.timing.machine["threads"]))
     verdicts = []
     for target in TARGETS if ladders else ():
+        needs: dict[str, Need] = {}
         if len(machines) > 1:
-            needs, winner = {}, "timed on different machines"
+            winner = "timed on different machines"
         elif target < TRUSTED * results.truths[-1].uncertainty.l1:
-            needs, winner = {}, "reference too coarse"
+            winner = "reference too coarse"
         else:
             needs = {name: need_for(target, ladder) for name, ladder in ladders.items()}
             winner = winner_of(needs)
@@ -98,8 +98,11 @@ def verdicts_of(results: CaseResults) -> list[Verdict]:
 def verdict_tables(verdicts: Sequence[Verdict], solvers: Sequence[str]) -> list[Table]:
     def rows(quantity: str, scale: float) -> list[list[Cell]]:
         return [
-            [verdict.case, given(round(100 * verdict.target))]
-            + [_cell(verdict.needs.get(name), quantity, scale) for name in solvers]
+            [
+                verdict.case,
+                given(round(100 * verdict.target)),
+                *(_cell(verdict.needs.get(name), quantity, scale) for name in solvers),
+            ]
             for verdict in verdicts
         ]
 
@@ -133,21 +136,19 @@ def in_words(verdicts: Sequence[Verdict]) -> list[str]:
     """A sentence for each target."""
     sentences = []
     for target in TARGETS:
-        found = [verdict for verdict in verdicts if verdict.target == target]
-        kinds = [
-            f"{one.winner} is fastest"
-            if one.winner in one.needs
-            else "it is a tie"
-            if one.winner.startswith("tie")
-            else "there is no verdict"
-            for one in found
-        ]
-        parts = [
-            f"{kind} on {', '.join(one.case for one, own in zip(found, kinds, strict=True) if own == kind)}"
-            for kind, _ in Counter(kinds).most_common()
-        ]
+        cases: dict[str, list[str]] = {}
+        for verdict in verdicts:
+            if verdict.target == target:
+                cases.setdefault(_outcome(verdict), []).append(verdict.case)
+        parts = [f"{outcome} on {', '.join(names)}" for outcome, names in cases.items()]
         sentences += [f"At {100 * target:g} % error, {'; '.join(parts)}."] if parts else []
     return sentences
+
+
+def _outcome(verdict: Verdict) -> str:
+    if verdict.winner in verdict.needs:
+        return f"{verdict.winner} is fastest"
+    return "it is a tie" if verdict.winner.startswith("tie") else "there is no verdict"
 
 
 def _cell(need: Need | None, quantity: str, scale: float) -> Cell:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cases.jit import Floats, Ints, inlined, kernel, vector_kernel
+from cases.jit import Floats, Ints, inlined, integer, kernel, vector_kernel
 from cases.lanes import at, put
 from cases.route_field import RouteField, sample_route
 from solvers.crumbs import absorb
@@ -18,8 +18,8 @@ from solvers.sparse import ROW, place_of
 DENSITY, EASTWARD, NORTHWARD = range(3)
 EAST_ALONG, EAST_ACROSS, NORTH_ALONG, NORTH_ACROSS = range(3, 7)
 
-_MARGIN = np.int64(3)  # cells, so that one laying serves several steps
-_ONE = np.int64(1)
+_MARGIN = integer(3)  # cells, so that one laying serves several steps
+_ONE = integer(1)
 _LANES = 8  # runs are whole vectors long
 
 
@@ -131,7 +131,7 @@ def _edge(table: Ints, size: int) -> Ints:
 @kernel
 def _take_over(old: Grid, new: Grid) -> Ints:
     """Move the values of the cells in both grids, which leaves only crumbs in the old one."""
-    known = np.zeros(new.values.shape[1], np.uint8)
+    known = np.zeros(new.values.shape[1], np.int64)
     a = b = 0
     while a < len(old.runs) and b < len(new.runs):
         first, end = max(old.runs[a, 0], new.runs[b, 0]), min(old.runs[a, 1], new.runs[b, 1])

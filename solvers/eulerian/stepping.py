@@ -7,7 +7,7 @@ import numpy as np
 from numba import prange
 
 from cases.diagrams import Diagram, flow
-from cases.jit import Floats, Ints, greater, kernel, lesser, parallel_kernel, spliced
+from cases.jit import Floats, Ints, greater, integer, kernel, lesser, parallel_kernel, spliced
 from cases.route_field import RouteField
 from solvers.clock import next_time
 from solvers.eulerian.grid import (
@@ -71,7 +71,7 @@ def march(
                 route,
                 scheme.h,
                 grid,
-                np.zeros(grid.values.shape[1], np.uint8),
+                np.zeros(grid.values.shape[1], np.int64),
                 0.5 * (time + later),
             )
         peak = _step(diagram, scheme, threshold, later - time, grid)
@@ -86,7 +86,7 @@ def march(
 def stable_step(
     diagram: Diagram, scheme: Scheme, peak: float, crossing: float
 ) -> tuple[float, float]:
-    """Within the advective and the diffusive limit together, and the least |w| that it can follow."""
+    """The step within both the advective and the diffusive limit, and the least |w| it follows."""
     advective = diagram.fastest_wave() * crossing / (_COURANT * scheme.h)
     greatest_flow = flow(diagram, lesser(diagram.critical_density(), peak))
     diffusive = _DIFFUSION * scheme.beta * greatest_flow / scheme.h**2
@@ -122,7 +122,7 @@ def _shared(
 ) -> float:
     peak = 0.0
     for thread in prange(threads):
-        first, last = share_of(table, threads, np.int64(thread))
+        first, last = share_of(table, threads, integer(thread))
         peak = max(
             peak, _do(task, diagram, scheme, threshold, dt, table[first:last], values, offers)
         )

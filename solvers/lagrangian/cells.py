@@ -17,7 +17,7 @@ def measure_cells(
     diagram: Diagram, scheme: Scheme, rhombi: Ints, points: Floats, cells: Floats
 ) -> tuple[float, int]:
     """Fill `cells`; give 1/Δt of the stable step, and the cause for a remesh or SOUND."""
-    rate, cause = as_bits(diagram.free_speed / (scheme.stride_limit * scheme.h)), SOUND
+    rate, cause = as_bits(1e-100), SOUND
     for row in range(2 * len(rhombi)):
         (first, count, up), kind = rhombi[row // 2], row % 2
         for vertex in range(first, first + count):

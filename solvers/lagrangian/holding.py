@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from cases.jit import Floats, Ints, greater, inlined, kernel, lesser, vector_kernel
+from cases.jit import Floats, Ints, greater, inlined, integer, kernel, lesser, vector_kernel
 from cases.lanes import at, point_at, put_point
 from cases.schema import Point
 from solvers.lagrangian.lattice import cells_around, corners_of
@@ -48,7 +48,7 @@ def hold_back(
             stack[size], size = cell, size + marks[cell]
     vertices = mesh.points.shape[1]
     while size:
-        cell, size = np.int64(stack[size - 1]), size - 1
+        cell, size = integer(stack[size - 1]), size - 1
         marks[cell] -= _QUEUED
         kind = int(cell >= vertices)
         corners = corners_of(cell - kind * vertices, kind, mesh.links[UP, cell - kind * vertices])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cases.jit import Floats, Ints, inlined, kernel
+from cases.jit import Floats, Ints, inlined, integer, kernel
 from cases.lanes import at, put_point
 from cases.schema import Point
 from solvers.crumbs import absorb
@@ -16,7 +16,7 @@ from solvers.sparse import ROW, key_of, place_of
 X, Y, DENSITY, AREA, PEOPLE = range(5)
 UP, DOWN, OWNS = range(3)
 
-_NONE, _ONE = np.arange(2)  # numpy's, since numba would compile a callee for each plain integer
+_NONE, _ONE = map(integer, range(2))
 
 
 class Mesh(NamedTuple):

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from cases.jit import Floats, inlined, kernel
+from cases.jit import Floats, inlined, integer, kernel
 from cases.lanes import at, point_at, put, put_point
 from solvers.lagrangian.lattice import gradient_to_lattice, to_lattice
 from solvers.lagrangian.mesh import DENSITY, PEOPLE, Mesh, lattice_mesh, occupied
@@ -14,7 +14,7 @@ from solvers.overlay import overlay
 from solvers.slices import AMOUNT, TILT_U, TILT_V
 from solvers.sparse import key_of
 
-_HALVES = np.int64(2)
+_HALVES = integer(2)
 _STEEP = 0.3  # of the slope 1/β at which w vanishes
 
 

@@ -31,7 +31,7 @@ def rim_edges(mesh: Mesh) -> Ints:
 
 @kernel
 def rim_crosses(points: Floats, edges: Ints) -> bool:
-    """Sweep along y. The edges are sorted in place, by insertion, since a step hardly moves them."""
+    """Sweep along y. The edges are sorted in place by insertion, as a step hardly moves them."""
     boxes = np.empty((len(edges), 4))
     for k in range(len(edges)):
         start, end = edges[k, 0], edges[k, 1]

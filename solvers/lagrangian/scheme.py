@@ -13,7 +13,7 @@ class Scheme(NamedTuple):
     dt: float  # 0 lets each step choose its own, within the three limits below
     wave_limit: float = 0.25  # the share of a cell's height that a wave may cross
     diffusion_limit: float = 0.25  # β q Δt, in squared cell heights
-    stride_limit: float = 0.5  # a free walker's move, in units of h
+    stride_limit: float = 0.2  # a free walker's move in units of h; it bounds the drift in a bend
     linear: bool = False
     alpha: float = 0.0
     printed_gradient: bool = False

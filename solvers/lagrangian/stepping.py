@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cases.jit import Floats, Ints, kernel, spliced
+from cases.jit import Floats, Ints, kernel, lesser, spliced
 from cases.route_field import RouteField, needs_python, sample_route
 from solvers.clock import next_time, wall_seconds
 from solvers.lagrangian.holding import FLOOR, hold_back
@@ -44,10 +44,11 @@ def march(
 
     `remeshes` counts by cause. The cells passed in are measured in place until the first remesh.
     """
-    scheme = setting[1]
+    diagram, scheme, _ = setting
+    longest_step = scheme.stride_limit * scheme.h / diagram.free_speed
     steps, updates, remap_seconds = 0, 0, 0.0
     while time < until and steps < most_steps:
-        later = next_time(time, scheme.dt or 1.0 / state.rate, until)
+        later = next_time(time, scheme.dt or lesser(longest_step, 1.0 / state.rate), until)
         if scheme.linear:
             state, cause = _linear_step(setting, state, time, later - time)
         else:

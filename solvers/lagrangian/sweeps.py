@@ -3,11 +3,10 @@
 They go through one parallel loop, since each such loop takes seconds to compile.
 """
 
-import numpy as np
 from numba import prange
 
 from cases.diagrams import Diagram
-from cases.jit import inlined, kernel, parallel_kernel
+from cases.jit import inlined, integer, kernel, parallel_kernel
 from cases.route_field import RouteField, needs_python, sample_formula
 from solvers.lagrangian.cells import measure_cells
 from solvers.lagrangian.holding import FLOOR, mark_crushed
@@ -21,8 +20,7 @@ from solvers.lagrangian.work import Work
 from solvers.runs import share_of
 from solvers.threads import threads_for
 
-# As numpy integers, since numba would compile a callee once for each plain one.
-MEASURE, MOVE, SURVEY, SLOPES, PLAN, CRUSHED = np.arange(6)
+MEASURE, MOVE, SURVEY, SLOPES, PLAN, CRUSHED = map(integer, range(6))
 
 Setting = tuple[Diagram, Scheme, RouteField]
 
@@ -56,7 +54,7 @@ def _shared(
         own_mesh = Mesh(rhombi, inner, links, points, cells)
         own_work = Work(routes, around, headings, targets, slopes, marks)
         found = _part(
-            task, diagram, scheme, route, own_mesh, own_work, dt, threads, np.int64(thread)
+            task, diagram, scheme, route, own_mesh, own_work, dt, threads, integer(thread)
         )
         rate = max(rate, found[0])
         cause = max(cause, found[1])

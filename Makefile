@@ -1,0 +1,44 @@
+PYTHON ?= python3
+BIN := .venv/bin
+BENCH := $(BIN)/pytest tests/benchmarks --benchmark-only --benchmark-columns=median,iqr,rounds
+
+.PHONY: compare test lint bench bench-save bench-compare peers
+
+compare: .venv/base.stamp
+	$(BIN)/python -m compare all $(ARGS)
+
+test: .venv/dev.stamp
+	$(BIN)/pytest --benchmark-skip $(ARGS)
+
+lint: .venv/dev.stamp
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/dev.stamp
+	mkdir -p build
+	$(BENCH) --benchmark-json=build/benchmarks.json
+
+bench-save: .venv/dev.stamp
+	$(BENCH) --benchmark-save=baseline
+
+bench-compare: .venv/dev.stamp
+	@ls .benchmarks/*/*.json >/dev/null 2>&1 || { echo "No baseline yet: run make bench-save"; exit 2; }
+	$(BENCH) --benchmark-compare --benchmark-group-by=name
+
+peers:
+	@command -v gfortran >/dev/null || { echo "PyClaw needs gfortran to build. Install it with" \
+	  "'apt-get install gfortran' (Debian, Ubuntu) or 'brew install gcc' (macOS)."; exit 2; }
+	@$(MAKE) --no-print-directory .venv/peers.stamp
+	$(BIN)/python -m tests.benchmarks.peers $(ARGS)
+
+.venv/base.stamp: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or later is needed; name one with PYTHON=" if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/%.stamp: .venv/base.stamp
+	$(BIN)/pip install --quiet --editable '.[$*]'
+	touch $@

@@ -1,0 +1,69 @@
+import math
+
+import numpy as np
+import pytest
+import shapely
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.integrate import dblquad
+
+from cases import Cone, CrowdFunction, Disc, Polygon, Ripple, load_case
+from solvers import builtin_solvers, find_solver
+from tests.support import small_case
+
+FRAME = "POLYGON ((0 0, 9 1, 8 7, -1 6, 0 0), (2 2, 5 2, 4 4, 2 2))"
+coordinates = st.floats(-50, 50)
+
+
+@given(
+    st.sampled_from([Cone, Disc]), coordinates, coordinates, st.floats(0.1, 9), st.floats(0.5, 20)
+)
+def test_cells_that_cover_a_round_crowd_hold_all_of_it(shape, x, y, radius, h):
+    case = small_case(crowd=[shape(centre=(x, y), radius=radius, density=2)])
+    volume = 2 * math.pi * radius**2 / (3 if shape is Cone else 1)
+    assert case.grid_averages(h, 0)[0].sum() * h**2 == pytest.approx(volume, rel=1e-10)
+
+
+def test_a_cone_over_one_triangle_matches_quadrature():
+    cone = Cone(centre=(1, 0.5), radius=2, density=3)
+    expected, _ = dblquad(
+        lambda y, x: cone.density_at(np.array([x, y])), 0, 3, 0, lambda x: 3 - x, epsabs=1e-5
+    )
+    assert cone.people_in(np.array([[[0.0, 0], [3, 0], [0, 3]]]))[0] == pytest.approx(
+        expected, rel=1e-5
+    )
+
+
+@given(st.floats(0.3, 12))
+def test_a_polygon_with_a_hole_is_counted_exactly(h):
+    density, _ = small_case(crowd=[Polygon(wkt=FRAME, density=2)]).grid_averages(h, 0)
+    assert density.sum() * h**2 == pytest.approx(2 * shapely.from_wkt(FRAME).area, rel=1e-12)
+    assert density.max() <= 2 * (1 + 1e-12)
+
+
+def test_a_ripple_has_its_exact_cell_averages():
+    ripple = Ripple(wkt=shapely.box(0, 0, 4, 10).wkt, density=2, amplitude=1, wavelength=10)
+    density, _ = small_case(crowd=[ripple]).grid_averages(2, 0)
+    expected = 2 + np.diff(np.sin(0.4 * np.pi * np.arange(6))) / (0.4 * np.pi)
+    assert density[:, 0] == pytest.approx(expected, abs=1e-6)
+
+
+def test_a_function_is_integrated_even_on_a_coarse_mesh():
+    crowd = CrowdFunction(
+        wkt=shapely.box(-5, -5, 5, 5).wkt, function=lambda x, y: 3 * np.exp(-(x**2) - y**2)
+    )
+    solver = find_solver("lagrangian")(small_case(crowd=[crowd]), 7.543)
+    assert solver.field().people() == pytest.approx(3 * math.pi, rel=1e-6)
+
+
+def test_a_negative_function_is_refused_with_its_place():
+    with pytest.raises(ValueError, match=r"gives a density of -\d.* at \("):
+        CrowdFunction(wkt=FRAME, function=lambda x, y: x - 3)
+
+
+@pytest.mark.parametrize("solver", builtin_solvers())
+@pytest.mark.parametrize(("case", "people"), [("straight", 2261.947), ("spiral", 848.230)])
+def test_the_head_count_is_right_on_the_papers_mesh(solver, case, people):
+    assert find_solver(solver)(load_case(case), 7.543).field().people() == pytest.approx(
+        people, rel=1e-6
+    )

@@ -1,0 +1,82 @@
+"""What several test files share."""
+
+import csv
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+from typer.testing import CliRunner
+
+from cases import Case, Cone, Straight
+from compare.cli import app
+from solvers import find_solver
+
+ROOT = Path(__file__).parents[1]
+EXAMPLE_SOLVER = f"{ROOT / 'examples' / 'lax_friedrichs.py'}:LaxFriedrichs"
+SMALL_CASE = """
+format = 1
+name = "small"
+times = [2, 5]
+
+[model]
+beta = 0
+
+[route]
+kind = "straight"
+direction = [2, 1]
+
+[[crowd]]
+shape = "cone"
+centre = [3, -4]
+radius = 6
+density = 4.5
+"""
+
+
+def small_case(**changes):
+    cone = Cone(centre=(3, -4), radius=6, density=4.5)
+    values = {"name": "small", "times": [5], "route": Straight(direction=(2, 1)), "crowd": [cone]}
+    return Case(**values | changes)
+
+
+def advanced(solver, case, h, **options):
+    running = find_solver(solver)(case, h, **options)
+    running.advance(case.times[-1])
+    return running
+
+
+def moments(field):
+    """The centroid, and the standard deviation of position along each axis."""
+    parts = field.in_triangles()
+    # The midpoints of a triangle's edges integrate a quadratic exactly.
+    points = ((parts.corners + np.roll(parts.corners, 1, axis=1)) / 2).reshape(-1, 2)
+    corner = parts.corner_densities()
+    weights = ((corner + np.roll(corner, 1, axis=1)) * parts.areas()[:, None]).ravel()
+    centroid = np.average(points, axis=0, weights=weights)
+    return centroid, np.sqrt(np.average((points - centroid) ** 2, axis=0, weights=weights))
+
+
+def command(*arguments):
+    """Run the command line in this process. A traceback fails the test."""
+    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+
+
+def started(*arguments, **options):
+    line = [sys.executable, "-m", "compare", *map(str, arguments)]
+    return subprocess.Popen(
+        line, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **options
+    )
+
+
+def read_rows(path):
+    with path.open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def write_study(folder, sweep, case=SMALL_CASE):
+    (folder / "small.toml").write_text(case, encoding="utf-8")
+    (folder / "study.toml").write_text(
+        f'[[sweep]]\ncases = "small.toml"\n{sweep}', encoding="utf-8"
+    )
+    return folder / "study.toml"

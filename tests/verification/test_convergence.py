@@ -1,0 +1,106 @@
+import itertools
+import math
+
+import numpy as np
+import pytest
+import shapely
+
+import compare
+from cases import CrowdFunction, Disc, Model, Polygon, Spiral, Straight, builtin_cases, load_case
+from cases.exact import exact_solution
+from compare.metrics import observed_order
+from solvers import builtin_solvers
+from tests.support import advanced, moments, small_case
+
+EXACT_CASES = [name for name in builtin_cases() if exact_solution(load_case(name))]
+
+
+@pytest.mark.parametrize("solver", builtin_solvers())
+@pytest.mark.parametrize("name", EXACT_CASES)
+def test_the_error_falls_on_every_exact_case(solver, name):
+    case = load_case(name)
+    errors = [compare.score(compare.solve(case, solver, h))[-1].l1 for h in (2, 1, 0.5)]
+    assert all(fine < 0.85 * coarse for coarse, fine in itertools.pairwise(errors)), errors
+
+
+def bump(x, y):
+    return 2 * np.cos(np.minimum(np.hypot(x, y) / 12, 1) * np.pi / 2) ** 4
+
+
+def bump_later(points, time):
+    """Before any shock forms, each density travels unchanged at its own wave speed."""
+    density = np.zeros(points.shape[:-1])
+    for _ in range(60):
+        feet = points - (1.3 * (1 - 2 * density / 5.4) * time)[..., None] * np.array([0.8, 0.6])
+        density = bump(feet[..., 0], feet[..., 1])
+    return density
+
+
+@pytest.mark.parametrize(
+    ("solver", "order"),
+    [("godunov", 0.8), ("godunov-muscl", 1.7), ("lagrangian", 0.8), ("lagrangian-linear", 0.8)],
+)
+def test_the_order_on_a_smooth_solution(solver, order):
+    """A straight edge cannot bow with the flow, so any moving triangle's average is first order."""
+    crowd = CrowdFunction(wkt=shapely.box(-12, -12, 12, 12).wkt, function=bump)
+    case = small_case(
+        crowd=[crowd], route=Straight(direction=(4, 3)), model=Model(beta=0), times=[3]
+    )
+
+    def error_of_cell_averages(h):
+        field = advanced(solver, case, h).field()
+        triangles = field.in_triangles().corners
+        midpoints = (triangles + np.roll(triangles, 1, axis=1)) / 2
+        exact = bump_later(midpoints, 3).reshape(len(field.density), -1).mean(axis=1)
+        return h, np.abs(field.density - exact) @ field.areas()
+
+    assert observed_order(error_of_cell_averages(0.5), error_of_cell_averages(0.25)) > order
+
+
+@pytest.mark.parametrize("solver", ["godunov", "godunov-muscl", "lagrangian-linear"])
+def test_the_ramp_keeps_its_slope_when_it_is_resolved(solver):
+    """With d = w/|w| taken afresh in each step it comes out twice as wide, however fine the mesh."""
+    crowd = [
+        Polygon(wkt=shapely.box(x, -15, x + 9, 15).wkt, density=density)
+        for x, density in [(-9, 1), (0, 3.5)]
+    ]
+    field = advanced(solver, small_case(crowd=crowd, route=Straight(), times=[3]), 0.125).field()
+    x, y = field.centres().T
+    on_ramp = (abs(x) < 3) & (abs(y) < 3) & (field.density > 1.5) & (field.density < 3)
+    assert np.polyfit(x[on_ramp], field.density[on_ramp], 1)[0] == pytest.approx(2, rel=0.12)
+
+
+@pytest.mark.parametrize("solver", builtin_solvers())
+def test_a_thin_crowd_follows_the_spirals_streamline(solver):
+    case = small_case(
+        crowd=[Disc(centre=(20, 0), radius=1, density=1e-6)],
+        route=Spiral(centre=(0, 0), b=2),
+        times=[12],
+    )
+    x, y = moments(advanced(solver, case, 0.1).field())[0]
+    assert math.hypot(x, y) == pytest.approx(20 - 2 * math.atan2(y, x), abs=0.08)
+    assert math.atan2(y, x) == pytest.approx(0.808, abs=0.01)  # an arc of 12 s × 1.3 m/s
+
+
+@pytest.mark.parametrize("solver", builtin_solvers())
+@pytest.mark.parametrize(
+    "model",
+    [Model(diagram="weidmann"), Model(diagram="triangular", wave_speed=2)],
+    ids=["weidmann", "triangular"],
+)
+def test_a_jam_discharges_at_each_diagrams_own_capacity(solver, model):
+    case = small_case(
+        crowd=[Polygon(wkt=shapely.box(-20, -20, 0, 20).wkt, density=5.4)],
+        route=Straight(),
+        model=model,
+        times=[6],
+    )
+    solution = compare.solve(case, solver, 0.25)
+    places, density = solution.fields[-1].averages(1.0)
+    passed = density[(places[:, 0] >= 0) & (abs(places[:, 1] + 0.5) < 4)].sum()
+    assert passed == pytest.approx(
+        model.greatest_flow() * 8 * 6, rel=0.1 if solution.moving_mesh else 0.02
+    )
+    assert solution.mass_error < 1e-12
+    assert solution.min_density >= 0
+    assert solver == "lagrangian" or solution.max_density <= 5.4 * (1 + 1e-12)
