@@ -91,7 +91,10 @@ def split_settings(
             model_keys = [
                 f"model.{name}" for name in Case.model_fields["model"].default.model_dump()
             ]
-            hint = suggestion(key, [*known, *model_keys, "times"])
+            hint = suggestion(
+                f"model.{key}" if f"model.{key}" in model_keys else key,
+                [*known, *model_keys, "times"],
+            )
             raise InputError(
                 f"{key}: is neither an option of {' or '.join(solvers)} nor a case value; {hint}"
             )

@@ -1,6 +1,8 @@
 """How long a job takes: stepping only, warmed up and repeated."""
 
+import ctypes
 import gc
+import platform
 import statistics
 import time
 import warnings
@@ -45,8 +47,20 @@ def timed(job: Job) -> Record:
 
 def warm_up(job: Job) -> None:
     """Have the solver's code compiled, loaded and run."""
+    keep_freed_memory()
     with warnings.catch_warnings(action="ignore"):
         job.start().advance(0.02 * job.case.times[-1])
+
+
+def keep_freed_memory() -> None:
+    """Stop glibc from handing large arrays back to the system, which clears them on their return.
+
+    Whether it does depends on what the process ran before, and changes a time by up to a third.
+    """
+    if platform.libc_ver()[0] == "glibc":
+        trim_threshold, mmap_max = -1, -4  # from malloc.h
+        ctypes.CDLL(None).mallopt(trim_threshold, 2**31 - 1)
+        ctypes.CDLL(None).mallopt(mmap_max, 0)
 
 
 def _once(job: Job) -> tuple[list[float], float]:

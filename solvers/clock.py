@@ -6,6 +6,9 @@ import numba
 
 from cases.jit import inlined, kernel
 
+WORTH_FREEING = 50_000
+"""A time loop returns once it has replaced a mesh of more cells, so that Python lets go of it."""
+
 
 @inlined
 def next_time(now: float, dt: float, until: float) -> float:

@@ -11,9 +11,11 @@ def crumb_density(case: Case) -> float:
 
 @inlined
 def absorb(contents: Floats, crumbs: float, full: float) -> None:
-    """Give the crumbs to the cell nearest half full, where they matter least and surely fit."""
+    """Give the crumbs to the first cell where they hardly matter and surely fit, or the best."""
     host, margin = 0, -full
     for cell in range(len(contents)):
         if lesser(contents[cell], full - contents[cell]) > margin and contents[cell] > 0.0:
             host, margin = cell, lesser(contents[cell], full - contents[cell])
+            if margin > 1e6 * crumbs:
+                break
     contents[host] += crumbs

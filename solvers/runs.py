@@ -45,6 +45,48 @@ def starts_of(runs: Ints) -> Ints:
     return starts
 
 
+@kernel
+def located(runs: Ints, stored: Ints, starts: Ints, downward: bool) -> Ints:
+    """For runs within `stored`: where each starts, its length, and the offsets to the row above
+    and, if wanted, the row below."""
+    table = np.empty((len(runs), 3 + downward), np.int64)
+    here = above = below = 0
+    for run in range(len(runs)):
+        here, first = seek(stored, starts, here, runs[run, 0])
+        above, over = seek(stored, starts, above, runs[run, 0] + ROW)
+        table[run, 0], table[run, 1], table[run, 2] = (
+            first,
+            runs[run, 1] - runs[run, 0],
+            over - first,
+        )
+        if downward:
+            below, under = seek(stored, starts, below, runs[run, 0] - ROW)
+            table[run, 3] = under - first
+    return table
+
+
+@kernel
+def split_by(runs: Ints, others: Ints) -> tuple[Ints, Ints]:
+    """The pieces of `runs` within `others` and outside them: (first key, end, run, other run)."""
+    pieces, counts = np.empty((2, len(runs) + len(others), 4), np.int64), np.zeros(2, np.int64)
+    other = 0
+    for run in range(len(runs)):
+        first = runs[run, 0]
+        while first < runs[run, 1]:
+            while other < len(others) and others[other, 1] <= first:
+                other += 1
+            outside = int(other == len(others) or others[other, 0] > first)
+            end = (
+                min(runs[run, 1], others[other, 1 - outside])
+                if other < len(others)
+                else runs[run, 1]
+            )
+            piece = pieces[outside, counts[outside]]
+            piece[0], piece[1], piece[2], piece[3] = first, end, run, other
+            first, counts[outside] = end, counts[outside] + 1
+    return pieces[0, : counts[0]], pieces[1, : counts[1]]
+
+
 def keys_in(runs: Ints) -> Ints:
     starts = starts_of(runs)
     return np.repeat(runs[:, 0] - starts[:-1], np.diff(starts)) + np.arange(starts[-1])
@@ -66,21 +108,3 @@ def seek(runs: Ints, starts: Ints, run: int, key: int) -> tuple[int, int]:
     while runs[run, 1] <= key:
         run += 1
     return run, starts[run] + key - runs[run, 0]
-
-
-@inlined
-def share_of(table: Ints, parts: int, part: int) -> tuple[int, int]:
-    """One thread's rows of a table whose rows begin (where the run is stored, its length)."""
-    total = table[-1, 0] + table[-1, 1]
-    return _first_from(table, total * part // parts), _first_from(
-        table, total * (part + 1) // parts
-    )
-
-
-@inlined
-def _first_from(table: Ints, index: int) -> int:
-    low, high = 0, len(table)
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if table[middle, 0] < index else (low, middle)
-    return low

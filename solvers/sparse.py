@@ -6,6 +6,7 @@ Storage follows the crowd, however far apart its parts are.
 
 import numpy as np
 
+from cases import InputError
 from cases.jit import Floats, Ints, inlined, kernel
 
 ROW = 1 << 32
@@ -38,7 +39,13 @@ def keys_covering(boxes: Floats) -> Ints:
     blocks = []
     for box in boxes:
         if max(map(abs, box)) > REACH:
-            raise OverflowError("the crowd is too many cells from the origin; use a larger h")
+            raise InputError("the crowd is too many cells from the origin; use a larger h")
         left, bottom, right, top = np.floor(box).astype(np.int64)
         blocks.append(np.add.outer(np.arange(bottom, top + 1) * ROW, np.arange(left, right + 1)))
-    return np.unique(np.concatenate(blocks, axis=None))
+    keys = np.sort(np.concatenate(blocks, axis=None), kind="stable")
+    return keys[np.diff(keys, prepend=keys[0] - 1) > 0]
+
+
+def in_batches(keys: Ints) -> list[Ints]:
+    """The corners of all cells at once would take more memory than the solver does."""
+    return np.array_split(keys, len(keys) // 100_000 + 1)

@@ -9,18 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from cases.jit import Floats, Ints, inlined, integer, kernel, vector_kernel
-from cases.lanes import at, put
+from cases.lanes import at, point_at, put, put_point
 from cases.route_field import RouteField, sample_route
 from solvers.crumbs import absorb
-from solvers.runs import joined, seek, starts_of, widened
+from solvers.runs import joined, located, split_by, starts_of, widened
 from solvers.sparse import ROW, place_of
 
 DENSITY, EASTWARD, NORTHWARD = range(3)
 EAST_ALONG, EAST_ACROSS, NORTH_ALONG, NORTH_ACROSS = range(3, 7)
 
-_MARGIN = integer(3)  # cells, so that one laying serves several steps
-_ONE = integer(1)
+_AT_ONCE = 1 << 15  # cells whose route is sampled together
 _LANES = 8  # runs are whole vectors long
+_ONE = integer(1)
 
 
 class Grid(NamedTuple):
@@ -43,49 +43,70 @@ def bare_grid(runs: Ints, density: Floats) -> Grid:
 
 
 @kernel
-def relaid(old: Grid, route: RouteField, h: float, crumb: float, jam: float) -> Grid:
-    """The same people on the cells that hold them or that they are about to enter."""
+def relaid(old: Grid, route: RouteField, h: float, crumb: float, jam: float) -> tuple[Grid, float]:
+    """The same people on the cells that hold them or that they are about to enter.
+
+    Also gives the greatest |e·x̂| + |e·ŷ| on the cells that are new.
+    """
     runs = _wanted(old, crumb)
     stored = widened(runs, _ONE, _ONE, _ONE, _ONE)
-    starts, table = starts_of(stored), np.empty((len(runs), 4), np.int64)
-    here = above = below = 0
-    for run in range(len(runs)):
-        here, first = seek(stored, starts, here, runs[run, 0])
-        above, over = seek(stored, starts, above, runs[run, 0] + ROW)
-        below, under = seek(stored, starts, below, runs[run, 0] - ROW)
-        table[run, 0], table[run, 1] = first, runs[run, 1] - runs[run, 0]
-        table[run, 2], table[run, 3] = over - first, under - first
+    starts = starts_of(stored)
     size = starts[-1] | 8  # rows a power of two apart would fight over the same cache lines
-    grid = Grid(runs, table, _edge(table, size), np.zeros((7, size)), np.zeros((4, size)))
-    known = _take_over(old, grid)
-    absorb(grid.values[DENSITY], old.values[DENSITY].sum(), jam)
-    sample_routes(route, h, grid, known, 0.0)
-    return grid
+    offers = old.offers if old.offers.shape[1] >= size else np.empty((4, (size + size // 8) | 8))
+    table, values = located(runs, stored, starts, True), np.empty((7, size))
+    _clear_inactive(table, values)
+    _clear_inactive(table, offers)
+
+    kept, fresh = split_by(runs, old.runs)
+    for first, end, run, source in kept:
+        here, there = (
+            _stored_at(runs, table, run, first),
+            _stored_at(old.runs, old.table, source, first),
+        )
+        _move(old.values, there, values, here, end - first)
+    for first, end, run, _ in fresh:
+        here = _stored_at(runs, table, run, first)
+        values[DENSITY, here : here + end - first] = 0.0
+    absorb(values[DENSITY], _left_behind(old.values[DENSITY]), jam)
+
+    grid = Grid(runs, table, _edge(runs, table), values, offers)
+    unknown = fresh if len(old.values) > 1 else split_by(runs, runs)[0]
+    return grid, sample_routes(route, h, grid, unknown, 0.0)
 
 
 @kernel
-def sample_routes(route: RouteField, h: float, grid: Grid, known: Ints, time: float) -> None:
-    """Fill in e, from the middle of each face, for the active cells that are not `known`."""
-    cells, count = np.empty((2, len(known)), np.int64), 0
-    for run in range(len(grid.runs)):
-        for k in range(grid.table[run, 1]):
-            cells[0, count], cells[1, count] = grid.table[run, 0] + k, grid.runs[run, 0] + k
-            count += not known[grid.table[run, 0] + k]
-    points, found, values = np.empty((2, 2 * count)), np.empty((2, 2 * count)), grid.values
+def sample_routes(route: RouteField, h: float, grid: Grid, pieces: Ints, time: float) -> float:
+    """Fill in e, from the middle of each face, on these pieces of runs, as `split_by` gives them."""
+    cells, count, crossing = np.empty((2, _AT_ONCE + grid.table[:, 1].max()), np.int64), 0, 0.0
+    for piece, (first, end, run, _) in enumerate(pieces):
+        for key in range(first, end):
+            cells[0, count], cells[1, count] = _stored_at(grid.runs, grid.table, run, key), key
+            count += 1
+        if count >= _AT_ONCE or piece + 1 == len(pieces):
+            crossing = max(crossing, _sample_faces(route, h, cells, count, time, grid.values))
+            count = 0
+    return crossing
+
+
+@kernel
+def _sample_faces(
+    route: RouteField, h: float, cells: Ints, count: int, time: float, values: Floats
+) -> float:
+    """`cells` holds where each is stored, and its key."""
+    points, found = np.empty((2, 2 * count)), np.empty((2, 2 * count))
     for k in range(count):
         column, row = place_of(cells[1, k])
-        points[0, k], points[1, k] = (column + 1.0) * h, (row + 0.5) * h
-        points[0, count + k], points[1, count + k] = (column + 0.5) * h, (row + 1.0) * h
+        put_point(points, k, ((column + 1.0) * h, (row + 0.5) * h))
+        put_point(points, count + k, ((column + 0.5) * h, (row + 1.0) * h))
     sample_route(route, points, time, found)
-    for k in range(count):
-        cell = cells[0, k]
-        values[EAST_ALONG, cell], values[EAST_ACROSS, cell] = found[0, k], found[1, k]
-        values[NORTH_ACROSS, cell], values[NORTH_ALONG, cell] = (
-            found[0, count + k],
-            found[1, count + k],
-        )
+    crossing = 0.0
+    for k, cell in enumerate(cells[0, :count]):
+        values[EAST_ALONG, cell], values[EAST_ACROSS, cell] = point_at(found, k)
+        values[NORTH_ACROSS, cell], values[NORTH_ALONG, cell] = point_at(found, count + k)
         if time == 0.0:  # a new face starts out along the route
             values[EASTWARD, cell], values[NORTHWARD, cell] = found[0, k], found[1, count + k]
+        crossing = max(crossing, abs(found[0, k]) + abs(found[1, k]))
+    return crossing
 
 
 @inlined
@@ -99,49 +120,58 @@ def at_edge(grid: Grid, crumb: float) -> bool:
 
 @kernel
 def _wanted(grid: Grid, crumb: float) -> Ints:
-    held, count = np.empty((grid.values.shape[1], 2), np.int64), 0
+    held, count, density = np.empty((grid.values.shape[1], 2), np.int64), 0, grid.values[DENSITY]
     for run in range(len(grid.runs)):
-        for k in range(grid.table[run, 1]):
-            if grid.values[DENSITY, grid.table[run, 0] + k] > crumb:
-                count = joined(held, count, grid.runs[run, 0] + k, grid.runs[run, 0] + k + 1)
-    runs, count = widened(held[:count], _MARGIN, _MARGIN, _MARGIN, _MARGIN), 0
+        k, end = grid.table[run, 0], grid.table[run, 0] + grid.table[run, 1]
+        while k < end:
+            first = k
+            while k < end and density[np.uint64(k)] > crumb:
+                k += 1
+            if k > first:
+                shift = grid.runs[run, 0] - grid.table[run, 0]
+                count = joined(held, count, first + shift, k + shift)
+            k += 1
+    # A wider margin costs in every step, and a narrower one has the grid laid more often.
+    margin = max(int(0.35 * len(density) ** 0.25), 2)
+    runs, count = widened(held[:count], margin, margin, margin, margin), 0
     for run in range(len(runs)):
-        first = runs[count - 1, 0] if count and runs[run, 0] <= runs[count - 1, 1] else runs[run, 0]
+        touches = count and runs[run, 0] <= runs[count - 1, 1]
+        first = runs[count - 1, 0] if touches else runs[run, 0]
         count = joined(runs, count, first, runs[run, 1] + (first - runs[run, 1]) % _LANES)
     return runs[:count]
 
 
 @kernel
-def _edge(table: Ints, size: int) -> Ints:
-    active, edge, count = np.zeros(size, np.bool_), np.empty(size + 1, np.int64), 0
-    for run in range(len(table)):
-        active[table[run, 0] : table[run, 0] + table[run, 1]] = True
-    for run in range(len(table)):
-        for k in range(table[run, 0], table[run, 0] + table[run, 1]):
-            inner = (
-                active[k - 1]
-                & active[k + 1]
-                & active[k + table[run, 2]]
-                & active[k + table[run, 3]]
-            )
-            edge[count], count = k, count + (not inner)
+def _edge(runs: Ints, table: Ints) -> Ints:
+    edge, count = np.empty(3 * table[:, 1].sum(), np.int64), 0
+    for side in (1, -1, ROW, -ROW):
+        for first, end, run, _ in split_by(runs, runs + side)[1]:
+            for key in range(first, end):
+                edge[count], count = _stored_at(runs, table, run, key), count + 1
     return edge[:count].copy()
 
 
-@kernel
-def _take_over(old: Grid, new: Grid) -> Ints:
-    """Move the values of the cells in both grids, which leaves only crumbs in the old one."""
-    known = np.zeros(new.values.shape[1], np.int64)
-    a = b = 0
-    while a < len(old.runs) and b < len(new.runs):
-        first, end = max(old.runs[a, 0], new.runs[b, 0]), min(old.runs[a, 1], new.runs[b, 1])
-        if first < end:
-            source = old.table[a, 0] + first - old.runs[a, 0]
-            target = new.table[b, 0] + first - new.runs[b, 0]
-            _move(old.values, source, new.values, target, end - first)
-            known[target : target + end - first] = len(old.values) > 1
-        a, b = (a + 1, b) if old.runs[a, 1] < new.runs[b, 1] else (a, b + 1)
-    return known
+@vector_kernel
+def _clear_inactive(table: Ints, values: Floats) -> None:
+    for run in range(len(table) + 1):
+        start = table[run - 1, 0] + table[run - 1, 1] if run else 0
+        for row in range(len(values)):
+            for k in range(start, table[run, 0] if run < len(table) else values.shape[1]):
+                put(values, row, k, 0.0)
+
+
+@inlined
+def _stored_at(runs: Ints, table: Ints, run: int, key: int) -> int:
+    return table[run, 0] + key - runs[run, 0]
+
+
+@inlined
+def _left_behind(density: Floats) -> float:
+    crumbs = 0.0
+    for value in density:
+        if value != 0.0:  # nearly all are zero, and a test is quicker than a chain of sums
+            crumbs += value
+    return crumbs
 
 
 @vector_kernel

@@ -12,11 +12,11 @@ from solvers.crumbs import crumb_density
 from solvers.eulerian.flux import limited_difference
 from solvers.eulerian.grid import DENSITY, bare_grid
 from solvers.eulerian.passes import Scheme
-from solvers.eulerian.stepping import begin, march, stable_step
+from solvers.eulerian.stepping import State, begin, march, stable_step
 from solvers.field import Field
 from solvers.interface import CompiledSolver
 from solvers.runs import keys_in, runs_of
-from solvers.sparse import keys_covering, places_of
+from solvers.sparse import in_batches, keys_covering, places_of
 
 
 class Godunov(CompiledSolver):
@@ -32,9 +32,13 @@ class Godunov(CompiledSolver):
         )
         self._setting = diagram, scheme, case.route.compiled()
         keys = keys_covering(np.array([crowd.bounds() for crowd in case.crowd]) / h)
-        people = case.people_in(square_corners(places_of(keys), h))
+        people = np.concatenate(
+            [case.people_in(square_corners(places_of(some), h)) for some in in_batches(keys)]
+        )
         density = np.minimum(people / h**2, diagram.jam_density)  # above it only by round-off
-        self._state = begin(*self._setting, bare_grid(runs_of(keys), density), density.max())
+        self._state = begin(
+            *self._setting, State(bare_grid(runs_of(keys), density), density.max(), 1.0)
+        )
         self._warn_above(stable_step(diagram, scheme, self._state.peak, self._state.crossing)[0])
 
     def _march(self, until: float, most_steps: int) -> None:

@@ -3,17 +3,14 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
 from numba import prange
 
 from cases.diagrams import Diagram, flow
-from cases.jit import Floats, Ints, greater, integer, kernel, lesser, parallel_kernel, spliced
+from cases.jit import Floats, Ints, integer, kernel, lesser, parallel_kernel, spliced
 from cases.route_field import RouteField
-from solvers.clock import next_time
+from solvers.clock import WORTH_FREEING, next_time
 from solvers.eulerian.grid import (
     DENSITY,
-    EAST_ACROSS,
-    EAST_ALONG,
     EASTWARD,
     NORTHWARD,
     Grid,
@@ -22,10 +19,10 @@ from solvers.eulerian.grid import (
     sample_routes,
 )
 from solvers.eulerian.passes import Scheme, exchange, make_offers, turn_directions
-from solvers.runs import share_of
-from solvers.threads import threads_for
+from solvers.runs import split_by
+from solvers.threads import band_count, share_of, threads_for
 
-_COURANT = 0.95
+_COURANT = 0.98
 _DIFFUSION = 3.0  # Δt ≤ h²/(2βq) is the limit for diffusion across one direction; this has a margin
 _TURN, _OFFER, _EXCHANGE = range(3)
 
@@ -37,17 +34,13 @@ class State(NamedTuple):
 
 
 @kernel
-def begin(diagram: Diagram, scheme: Scheme, route: RouteField, old: Grid, peak: float) -> State:
+def begin(diagram: Diagram, scheme: Scheme, route: RouteField, old: State) -> State:
     """Lay the grid anew."""
-    grid = relaid(old, route, scheme.h, scheme.crumb, diagram.jam_density)
-    crossing = math.sqrt(2.0)
-    if scheme.beta == 0.0 and route.steady:
-        crossing = 1.0
-        for k in range(grid.values.shape[1]):
-            crossing = greater(
-                crossing, abs(grid.values[EAST_ALONG, k]) + abs(grid.values[EAST_ACROSS, k])
-            )
-    return State(grid, peak, crossing)
+    grid, crossing = relaid(old.grid, route, scheme.h, scheme.crumb, diagram.jam_density)
+    if scheme.beta > 0.0 or not route.steady:
+        return State(grid, old.peak, math.sqrt(2.0))
+    # With a margin on an oblique route, where a shock frays if the step is near its limit.
+    return State(grid, old.peak, max(old.crossing, 2.0 * crossing - 1.0))
 
 
 @kernel
@@ -71,14 +64,16 @@ def march(
                 route,
                 scheme.h,
                 grid,
-                np.zeros(grid.values.shape[1], np.int64),
+                split_by(grid.runs, grid.runs)[0],
                 0.5 * (time + later),
             )
         peak = _step(diagram, scheme, threshold, later - time, grid)
         time, steps, updates = later, steps + 1, updates + grid.table[:, 1].sum()
         state = State(grid, peak, crossing)
         if at_edge(grid, scheme.crumb):
-            state = begin(diagram, scheme, route, grid, peak)
+            state = begin(diagram, scheme, route, state)
+            if grid.values.shape[1] > WORTH_FREEING:
+                break
     return state, time, steps, updates
 
 
@@ -97,14 +92,19 @@ def stable_step(
 @spliced
 def _step(diagram: Diagram, scheme: Scheme, threshold: float, dt: float, grid: Grid) -> float:
     """Gives the new peak density."""
-    threads, peak = threads_for(grid.values.shape[1], scheme.threads), 0.0
-    for task in range(_TURN if scheme.beta > 0.0 else _OFFER, _EXCHANGE + 1):
-        if threads > 1:
-            peak = _shared(
-                task, diagram, scheme, threshold, dt, grid.table, grid.values, grid.offers, threads
-            )
-        else:
-            peak = _do(task, diagram, scheme, threshold, dt, grid.table, grid.values, grid.offers)
+    _, table, _, values, offers = grid
+    threads, peak = threads_for(values.shape[1], scheme.threads), 0.0
+    bands = band_count(table, values.shape[1]) if threads == 1 else 1
+    for front in range(bands + _EXCHANGE):
+        for task in range(_TURN if scheme.beta > 0.0 else _OFFER, _EXCHANGE + 1):
+            if threads > 1 and front == task:
+                peak = _shared(task, diagram, scheme, threshold, dt, table, values, offers, threads)
+            elif 0 <= front - task < bands:
+                first, last = share_of(table, values.shape[1], bands, front - task)
+                peak = max(
+                    peak,
+                    _do(task, diagram, scheme, threshold, dt, table[first:last], values, offers),
+                )
     return peak
 
 
@@ -122,7 +122,7 @@ def _shared(
 ) -> float:
     peak = 0.0
     for thread in prange(threads):
-        first, last = share_of(table, threads, integer(thread))
+        first, last = share_of(table, values.shape[1], threads, integer(thread))
         peak = max(
             peak, _do(task, diagram, scheme, threshold, dt, table[first:last], values, offers)
         )

@@ -60,15 +60,18 @@ def vertices_around(vertex: int, up: int, down: int) -> tuple[int, int, int, int
     return vertex + 1, vertex + up, vertex + up - 1, vertex - 1, vertex + down, vertex + down + 1
 
 
-def cells_covering(boxes: Floats, h: float) -> tuple[Ints, Floats]:
-    """Enough cells to cover boxes, each (left, bottom, right, top): their keys and corners.
+def cells_covering(boxes: Floats, h: float) -> Ints:
+    """The keys of enough cells to cover boxes, each a row (left, bottom, right, top).
 
     The △ and ▽ of (u, v) have the keys (2u, v) and (2u + 1, v).
     """
     left, bottom, right, top = boxes.T / h
     bottom, top = bottom / HEIGHT, top / HEIGHT
     first, last = 2 * left / EDGE - top - 2, 2 * right / EDGE - bottom + 2
-    keys = keys_covering(np.column_stack([first, bottom, last, top]))
+    return keys_covering(np.column_stack([first, bottom, last, top]))
+
+
+def cell_corners(keys: Ints, h: float) -> Floats:
     columns, rows = places_of(keys).T
     places = np.column_stack([columns // 2, rows])[:, None] + _CORNERS[columns % 2]
-    return keys, places @ np.array([from_lattice(1.0, 0.0, h), from_lattice(0.0, 1.0, h)])
+    return places @ np.array([[EDGE, 0], [EDGE / 2, HEIGHT]]) * h

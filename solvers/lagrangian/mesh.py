@@ -10,8 +10,8 @@ from cases.lanes import at, put_point
 from cases.schema import Point
 from solvers.crumbs import absorb
 from solvers.lagrangian.lattice import corners_of, from_lattice
-from solvers.runs import joined, seek, starts_of, widened
-from solvers.sparse import ROW, key_of, place_of
+from solvers.runs import joined, located, seek, starts_of, widened
+from solvers.sparse import key_of, place_of
 
 X, Y, DENSITY, AREA, PEOPLE = range(5)
 UP, DOWN, OWNS = range(3)
@@ -53,9 +53,9 @@ def lattice_mesh(keys: Ints, people: Floats, h: float, crumb: float, jam: float)
             run, vertex = seek(stored, starts, run, _owner(keys[k]))
             cells[PEOPLE, vertex + (keys[k] & 1) * starts[-1]] = people[k]
     absorb(cells[PEOPLE], crumbs, jam * h * h)
-    table = _table(rhombi, stored, starts, _ONE)
+    table = located(rhombi, stored, starts, False)
     return Mesh(
-        table, _table(inner, stored, starts, _ONE + 1), _links(table, starts[-1]), points, cells
+        table, located(inner, stored, starts, True), _links(table, starts[-1]), points, cells
     )
 
 
@@ -88,25 +88,6 @@ def occupied(mesh: Mesh) -> Ints:
 def _owner(cell_key: int) -> int:
     column, row = place_of(cell_key)
     return key_of(column >> 1, row)
-
-
-@kernel
-def _table(runs: Ints, stored: Ints, starts: Ints, offsets: int) -> Ints:
-    """Where each run is stored, its length, and the offset up and, if two are wanted, down."""
-    table = np.empty((len(runs), 2 + offsets), np.int64)
-    here = above = below = 0
-    for run in range(len(runs)):
-        here, first = seek(stored, starts, here, runs[run, 0])
-        above, over = seek(stored, starts, above, runs[run, 0] + ROW)
-        table[run, 0], table[run, 1], table[run, 2] = (
-            first,
-            runs[run, 1] - runs[run, 0],
-            over - first,
-        )
-        if offsets == 2:
-            below, under = seek(stored, starts, below, runs[run, 0] - ROW)
-            table[run, 3] = under - first
-    return table
 
 
 @kernel

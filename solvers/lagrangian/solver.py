@@ -13,13 +13,14 @@ from solvers.clock import wall_seconds
 from solvers.crumbs import crumb_density
 from solvers.field import Field
 from solvers.interface import CompiledSolver
-from solvers.lagrangian.lattice import cells_covering
+from solvers.lagrangian.lattice import cell_corners, cells_covering
 from solvers.lagrangian.mesh import AREA, DENSITY, Mesh, lattice_mesh, occupied
 from solvers.lagrangian.paths import PathRecorder
 from solvers.lagrangian.scheme import Scheme
 from solvers.lagrangian.stepping import begin, march
 from solvers.lagrangian.sweeps import SLOPES, SURVEY, sweep
 from solvers.lagrangian.triggers import CAUSES
+from solvers.sparse import in_batches
 
 
 class _MovingMesh(CompiledSolver):
@@ -63,8 +64,7 @@ class _MovingMesh(CompiledSolver):
         held = occupied(mesh)
         slope = np.zeros((len(held), 2))
         if self._setting[1].linear:
-            for task in (SURVEY, SLOPES):
-                sweep(task, self._setting, mesh, work, 0.0)
+            sweep(SURVEY, SLOPES, self._setting, mesh, work, 0.0)
             slope = work.slopes.T[held[:, 0]]
         return Field(mesh.points.T[held[:, 1:]], mesh.cells[DENSITY, held[:, 0]], slope)
 
@@ -96,7 +96,8 @@ class LagrangianLinear(_MovingMesh):
 
 
 def _initial_mesh(case: Case, scheme: Scheme) -> Mesh:
-    keys, corners = cells_covering(np.array([crowd.bounds() for crowd in case.crowd]), scheme.h)
+    keys = cells_covering(np.array([crowd.bounds() for crowd in case.crowd]), scheme.h)
+    people = [case.people_in(cell_corners(some, scheme.h)) for some in in_batches(keys)]
     return lattice_mesh(
-        keys, case.people_in(corners), scheme.h, scheme.crumb, case.model.jam_density
+        keys, np.concatenate(people), scheme.h, scheme.crumb, case.model.jam_density
     )

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cases.jit import Floats, Ints, kernel, lesser, spliced
-from cases.route_field import RouteField, needs_python, sample_route
-from solvers.clock import next_time, wall_seconds
+from cases.jit import Ints, kernel, lesser, spliced
+from cases.route_field import needs_python, sample_route
+from solvers.clock import WORTH_FREEING, next_time, wall_seconds
 from solvers.lagrangian.holding import FLOOR, hold_back
 from solvers.lagrangian.mesh import PEOPLE, Mesh
 from solvers.lagrangian.remap import carry_headings, remeshed
@@ -29,7 +29,7 @@ def begin(setting: Setting, mesh: Mesh, time: float) -> State:
     """Measure a new mesh."""
     _, scheme, route = setting
     work = new_work(mesh.points.shape[1], scheme.linear)
-    rate, _ = sweep(MEASURE, setting, mesh, work, 0.0)
+    rate, _ = sweep(MEASURE, MEASURE, setting, mesh, work, 0.0)
     if not scheme.linear:
         return State(mesh, work, np.empty((0, 2), np.int64), rate, 0.0)
     sample_route(route, mesh.points, time, work.headings)
@@ -59,30 +59,31 @@ def march(
             state = _remeshed(setting, state, time)
             remeshes[cause] += 1
             remap_seconds += wall_seconds() - started
+            if state.mesh.cells.shape[1] > WORTH_FREEING:
+                break
     return state, time, steps, updates, remap_seconds
 
 
 @spliced
 def _papers_step(setting: Setting, state: State, time: float, dt: float) -> tuple[State, int]:
     mesh, work, rim, _, slack = state
-    _ask_python(setting[2], mesh.points, time, work)
-    sweep(MOVE, setting, mesh, work, dt)
-    rate, cause = sweep(MEASURE, setting, mesh, work, dt)
+    if needs_python(setting[2]):  # a sweep works out a formula itself, but cannot call Python
+        sample_route(setting[2], mesh.points, time, work.routes)
+    rate, cause = sweep(MOVE, MEASURE, setting, mesh, work, dt)
     return State(mesh, work, rim, rate, slack), cause
 
 
 @spliced
 def _linear_step(setting: Setting, state: State, time: float, dt: float) -> tuple[State, int]:
     (diagram, scheme, route), (mesh, work, rim, _, slack) = setting, state
-    sweep(SURVEY, setting, mesh, work, dt)
-    sweep(SLOPES, setting, mesh, work, dt)
-    _ask_python(route, work.targets, time + 0.5 * dt, work)
-    sweep(PLAN, setting, mesh, work, dt)
-    sweep(CRUSHED, setting, mesh, work, dt)
+    if needs_python(route):
+        sweep(SURVEY, SLOPES, setting, mesh, work, dt)
+        sample_route(route, work.targets, time + 0.5 * dt, work.routes)
+    sweep(PLAN if needs_python(route) else SURVEY, CRUSHED, setting, mesh, work, dt)
     slack -= hold_back(FLOOR * scheme.h**2, diagram.jam_density, mesh, work.targets, work.marks)
     moved = Mesh(mesh.rhombi, mesh.inner, mesh.links, work.targets, mesh.cells)
     work = Work(work.routes, work.around, work.headings, mesh.points, work.slopes, work.marks)
-    rate, cause = sweep(MEASURE, setting, moved, work, dt)
+    rate, cause = sweep(MEASURE, MEASURE, setting, moved, work, dt)
     if cause == SOUND:
         cause = LAG if slack < 0.0 else CONTACT if rim_crosses(moved.points, rim) else SOUND
     return State(moved, work, rim, rate, slack), cause
@@ -92,16 +93,8 @@ def _linear_step(setting: Setting, state: State, time: float, dt: float) -> tupl
 def _remeshed(setting: Setting, old: State, time: float) -> State:
     diagram, scheme, _ = setting
     if scheme.linear:
-        sweep(SURVEY, setting, old.mesh, old.work, 0.0)
-        sweep(SLOPES, setting, old.mesh, old.work, 0.0)
+        sweep(SURVEY, SLOPES, setting, old.mesh, old.work, 0.0)
     new = begin(setting, remeshed(scheme, old.mesh, old.work.slopes, diagram.jam_density), time)
     if scheme.linear and scheme.beta > 0.0:
         carry_headings(scheme, old.mesh, old.work, new.mesh, new.work.headings)
     return new
-
-
-@spliced
-def _ask_python(route: RouteField, points: Floats, time: float, work: Work) -> None:
-    """A sweep works out a formula itself, but its threads cannot call Python."""
-    if needs_python(route):
-        sample_route(route, points, time, work.routes)

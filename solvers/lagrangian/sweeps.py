@@ -17,22 +17,29 @@ from solvers.lagrangian.triggers import SOUND
 from solvers.lagrangian.upwind import aim_midpoints, slow_down, turn_headings
 from solvers.lagrangian.velocity import average_cells, move_vertices
 from solvers.lagrangian.work import Work
-from solvers.runs import share_of
-from solvers.threads import threads_for
+from solvers.threads import band_count, share_of, threads_for
 
-MEASURE, MOVE, SURVEY, SLOPES, PLAN, CRUSHED = map(integer, range(6))
+MOVE, MEASURE, SURVEY, SLOPES, PLAN, CRUSHED = map(integer, range(6))
 
 Setting = tuple[Diagram, Scheme, RouteField]
 
 
 @kernel
-def sweep(task: int, setting: Setting, mesh: Mesh, work: Work, dt: float) -> tuple[float, int]:
-    """Do a task everywhere. MEASURE gives 1/Δt of the stable step, and the cause for a remesh."""
+def sweep(
+    first: int, last: int, setting: Setting, mesh: Mesh, work: Work, dt: float
+) -> tuple[float, int]:
+    """Do the tasks from first to last. MEASURE gives 1/Δt of the stable step, and any remesh cause."""
     diagram, scheme, route = setting
-    threads = threads_for(mesh.cells.shape[1], scheme.threads)
-    if threads > 1:
-        return _shared(task, diagram, scheme, route, mesh, work, dt, threads)
-    return _part(task, diagram, scheme, route, mesh, work, dt, threads, threads - 1)
+    threads, rate, cause = threads_for(mesh.cells.shape[1], scheme.threads), 0.0, SOUND
+    bands = band_count(mesh.rhombi, mesh.points.shape[1]) if threads == 1 else 1
+    for front in range(first, last + bands):
+        for task in range(max(first, front - bands + 1), min(last, front) + 1):
+            if threads > 1:
+                found = _shared(task, diagram, scheme, route, mesh, work, dt, threads)
+            else:
+                found = _part(task, diagram, scheme, route, mesh, work, dt, bands, front - task)
+            rate, cause = max(rate, found[0]), max(cause, found[1])
+    return rate, cause
 
 
 @parallel_kernel
@@ -70,19 +77,19 @@ def _part(
     mesh: Mesh,
     work: Work,
     dt: float,
-    threads: int,
-    thread: int,
+    parts: int,
+    part: int,
 ) -> tuple[float, int]:
     points, cells, (routes, around, headings, targets, slopes, marks) = (
         mesh.points,
         mesh.cells,
         work,
     )
-    start, end = share_of(mesh.rhombi, threads, thread)
+    start, end = share_of(mesh.rhombi, points.shape[1], parts, part)
     rhombi = mesh.rhombi[start:end]
-    start, end = share_of(mesh.inner, threads, thread)
+    start, end = share_of(mesh.inner, points.shape[1], parts, part)
     inner = mesh.inner[start:end]
-    first = _first_vertex(mesh, start) if thread else 0
+    first = _first_vertex(mesh, start) if part else 0
     last = _first_vertex(mesh, end)
     if task in (MOVE, PLAN) and not needs_python(route):
         sample_formula(route, points if task == MOVE else targets, routes, first, last)

@@ -4,6 +4,7 @@ import numba
 import pytest
 
 from cases import load_case
+from compare.timing import keep_freed_memory
 from solvers import builtin_solvers, find_solver
 from solvers.lagrangian.mesh import PEOPLE
 from solvers.lagrangian.remap import remeshed
@@ -11,7 +12,8 @@ from tests.support import advanced
 
 
 @pytest.fixture(autouse=True)
-def one_thread():
+def as_the_harness_times():
+    keep_freed_memory()
     numba.set_num_threads(1)
 
 

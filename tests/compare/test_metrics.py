@@ -53,12 +53,12 @@ def test_a_shocks_width_runs_from_a_tenth_to_nine_tenths():
     assert sections.width(np.clip(2 + x, 1, 2.5)[None]) is None
 
 
-def test_a_references_estimate_is_close_to_its_true_error():
+def test_a_references_estimate_errs_a_little_on_the_safe_side():
     """A β too small to matter hides the exact solution from the harness, but not from this test."""
     exact_case, case = (small_case(model=Model(beta=beta)) for beta in (0, 1e-9))
     (reference,) = truths_of(computed_truths(case, 0.2))
     (true_error,) = compare.score(compare.solve(exact_case, "godunov-muscl", 0.2))
-    assert reference.uncertainty.l1 == pytest.approx(true_error.l1, rel=0.35)
+    assert true_error.l1 < reference.uncertainty.l1 < 2 * true_error.l1
 
 
 def test_a_wrong_reference_is_not_confirmed_by_the_other_family():

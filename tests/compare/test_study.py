@@ -159,7 +159,7 @@ def test_times_from_different_machines_are_never_ranked(finished, tmp_path):
         ("h = 1\nset.alpha = [0.1, 7]", "alpha: should be less than 1"),
         ("h = 1\nset.model.beta = [0, -1]", "small.toml: model.beta"),
         ("h = [1, 1e-5]", "--no-limits"),
-        ("h = 1\nreference_h = 1e-4", "--no-limits"),
+        ("h = 1\nreference_h = 1e-4\nset.model.beta = 0.5", "--no-limits"),
     ],
 )
 def test_a_wrong_study_exits_with_2_before_any_solving(tmp_path, sweep, message):

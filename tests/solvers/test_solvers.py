@@ -90,8 +90,9 @@ def test_a_fast_crowd_cannot_walk_through_a_jammed_one(solver):
 def test_the_result_does_not_depend_on_the_threads(solver):
     if numba.config.NUMBA_NUM_THREADS < 2:
         pytest.skip("needs two cores")
-    case = load_case("spiral", {"times": [6]})
-    one, two = (compare.solve(case, solver, 0.2, threads=n).fields[-1] for n in (1, 2))
+    case = load_case("spiral", {"times": [0.6]})
+    # Large enough for one thread to work in several bands.
+    one, two = (compare.solve(case, solver, 0.07, threads=n).fields[-1] for n in (1, 2))
     assert np.array_equal(one.density, two.density)
     assert np.array_equal(one.corners, two.corners)
 

@@ -1,0 +1,75 @@
+"""`godunov-muscl` against PyClaw, on the case that its Burgers solver can do."""
+
+import contextlib
+import math
+import tempfile
+
+import numpy as np
+
+from cases import load_case
+from compare.report.verdict import Rung, need_for
+from compare.truth import computed_truths, truths_of
+from solvers import Field
+from solvers.eulerian.solver import _densities_and_rises
+from tests.benchmarks.peers.stopwatch import Solving, row, side_by_side
+
+with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):  # it opens a log file
+    from clawpack import pyclaw, riemann
+
+H = 0.25
+CASE = load_case("diagonal")
+SPEED, JAM = CASE.model.free_speed / math.sqrt(2), CASE.model.jam_density
+
+
+class PyClaw:
+    """Classic, unsplit, MC limiter, on the tightest box, with u = (v_free/√2)(1 − 2ρ/ρ_jam)."""
+
+    def __call__(self):
+        start, self.origin = CASE.grid_averages(H, 0)
+        start = np.pad(start, (0, math.ceil(SPEED * CASE.times[-1] / H)))
+        axes = [
+            pyclaw.Dimension(low, low + H * len(start), len(start), name=name)
+            for low, name in zip(self.origin, "xy", strict=True)
+        ]
+        domain = pyclaw.Domain(axes)
+        self.state = pyclaw.State(domain, 1)
+        self.state.q[0] = SPEED * (1 - 2 * start.T / JAM)
+        solver = pyclaw.ClawSolver2D(riemann.burgers_2D)
+        solver.dimensional_split, solver.transverse_waves = False, 2
+        solver.limiters, solver.all_bcs = pyclaw.limiters.tvd.MC, pyclaw.BC.extrap
+        solver.num_eqn = solver.num_waves = 1
+        solver.dt = 0.9 * H / SPEED
+        solution = pyclaw.Solution(self.state, domain)
+        solver.setup(solution)
+        return lambda: solver.evolve_to_time(solution, CASE.times[-1])
+
+    def fields(self):
+        """Constant in its cells, and with the slopes that `godunov-muscl` would give them."""
+        density = np.pad(JAM * (1 - self.state.q[0].T / SPEED) / 2, 1)
+        size = len(density)
+        table = np.array([(k * size + 1, size - 2, size, -size) for k in range(1, size - 1)])
+        found = _densities_and_rises(table, density.ravel())
+        flat = Field.on_grid(density[1:-1, 1:-1], H, self.origin)
+        return flat, Field(flat.corners, flat.density, found[found[:, 0] != 0, 1:] / H)
+
+
+def rows():
+    (truth,) = truths_of(computed_truths(CASE, H))
+    theirs, ours = (
+        PyClaw(),
+        [Solving("godunov-muscl", CASE, h) for h in (0.5, 0.35, 0.25, 0.18, 0.125)],
+    )
+    their_time, *times = side_by_side(theirs, *ours, rounds=3)
+    error = min(truth.errors(field).l1 for field in theirs.fields())
+    ladder = [
+        Rung(truth.errors(one.solver.field()).l1, one.h, time, time, time)
+        for one, time in zip(ours, times, strict=True)
+    ]
+    need = need_for(error, ladder)
+    detail = f"L1 {100 * error:.2f} %: {their_time:.2f} s, against {need.bound}{need.seconds:.3f} s at h = {need.cells:.2f}"
+    yield row(
+        "godunov-muscl against PyClaw, at equal error",
+        f"{their_time / need.seconds:.1f}×",
+        "10×",
+        detail,
+    )

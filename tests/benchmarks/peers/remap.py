@@ -1,0 +1,60 @@
+"""The remap against two general libraries, on one distorted mesh."""
+
+import math
+
+import numpy as np
+import shapely
+from numba_celltree import CellTree2d
+
+from cases import Disc
+from solvers.lagrangian.lattice import cell_corners, cells_covering
+from solvers.lagrangian.mesh import PEOPLE, occupied
+from solvers.lagrangian.remap import remeshed
+from tests.benchmarks.peers.stopwatch import row, side_by_side
+from tests.support import advanced, small_case
+
+RADIUS = math.sqrt(80_000 / math.pi)
+
+
+def rows():
+    solver = advanced(
+        "lagrangian",
+        small_case(crowd=[Disc(centre=(0, 0), radius=RADIUS, density=2)], times=[0]),
+        1,
+    )
+    mesh, work = solver._state.mesh, solver._state.work
+    shaken = mesh.points + np.random.default_rng(0).uniform(-0.25, 0.25, mesh.points.shape)
+    mesh.points[:] = [[0.96, -0.28], [0.28, 0.96]] @ shaken
+    held = occupied(mesh)
+    points, faces = np.ascontiguousarray(mesh.points.T), np.ascontiguousarray(held[:, 1:])
+
+    targets = cell_corners(cells_covering((RADIUS + 3) * np.array([[-1, -1, 1, 1]]), 1), 1)
+    targets = targets[np.linalg.norm(targets.mean(axis=1), axis=1) < RADIUS + 4]
+    cell_tree = CellTree2d(targets.reshape(-1, 2), np.arange(3 * len(targets)).reshape(-1, 3), -1)
+    sources, shapes = shapely.polygons(points[faces]), shapely.polygons(targets)
+    str_tree = shapely.STRtree(shapes)
+
+    def ours():
+        return remeshed(solver._setting[1], mesh, work.slopes, 5.4)
+
+    def with_celltree():
+        return cell_tree.intersect_faces(points, faces, -1)
+
+    def with_shapely():
+        source, target = str_tree.query(sources, "intersects")
+        return shapely.area(shapely.intersection(sources[source], shapes[target]))
+
+    source, target, areas = with_celltree()
+    theirs = np.bincount(
+        target, areas * (mesh.cells[PEOPLE, held[:, 0]] / shapely.area(sources))[source]
+    )
+    found = ours().cells[PEOPLE]
+    np.testing.assert_allclose(
+        np.sort(found)[-len(held) :], np.sort(theirs)[-len(held) :], atol=1e-6
+    )
+
+    own, celltree = side_by_side(lambda: ours, lambda: with_celltree, rounds=9)
+    (geos,) = side_by_side(lambda: with_shapely, rounds=1)
+    detail = f"{len(held)} triangles: {1e3 * celltree:.0f} ms, against {1e3 * own:.1f} ms with the new mesh built"
+    yield row("remap against numba_celltree", f"{celltree / own:.1f}×", "6×", detail)
+    yield row("remap against shapely", f"{geos / own:.0f}×", "", f"{geos:.1f} s")
