@@ -1,6 +1,7 @@
 """Where computed things are kept between runs, and the fingerprint that keeps them fresh."""
 
 import hashlib
+import itertools
 import os
 import tempfile
 from collections.abc import Iterable
@@ -26,7 +27,7 @@ def source_digest(source_file: Path) -> str:
 
     The import rule bounds that to the file's own package, the packages above it, and `cases`.
     """
-    packages = [folder for folder in source_file.parents[:2] if (folder / "__init__.py").exists()]
+    packages = itertools.takewhile(lambda up: (up / "__init__.py").exists(), source_file.parents)
     folders = dict.fromkeys([Path(__file__).parent, *packages])
     return digest(file.read_bytes() for folder in folders for file in sorted(folder.glob("*.py")))
 

@@ -5,46 +5,87 @@ from collections.abc import Iterator
 from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field, StrictInt, field_validator, model_validator
+import shapely
+from pydantic import Field, StrictInt, ValidationInfo, field_validator, model_validator
 
-from cases.crowds import Crowd
+from cases.crowds import Cone, CrowdFunction, Disc, Polygon, Ripple
 from cases.jit import Floats
+from cases.measured import Trajectories
 from cases.model import Model, velocities
-from cases.quadrature import square_corners
-from cases.routes import Route
-from cases.schema import NonNegative, Table
+from cases.quadrature import square_corners, triangulated
+from cases.route_field import RouteField, calling_back
+from cases.routes import Route, Shortest
+from cases.schema import Box, NonNegative, Table
+from cases.walls.geometry import Geometry, Inflow
+from cases.walls.plan import EXIT, Plan, place, plan_of
+from cases.walls.shortest import shortest_paths
 
 FORMAT = 1
 
+Crowd = Annotated[
+    Cone | Disc | Polygon | Ripple | Trajectories | CrowdFunction, Field(discriminator="shape")
+]
+
 
 class Case(Table):
-    """A crowd, its route and the model on the open plane, in metres, seconds and people."""
+    """A crowd, its route and the model, in metres, seconds and people.
+
+    Without a geometry the plane is open. With one, a crowd is cut to the walkable area.
+    """
 
     format: Annotated[StrictInt, Field(ge=1, le=FORMAT)] = FORMAT
     name: Annotated[str, Field(min_length=1)]
     times: tuple[NonNegative, ...]
     model: Model = Model()
     route: Route
-    crowd: tuple[Crowd, ...]
+    geometry: Geometry | None = None
+    inflow: tuple[Inflow, ...] = ()
+    crowd: tuple[Crowd, ...] = ()
 
     def people(self) -> float:
+        """At the start."""
+        if plan := self.plan():
+            return float(self.people_in(_floor_tiles(plan.region)).sum())
         return sum(crowd.people() for crowd in self.crowd)
 
+    def offered(self, time: float) -> float:
+        """The people who have arrived at the inflows by this time."""
+        return sum(inflow.offered(time) for inflow in self.inflow)
+
+    def plan(self) -> Plan | None:
+        return self.geometry and plan_of(self.geometry, self.inflow)
+
+    def boxes(self) -> list[Box]:
+        """Together they hold everyone at the start."""
+        plan = self.plan()
+        return [plan.region.bounds] if plan else [crowd.bounds() for crowd in self.crowd]
+
     def density_at(self, points: Floats) -> Floats:
-        """The initial density at each point of an array whose last axis is (x, y)."""
-        return np.sum([crowd.density_at(points) for crowd in self.crowd], axis=0)
+        """The initial density at each walkable point of an array whose last axis is (x, y)."""
+        return sum((crowd.density_at(points) for crowd in self.crowd), np.zeros(points.shape[:-1]))
 
     def people_in(self, corners: Floats) -> Floats:
-        """The initial head count of each convex, anticlockwise cell (cells, corners, 2)."""
+        """The initial head count of each walkable, convex, anticlockwise cell (cells, corners, 2)."""
         corners = np.ascontiguousarray(corners, dtype=np.float64)
-        return np.sum([crowd.people_in(corners) for crowd in self.crowd], axis=0)
+        return sum((crowd.people_in(corners) for crowd in self.crowd), np.zeros(len(corners)))
+
+    def directions(self, points: Floats, time: float = 0.0) -> Floats:
+        """The route's e at each point of an array whose last axis is (x, y)."""
+        if isinstance(self.route, Shortest):
+            return shortest_paths(self.plan()).directions(points)
+        return self.route.directions(points, time)
+
+    def compiled_route(self) -> RouteField:
+        if isinstance(self.route, Shortest):
+            return calling_back(shortest_paths(self.plan()).directions, steady=True)
+        return self.route.compiled()
 
     def grid_averages(self, h: float, margin: float) -> tuple[Floats, tuple[float, float]]:
         """The initial density[row, column] on squares of side h, and their lower left corner.
 
         The grid reaches at least `margin` metres beyond the crowd.
         """
-        boxes = np.array([crowd.bounds() for crowd in self.crowd])
+        boxes = np.array(self.boxes())
         first = np.floor((boxes[:, :2].min(axis=0) - margin) / h)
         columns, rows = (np.ceil((boxes[:, 2:].max(axis=0) + margin) / h) - first).astype(int)
         places = first + np.indices((rows, columns)).reshape(2, -1)[::-1].T
@@ -53,7 +94,7 @@ class Case(Table):
 
     def velocity(self, points: Floats, time: float, density: Floats, gradient: Floats) -> Floats:
         """The model's V(ρ) d. `points`, `gradient` and the result have a last axis (x, y)."""
-        routes = self.route.directions(points, time).reshape(-1, 2)
+        routes = self.directions(points, time).reshape(-1, 2)
         values = np.ascontiguousarray(density, dtype=np.float64).reshape(len(routes))
         slopes = np.ascontiguousarray(gradient, dtype=np.float64).reshape(routes.shape)
         found = velocities(self.model.compiled_diagram(), self.model.beta, routes, values, slopes)
@@ -68,10 +109,49 @@ class Case(Table):
             raise ValueError("each time must be later than the one before")
         return times
 
+    @field_validator("crowd")
+    @classmethod
+    def _measured(cls, crowds: tuple[Crowd, ...], known: ValidationInfo) -> tuple[Crowd, ...]:
+        if not {"model", "geometry", "inflow"} <= known.data.keys():
+            return ()  # one of those is wrong, and is reported
+        geometry, read = known.data["geometry"], list(crowds)
+        for k, crowd in enumerate(crowds):
+            if isinstance(crowd, Trajectories):
+                plan = geometry and plan_of(geometry, known.data["inflow"])
+                try:
+                    read[k] = crowd.read(plan, known.data["model"].jam_density)
+                except ValueError as error:
+                    raise ValueError(f"crowd.{k + 1}: {error}") from None
+        return tuple(read)
+
+    @model_validator(mode="after")
+    def _has_a_way(self) -> Self:
+        if not self.crowd and not self.inflow:
+            raise ValueError("crowd: give at least one [[crowd]]")
+        plan, needs_exit = self.plan(), isinstance(self.route, Shortest)
+        if plan is None and (needs_exit or self.inflow):
+            raise ValueError(f"{'route: shortest' if needs_exit else 'inflow:'} needs a [geometry]")
+        if plan:
+            if needs_exit and EXIT not in plan.kinds:
+                raise ValueError("geometry.exits: the route shortest needs at least one")
+            self._check_floor(plan)
+        return self
+
+    def _check_floor(self, plan: Plan) -> None:
+        shut_in = plan.dead_ends() if EXIT in plan.kinds else []
+        for number, crowd in enumerate(self.crowd, start=1):
+            if not crowd.people_in(_floor_tiles(plan.region)).any():
+                raise ValueError(f"crowd.{number}: is wholly outside the walkable area")
+            for tiles in map(_floor_tiles, shut_in):
+                if (people := crowd.people_in(tiles)).sum() > 1e-9 * crowd.people():
+                    where = place(tiles[people.argmax()].mean(axis=0))
+                    raise ValueError(f"crowd.{number}: cannot reach any exit from {where}")
+        for middle, kind in zip(plan.segments.mean(axis=1), plan.kinds, strict=True):
+            if kind >= 0 and any(part.distance(shapely.Point(middle)) < 1e-8 for part in shut_in):
+                raise ValueError(f"inflow.{kind + 1}: cannot reach any exit from {place(middle)}")
+
     @model_validator(mode="after")
     def _fits_under_jam(self) -> Self:
-        if not self.crowd:
-            raise ValueError("crowd: give at least one [[crowd]]")
         jam = self.model.jam_density
         for number, crowd in enumerate(self.crowd, start=1):
             if crowd.peak() > jam:
@@ -100,3 +180,7 @@ class Case(Table):
             if (low < high).all():
                 peaks = boxes.mean(axis=1) + 1e-9 * fractions[0]
                 yield np.vstack([low + fractions * (high - low), peaks])
+
+
+def _floor_tiles(region: shapely.Geometry) -> Floats:
+    return np.ascontiguousarray(triangulated(np.array([region]))[0])

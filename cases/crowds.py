@@ -2,11 +2,11 @@
 
 import math
 from abc import abstractmethod
-from typing import Annotated, ClassVar, Literal, Self
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 import shapely
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from cases.jit import Floats
 from cases.quadrature import triangle_areas, triangle_means, triangles_within
@@ -15,7 +15,7 @@ from cases.schema import Box, InputError, Point, Positive, Table, UserFunction
 from cases.wkt import PolygonText, polygon_of
 
 
-class _Crowd(Table):
+class AnyCrowd(Table):
     @abstractmethod
     def peak(self) -> float:
         """The greatest density."""
@@ -34,8 +34,12 @@ class _Crowd(Table):
     def people_in(self, corners: Floats) -> Floats:
         """The head count of each convex, anticlockwise cell of a (cells, corners, 2) array."""
 
+    def remarks(self) -> list[str]:
+        """What the user should know about how it was made."""
+        return []
 
-class _Round(_Crowd):
+
+class _Round(AnyCrowd):
     centre: Point
     radius: Positive
     density: Positive
@@ -73,7 +77,7 @@ class Disc(_Round):
     taper = 0.0
 
 
-class _Patch(_Crowd):
+class _Patch(AnyCrowd):
     """A density that is zero outside a polygon."""
 
     wkt: PolygonText
@@ -176,6 +180,3 @@ class CrowdFunction(_Patch):
         if self.peak() == 0:
             raise ValueError("function: gives no density anywhere in the polygon")
         return self
-
-
-Crowd = Annotated[Cone | Disc | Polygon | Ripple | CrowdFunction, Field(discriminator="shape")]

@@ -115,3 +115,15 @@ def flow(diagram: Diagram, density: float) -> float:
 def wave_speed_in_crowd(diagram: Diagram, density: float) -> float:
     """ρ |V′|: how fast a wave runs back through the people who carry it."""
     return abs(diagram.speed(density) - diagram.wave_speed(density))
+
+
+@inlined
+def demand(diagram: Diagram, density: float) -> float:
+    """The flow that people at this density send into empty space."""
+    return flow(diagram, lesser(density, diagram.critical_density()))
+
+
+@inlined
+def supply(diagram: Diagram, density: float) -> float:
+    """The greatest flow that people at this density let in."""
+    return flow(diagram, greater(density, diagram.critical_density()))

@@ -21,6 +21,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 integer = cast(Callable[[Any], int], np.int64)
 """Wrap a constant in this, or numba compiles the kernel that it is passed to once more for it."""
 
+unsigned = cast(Callable[[Any], int], np.uint64)
+"""An index that needs no test for being negative."""
+
 # Fused multiply-add is the only liberty taken: full fastmath would compile NaN checks away.
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
 

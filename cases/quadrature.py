@@ -20,7 +20,7 @@ def triangles_within(corners: Floats, region: shapely.Geometry) -> tuple[Floats,
     """Anticlockwise triangles that tile the convex cells within `region`, and the cell of each."""
     centres = corners.mean(axis=1)
     radius = np.linalg.norm(corners - centres[:, None], axis=2).max(initial=0.0)
-    maybe_cut = shapely.contains_xy(region.boundary.buffer(1.1 * radius), centres)
+    maybe_cut = shapely.contains_xy(region.boundary.buffer(1.1 * radius, quad_segs=3), centres)
     whole = np.flatnonzero(shapely.contains_xy(region, centres) & ~maybe_cut)
     triangles = [corners[whole][:, [0, k, k + 1]] for k in range(1, corners.shape[1] - 1)]
     owners = [whole] * len(triangles)

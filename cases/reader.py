@@ -10,7 +10,7 @@ from cases.toml import read_toml
 from cases.validation import suggestion, validated
 
 _BUILTIN = Path(__file__).with_name("builtin")
-_NAME_KEYS = {"kind", "shape", "diagram"}
+_NAME_KEYS = {"kind", "shape", "diagram", "unit"}
 
 
 def builtin_cases() -> list[str]:
@@ -34,6 +34,9 @@ def load_case(source: str | Path, overrides: Mapping[str, Any] | None = None) ->
         values = _respelt(read_toml(path, FORMAT))
         for key, value in (overrides or {}).items():
             _override(values, key, value)
+        for crowd in values["crowd"] if isinstance(values.get("crowd"), list) else ():
+            if isinstance(crowd, dict) and isinstance(crowd.get("file"), str):
+                crowd["file"] = str(path.parent / crowd["file"])
         return validated(Case, {"name": path.stem} | values)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None

@@ -94,4 +94,12 @@ class RouteFunction(Table):
         return np.stack([along_x, along_y], axis=-1) / np.where(length > 0, length, 1)[..., None]
 
 
-Route = Annotated[Straight | Zigzag | Spiral | RouteFunction, Field(discriminator="kind")]
+class Shortest(Table):
+    """Along the shortest path to the nearest exit of the case's geometry."""
+
+    kind: Literal["shortest"] = "shortest"
+
+
+Route = Annotated[
+    Straight | Zigzag | Spiral | Shortest | RouteFunction, Field(discriminator="kind")
+]

@@ -46,6 +46,9 @@ def _describe(schema: type[BaseModel], problem: ErrorDetails) -> str:
             cause = f"unknown name {name!r}; {suggestion(name, known)}"
         case "value_error":
             cause = str(context["error"])
+            keys = (
+                [] if keys and re.match(r"(crowd|geometry|inflow)\.", cause) else keys
+            )  # has its own
         case "tuple_type" if isinstance(problem["input"], dict):
             cause = f"write [[{keys[-1]}]], with double brackets"
         case "tuple_type":

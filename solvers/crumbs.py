@@ -6,7 +6,7 @@ from cases.jit import Floats, inlined, lesser
 
 def crumb_density(case: Case) -> float:
     """The density below which a cell counts as empty."""
-    return 1e-10 * max(crowd.peak() for crowd in case.crowd)
+    return 1e-10 * max((crowd.peak() for crowd in case.crowd), default=case.model.jam_density)
 
 
 @inlined

@@ -1,16 +1,13 @@
 """What the harness asks of a solver."""
 
 import math
-import warnings
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-from pydantic import Field as Option
-
 from cases import Case, InputError
 from cases.jit import Floats
-from cases.schema import Positive, Table
+from cases.schema import Table
 from cases.validation import validated
 from solvers.field import Field
 
@@ -43,12 +40,23 @@ class Solver(ABC):
     moving_mesh: ClassVar[bool] = False
     """Whether its cells walk with the crowd."""
 
+    handles_walls: ClassVar[bool] = False
+    """If not, a case with a geometry is skipped. If so, it keeps `left` and `waiting` up to date."""
+
     def __init__(self, case: Case, h: float, **options: Any) -> None:
+        if case.geometry and not self.handles_walls:
+            raise Unsupported("it does not handle walls")
         self.case = case
         self.h = checked_h(h)
         self.options: Any = validated(self.Options, options)
         self.time = 0.0
         self.counters = Counters()
+        self.left = 0.0
+        """The people who have passed an exit."""
+        self.waiting = 0.0
+        """The people who have arrived at an inflow and not got in yet."""
+        self.tracers: Floats | None = None
+        """(n, 2) points that a moving mesh carries along in `step`; NaN once they have left."""
 
     @abstractmethod
     def step(self, until: float) -> None:
@@ -74,33 +82,6 @@ class Solver(ABC):
         A row for each straight piece: start x, start y, end x, end y, end time, head count.
         """
         return None
-
-
-class CompiledSolver(Solver):
-    """A solver whose time loop is a kernel, so that Python costs nothing per step."""
-
-    class Options(Table):
-        dt: Positive | None = Option(None, description="time step in s; a stable one if not given")
-
-    _STEPS_PER_CALL = 500  # Ctrl-C is heard between calls
-
-    @abstractmethod
-    def _march(self, until: float, most_steps: int) -> None: ...
-
-    def step(self, until: float) -> None:
-        self._march(float(until), 1)
-
-    def advance(self, until: float) -> None:
-        while self.time < until:
-            self._march(float(until), self._STEPS_PER_CALL)
-
-    def _warn_above(self, stable_step: float) -> None:
-        if self.options.dt and self.options.dt > stable_step:
-            warnings.warn(
-                f"dt = {self.options.dt:g} s is above the stable limit of {stable_step:.3g} s "
-                f"at h = {self.h:g} m, so the result may be wrong",
-                stacklevel=3,
-            )
 
 
 def checked_h(h: float, name: str = "h") -> float:

@@ -3,7 +3,6 @@
 import importlib.metadata
 import importlib.util
 import inspect
-import pkgutil
 import sys
 from pathlib import Path
 from types import ModuleType
@@ -39,7 +38,9 @@ def find_solver(name: str) -> type[Solver]:
     place = name if ":" in name else _BUILTIN.get(name.lower()) or _registered(name)
     source, _, attribute = place.rpartition(":")
     try:
-        module = _run_file(Path(source)) if source.endswith(".py") else pkgutil.resolve_name(source)
+        module = (
+            _run_file(Path(source)) if source.endswith(".py") else importlib.import_module(source)
+        )
     except Exception as error:
         raise InputError(f"solver {name}: {type(error).__name__}: {error}") from error
     known = {key: value for key, value in vars(module).items() if _is_solver(value)}

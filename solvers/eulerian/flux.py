@@ -37,30 +37,46 @@ def offers_of(
     west, east, south, north = outward
     leaving = _positive_sum(west, east, south, north)
     entering = _positive_sum(-west, -east, -south, -north)
-    # No cell offers more than it holds or has room for, so no density needs clipping.
-    out, into = ratio * leaving + 1e-100, ratio * entering + 1e-100
-    shared = (1 - 1e-14) / (out * into)  # one division for both, less a margin for round-off
-    caps = (
-        (density if density > crumb else 0.0) * (into * shared),
-        greater(diagram.jam_density - density, 0.0) * (out * shared),
-    )
+    caps = caps_of(diagram, crumb, density, ratio * leaving, ratio * entering)
     middle, rise_x, rise_y = density, 0.0, 0.0
     if second_order:
         rise_x = 0.5 * limited_difference(density - beside[0], beside[1] - density)
         rise_y = 0.5 * limited_difference(density - beside[2], beside[3] - density)
-        # Hancock's half step of ρ_t = −q′ d·∇ρ − q div d.
-        change = diagram.wave_speed(density) * ((east - west) * rise_x + (north - south) * rise_y)
-        middle -= 0.5 * ratio * (change + flow(diagram, density) * (leaving - entering))
+        along_d = (east - west) * rise_x + (north - south) * rise_y
+        middle = half_step(diagram, density, ratio * along_d, ratio * (leaving - entering))
     return (
-        _offer(diagram, middle - rise_x, west, caps),
-        _offer(diagram, middle + rise_x, east, caps),
-        _offer(diagram, middle - rise_y, south, caps),
-        _offer(diagram, middle + rise_y, north, caps),
+        offer(diagram, middle - rise_x, west, caps),
+        offer(diagram, middle + rise_x, east, caps),
+        offer(diagram, middle - rise_y, south, caps),
+        offer(diagram, middle + rise_y, north, caps),
     )
 
 
 @inlined
-def _offer(diagram: Diagram, density: float, outward: float, caps: tuple[float, float]) -> float:
+def caps_of(
+    diagram: Diagram, crumb: float, density: float, leaving: float, entering: float
+) -> tuple[float, float]:
+    """The flows at which a cell would give all that it holds, and take all that it has room for.
+
+    No offer exceeds them, so no density needs clipping. `leaving` and `entering` are the sums
+    over its faces of |d·n| × length × Δt / area.
+    """
+    out, into = leaving + 1e-100, entering + 1e-100
+    shared = (1 - 1e-14) / (out * into)  # one division for both, less a margin for round-off
+    held, room = density if density > crumb else 0.0, greater(diagram.jam_density - density, 0.0)
+    return held * (into * shared), room * (out * shared)
+
+
+@inlined
+def half_step(diagram: Diagram, density: float, along_d: float, divergence: float) -> float:
+    """Hancock's half step of ρ_t = −q′ d·∇ρ − q div d, given Δt d·∇ρ and Δt div d."""
+    return density - 0.5 * (
+        diagram.wave_speed(density) * along_d + flow(diagram, density) * divergence
+    )
+
+
+@inlined
+def offer(diagram: Diagram, density: float, outward: float, caps: tuple[float, float]) -> float:
     """Demand q(min(ρ, ρ_c)) where people leave, supply q(max(ρ, ρ_c)) where they enter."""
     critical = diagram.critical_density()
     state = lesser(greater(density, 0.0), critical) if outward > 0.0 else greater(density, critical)

@@ -1,24 +1,14 @@
 """The three passes of a step, each over some runs of the grid."""
 
-from typing import NamedTuple
-
 from cases.diagrams import Diagram
 from cases.jit import Floats, Ints, inlined, vector_kernel
 from cases.lanes import as_bits, at, from_bits, put
 from cases.model import walking_direction
 from solvers.eulerian.flux import face_flux, offers_of
 from solvers.eulerian.grid import DENSITY, EAST_ALONG, EASTWARD, NORTH_ALONG, NORTHWARD
+from solvers.eulerian.scheme import Scheme
 
 _WEST, _EAST, _SOUTH, _NORTH = range(4)
-
-
-class Scheme(NamedTuple):
-    h: float
-    beta: float
-    crumb: float
-    dt: float  # 0 lets each step choose its own
-    second_order: bool
-    threads: int
 
 
 @vector_kernel

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from numba import prange
 
-from cases.diagrams import Diagram, flow
-from cases.jit import Floats, Ints, integer, kernel, lesser, parallel_kernel, spliced
+from cases.diagrams import Diagram
+from cases.jit import Floats, Ints, integer, kernel, parallel_kernel, spliced
 from cases.route_field import RouteField
 from solvers.clock import WORTH_FREEING, next_time
 from solvers.eulerian.grid import (
@@ -18,12 +18,11 @@ from solvers.eulerian.grid import (
     relaid,
     sample_routes,
 )
-from solvers.eulerian.passes import Scheme, exchange, make_offers, turn_directions
+from solvers.eulerian.passes import exchange, make_offers, turn_directions
+from solvers.eulerian.scheme import Scheme, stable_step
 from solvers.runs import split_by
 from solvers.threads import band_count, share_of, threads_for
 
-_COURANT = 0.98
-_DIFFUSION = 3.0  # Δt ≤ h²/(2βq) is the limit for diffusion across one direction; this has a margin
 _TURN, _OFFER, _EXCHANGE = range(3)
 
 
@@ -75,18 +74,6 @@ def march(
             if grid.values.shape[1] > WORTH_FREEING:
                 break
     return state, time, steps, updates
-
-
-@kernel
-def stable_step(
-    diagram: Diagram, scheme: Scheme, peak: float, crossing: float
-) -> tuple[float, float]:
-    """The step within both the advective and the diffusive limit, and the least |w| it follows."""
-    advective = diagram.fastest_wave() * crossing / (_COURANT * scheme.h)
-    greatest_flow = flow(diagram, lesser(diagram.critical_density(), peak))
-    diffusive = _DIFFUSION * scheme.beta * greatest_flow / scheme.h**2
-    stable = 1.0 / (advective + diffusive)
-    return stable, diffusive * (scheme.dt or stable)
 
 
 @spliced

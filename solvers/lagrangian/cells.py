@@ -7,7 +7,7 @@ from cases.jit import Floats, Ints, greater, inlined, vector_kernel
 from cases.lanes import as_bits, at, from_bits, point_at, put, put_point
 from cases.schema import Point
 from solvers.lagrangian.lattice import HEIGHT, corners_of
-from solvers.lagrangian.mesh import AREA, DENSITY, PEOPLE, signed_area
+from solvers.lagrangian.mesh import AREA, DENSITY, PEOPLE, Corners, signed_area
 from solvers.lagrangian.scheme import Scheme
 from solvers.lagrangian.triggers import SOUND, papers_trigger, shape_trigger
 
@@ -21,15 +21,9 @@ def measure_cells(
     for row in range(2 * len(rhombi)):
         (first, count, up), kind = rhombi[row // 2], row % 2
         for vertex in range(first, first + count):
-            i, j, k = corners_of(vertex, kind, up)
-            a, b, c = point_at(points, i), point_at(points, j), point_at(points, k)
-            cell, area = vertex + kind * points.shape[1], signed_area(a, b, c)
+            cell = vertex + kind * points.shape[1]
+            density, area, longest = measure_cell(points, cells, cell, corners_of(vertex, kind, up))
             per_area = 1.0 / (abs(area) + 1e-300)
-            density = at(cells, PEOPLE, cell) * per_area
-            put_point(cells, cell, ((a[0] + b[0] + c[0]) * (1 / 3), (a[1] + b[1] + c[1]) * (1 / 3)))
-            put(cells, DENSITY, cell, density)
-            put(cells, AREA, cell, area)
-            longest = math.sqrt(greater(_square(a, b), greater(_square(b, c), _square(c, a))))
             rate = max(
                 rate, as_bits(signal_speed(diagram, scheme, density) * 0.5 * longest * per_area)
             )
@@ -39,6 +33,24 @@ def measure_cells(
             )
             cause = max(cause, shape if scheme.linear else papers)
     return from_bits(rate), cause
+
+
+@inlined
+def measure_cell(
+    points: Floats, cells: Floats, cell: int, corners: Corners
+) -> tuple[float, float, float]:
+    """Fill in a cell's column; give its density, its signed area and its longest edge."""
+    a, b, c = (
+        point_at(points, corners[0]),
+        point_at(points, corners[1]),
+        point_at(points, corners[2]),
+    )
+    area = signed_area(a, b, c)
+    density = at(cells, PEOPLE, cell) * (1.0 / (abs(area) + 1e-300))
+    put_point(cells, cell, ((a[0] + b[0] + c[0]) * (1 / 3), (a[1] + b[1] + c[1]) * (1 / 3)))
+    put(cells, DENSITY, cell, density)
+    put(cells, AREA, cell, area)
+    return density, area, math.sqrt(greater(_square(a, b), greater(_square(b, c), _square(c, a))))
 
 
 @inlined

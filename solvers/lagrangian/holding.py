@@ -6,17 +6,26 @@ Holding a vertex squeezes the cells behind it, which are looked at in turn, as i
 """
 
 import math
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cases.jit import Floats, Ints, greater, inlined, integer, kernel, lesser, vector_kernel
+from cases.jit import (
+    Floats,
+    Ints,
+    expose_method,
+    greater,
+    inlined,
+    integer,
+    kernel,
+    lesser,
+    vector_kernel,
+)
 from cases.lanes import at, point_at, put_point
 from cases.schema import Point
-from solvers.lagrangian.lattice import cells_around, corners_of
-from solvers.lagrangian.mesh import AREA, DOWN, OWNS, PEOPLE, UP, Mesh, signed_area
-
-Corners = tuple[int, int, int]
+from solvers.lagrangian.lattice import corners_of
+from solvers.lagrangian.mesh import AREA, PEOPLE, Corners, signed_area
 
 FLOOR = 0.4
 """The least area of a cell, in h²."""
@@ -24,6 +33,28 @@ FLOOR = 0.4
 _MARGIN = 0.01  # of a cell's area, so that one correction is nearly always enough
 _PATIENCE = 12  # corrections of one cell, after which its vertices stand still for this step
 _QUEUED, _VISIT = 1, 2  # a cell's mark is _QUEUED or not, plus _VISIT for each correction
+
+
+class AnyMesh(Protocol):
+    @property
+    def points(self) -> Floats: ...
+
+    @property
+    def cells(self) -> Floats: ...
+
+    @expose_method
+    def corners_of_cell(self, cell: int) -> Corners: ...
+
+    @expose_method
+    def fan_size(self, vertex: int) -> int: ...
+
+    @expose_method
+    def cell_at(self, vertex: int, place: int) -> int:
+        """The place-th cell around a vertex, or -1 if that one is absent."""
+
+    @expose_method
+    def relative_size(self, cell: int) -> float:
+        """A cell's area on a fresh mesh, over h²."""
 
 
 @vector_kernel
@@ -39,38 +70,35 @@ def mark_crushed(
 
 @kernel
 def hold_back(
-    floor: float, jam: float, mesh: Mesh, targets: Floats, marks: NDArray[np.uint8]
+    floor: float, jam: float, mesh: AnyMesh, targets: Floats, marks: NDArray[np.uint8]
 ) -> float:
     """Pull the targets back until no cell is crushed; give the metres lost, summed over people."""
     stack, size, lost = np.empty(len(marks), np.uint32), 0, 0.0
     for word, eight_marks in enumerate(marks.view(np.uint64)):
         for cell in range(8 * word, 8 * word + (8 if eight_marks else 0)):
             stack[size], size = cell, size + marks[cell]
-    vertices = mesh.points.shape[1]
     while size:
         cell, size = integer(stack[size - 1]), size - 1
         marks[cell] -= _QUEUED
-        kind = int(cell >= vertices)
-        corners = corners_of(cell - kind * vertices, kind, mesh.links[UP, cell - kind * vertices])
-        lacking = shortfall(floor, jam, mesh.cells, targets, cell, corners)
+        corners = mesh.corners_of_cell(cell)
+        lacking = shortfall(
+            floor * mesh.relative_size(cell), jam, mesh.cells, targets, cell, corners
+        )
         if not lacking > 0.0:
             continue
         marks[cell] += _VISIT
-        cuts = cuts_for(
+        cuts = _cuts(
             lacking, marks[cell] // _VISIT, mesh.points, mesh.cells, targets, cell, corners
         )
         for k in range(3):
-            if cuts[k] > 0.0:
-                distance, down = (
-                    pull_back(mesh.points, targets, corners[k], cuts[k]),
-                    mesh.links[DOWN, corners[k]],
-                )
-                for place, other in enumerate(cells_around(corners[k], down, vertices)):
-                    if (place < 3 or down) and mesh.links[OWNS, other - place % 2 * vertices]:
-                        lost += distance * mesh.cells[PEOPLE, other] * (1 / 3)
-                        if not marks[other] & _QUEUED and (distance > 0.0 or other == cell):
-                            stack[size], size = other, size + 1
-                            marks[other] += _QUEUED
+            distance = _pull_back(mesh.points, targets, corners[k], cuts[k]) if cuts[k] else 0.0
+            for place in range(mesh.fan_size(corners[k]) if cuts[k] else 0):
+                other = mesh.cell_at(corners[k], place)
+                if other >= 0 and (distance > 0.0 or other == cell):
+                    lost += distance * mesh.cells[PEOPLE, other] * (1 / 3)
+                    if not marks[other] & _QUEUED:
+                        stack[size], size = other, size + 1
+                        marks[other] += _QUEUED
     return lost
 
 
@@ -87,7 +115,7 @@ def shortfall(
 
 
 @inlined
-def cuts_for(
+def _cuts(
     lacking: float,
     visits: int,
     points: Floats,
@@ -110,7 +138,7 @@ def cuts_for(
 
 
 @inlined
-def pull_back(points: Floats, targets: Floats, vertex: int, cut: float) -> float:
+def _pull_back(points: Floats, targets: Floats, vertex: int, cut: float) -> float:
     """Gives the distance given up."""
     start, (x, y) = point_at(points, vertex), _move(points, targets, vertex)
     put_point(targets, vertex, (start[0] + (1.0 - cut) * x, start[1] + (1.0 - cut) * y))

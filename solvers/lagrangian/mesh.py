@@ -9,12 +9,14 @@ from cases.jit import Floats, Ints, inlined, integer, kernel
 from cases.lanes import at, put_point
 from cases.schema import Point
 from solvers.crumbs import absorb
-from solvers.lagrangian.lattice import corners_of, from_lattice
+from solvers.lagrangian.lattice import cells_around, corners_of, from_lattice
 from solvers.runs import joined, located, seek, starts_of, widened
 from solvers.sparse import key_of, place_of
 
 X, Y, DENSITY, AREA, PEOPLE = range(5)
 UP, DOWN, OWNS = range(3)
+
+Corners = tuple[int, int, int]
 
 _NONE, _ONE = map(integer, range(2))
 
@@ -26,6 +28,21 @@ class Mesh(NamedTuple):
     points: Floats  # (2, vertices)
     cells: Floats
     """(5, 2 × vertices): centre X and Y, DENSITY and signed AREA as last measured, and PEOPLE."""
+
+    def corners_of_cell(self, cell: int) -> Corners:
+        kind = int(cell >= self.points.shape[1])
+        vertex = cell - kind * self.points.shape[1]
+        return corners_of(vertex, kind, self.links[UP, vertex])
+
+    def fan_size(self, vertex: int) -> int:
+        return 6 if self.links[DOWN, vertex] else 3
+
+    def cell_at(self, vertex: int, place: int) -> int:
+        cell = cells_around(vertex, self.links[DOWN, vertex], self.points.shape[1])[place]
+        return cell if self.links[OWNS, cell - place % 2 * self.points.shape[1]] else -1
+
+    def relative_size(self, cell: int) -> float:
+        return 1.0
 
 
 @kernel

@@ -28,7 +28,7 @@ class State(NamedTuple):
 def begin(setting: Setting, mesh: Mesh, time: float) -> State:
     """Measure a new mesh."""
     _, scheme, route = setting
-    work = new_work(mesh.points.shape[1], scheme.linear)
+    work = new_work(mesh.points.shape[1], mesh.cells.shape[1], scheme.linear)
     rate, _ = sweep(MEASURE, MEASURE, setting, mesh, work, 0.0)
     if not scheme.linear:
         return State(mesh, work, np.empty((0, 2), np.int64), rate, 0.0)

@@ -7,7 +7,7 @@ from solvers.lagrangian.scheme import Scheme
 
 CAUSES = ("area", "jam", "flip", "shape", "lag", "contact")
 """The paper's three, then those of the linear scheme. Where several hold, the last counts."""
-SOUND, _AREA, _JAM, _FLIP, _SHAPE, LAG, CONTACT = range(-1, len(CAUSES))
+SOUND, _AREA, _JAM, _FLIP, SHAPE, LAG, CONTACT = range(-1, len(CAUSES))
 
 MOST_LAG = 0.003
 """The distance, in units of h, that the average person may lose to `holding` on one mesh."""
@@ -30,4 +30,4 @@ def shape_trigger(scheme: Scheme, density: float, area: float, longest_edge: flo
     """Shear makes slivers without changing the area."""
     longest = _LONGEST_EDGE * scheme.h * (1.0 if density > _LIGHT * scheme.crumb else 2.0)
     sound = (longest_edge < longest) & (2.0 * area > _LEAST_HEIGHT * scheme.h * longest_edge)
-    return SOUND if sound else _SHAPE
+    return SOUND if sound else SHAPE

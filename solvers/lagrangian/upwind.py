@@ -58,7 +58,7 @@ def turn_headings(
 ) -> None:
     """Update d, given the route at the midpoints, and aim each vertex as if it were alone."""
     for vertex in range(first, last):
-        threshold = least_wish(diagram, scheme, dt, _rough_density(around, vertex))
+        threshold = _least_wish(diagram, scheme, dt, _rough_density(around, vertex))
         route, gradient = point_at(routes, vertex), point_at(around, vertex)
         heading = walking_direction(
             scheme.beta, route, gradient, threshold, point_at(headings, vertex)
@@ -88,7 +88,7 @@ def slow_down(
                 cells_around(vertex, down, points.shape[1]),
                 vertices_around(vertex, up, down),
             )
-            look = lookout(diagram, dt, points, around, headings, vertex)
+            look = lookout(diagram, dt, points, around, point_at(headings, vertex), vertex)
             sums = with_cell_ahead(
                 (1e-300, 0.0), look, points, cells, slopes, fan[0], ring[0], ring[1]
             )
@@ -102,7 +102,7 @@ def slow_down(
 
 
 @inlined
-def least_wish(diagram: Diagram, scheme: Scheme, dt: float, density: float) -> float:
+def _least_wish(diagram: Diagram, scheme: Scheme, dt: float, density: float) -> float:
     """The least |w| that a step of this length can follow without chatter."""
     diffusion = scheme.beta * flow(diagram, density) * dt
     return lesser(diffusion * (1 / (_WISH_LIMIT * (HEIGHT * scheme.h) ** 2)), 0.95)
@@ -110,13 +110,10 @@ def least_wish(diagram: Diagram, scheme: Scheme, dt: float, density: float) -> f
 
 @inlined
 def lookout(
-    diagram: Diagram, dt: float, points: Floats, around: Floats, headings: Floats, vertex: int
+    diagram: Diagram, dt: float, points: Floats, around: Floats, heading: Point, vertex: int
 ) -> Lookout:
     """Hancock's half step: the wave that arrives at mid-step is now at the foot, a little ahead."""
-    reach, heading = (
-        0.5 * dt * wave_speed_in_crowd(diagram, _rough_density(around, vertex)),
-        point_at(headings, vertex),
-    )
+    reach = 0.5 * dt * wave_speed_in_crowd(diagram, _rough_density(around, vertex))
     foot = _along(point_at(points, vertex), heading, reach)
     return Lookout(foot, heading, at(around, LOW, vertex), at(around, HIGH, vertex))
 

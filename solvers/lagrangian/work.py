@@ -22,14 +22,13 @@ class Work(NamedTuple):
 
 
 @kernel
-def new_work(vertices: int, linear: bool) -> Work:
-    """The vertices on the rim touch nobody, so theirs stay zero."""
-    more = vertices * linear
+def new_work(vertices: int, cells: int, linear: bool) -> Work:
+    """The vertices on an open mesh's rim touch nobody, so theirs stay zero."""
     return Work(
         np.empty((2, vertices)),
         np.zeros((3 + linear, vertices)),
-        np.empty((2, more)),
-        np.empty((2, more)),
-        np.zeros((2, 2 * more)),
-        np.zeros((2 * more + 7) // 8 * 8, np.uint8),
+        np.empty((2, vertices * linear)),
+        np.empty((2, vertices * linear)),
+        np.zeros((2, cells * linear)),
+        np.zeros((cells * linear + 7) // 8 * 8, np.uint8),
     )

@@ -29,10 +29,10 @@ def test_step(benchmark, solver):
 @pytest.mark.parametrize("solver", ["lagrangian", "lagrangian-linear"])
 def test_remap(benchmark, solver):
     running = advanced(solver, load_case("spiral", {"times": [50]}), 0.5)
-    people, state = running.field().people(), running._state
+    people, state = running.field().people(), running._engine.state
     mesh = benchmark.pedantic(
         remeshed,
-        (running._setting[1], state.mesh, state.work.slopes, 5.4),
+        (running._engine.scheme, state.mesh, state.work.slopes, 5.4),
         rounds=50,
         warmup_rounds=1,
     )

@@ -19,13 +19,13 @@ def test_the_papers_mesh_is_equilateral_with_cells_of_its_area():
 
 def with_linear_density(solver, jitter=0.0):
     running = advanced(solver, small_case(times=[0]), 1)
-    mesh = running._state.mesh
+    mesh = running._engine.state.mesh
     mesh.cells[[X, Y]] += np.random.default_rng(0).uniform(
         -jitter, jitter, mesh.cells[[X, Y]].shape
     )
     mesh.cells[DENSITY] = 2 + 0.3 * mesh.cells[X] - 0.2 * mesh.cells[Y]
     inner = np.concatenate([np.arange(first, first + count) for first, count, *_ in mesh.inner])
-    return running._setting[1], mesh, np.zeros((4, mesh.points.shape[1])), inner
+    return running._engine.scheme, mesh, np.zeros((4, mesh.points.shape[1])), inner
 
 
 def test_vertex_density_and_gradient_are_exact_for_a_linear_field():

@@ -65,7 +65,10 @@ def calls():
     """A kernel, its arguments, its items, and the float64 that it moves for each."""
     case = small_case(crowd=[Disc(centre=(0, 0), radius=50, density=2)], times=[0.5])
     fixed = advanced("godunov-muscl", case, 1)
-    (diagram, scheme, _), (_, table, _, values, offers) = fixed._setting, fixed._state.grid
+    (diagram, scheme, _), (_, table, _, values, offers) = (
+        fixed._engine.setting,
+        fixed._engine.state.grid,
+    )
     size = table[:, 1].sum()
     yield (
         passes.turn_directions,
@@ -77,8 +80,8 @@ def calls():
     yield passes.exchange, (scheme, 0.0, table, values, offers, values), size, 8
 
     moving = advanced("lagrangian-linear", case, 1)
-    scheme, (rhombi, inner, _, points, measured) = moving._setting[1], moving._state.mesh
-    routes, around, headings, targets, rises, marks = moving._state.work
+    scheme, (rhombi, inner, _, points, measured) = moving._engine.scheme, moving._engine.state.mesh
+    routes, around, headings, targets, rises, marks = moving._engine.state.work
     triangles, vertices, every = 2 * rhombi[:, 1].sum(), inner[:, 1].sum(), (0, points.shape[1])
     yield cells.measure_cells, (diagram, scheme, rhombi, points, measured), triangles, 6
     yield velocity.average_cells, (scheme, inner, points, measured, around), vertices, 11

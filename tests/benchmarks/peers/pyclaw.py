@@ -10,7 +10,7 @@ from cases import load_case
 from compare.report.verdict import Rung, need_for
 from compare.truth import computed_truths, truths_of
 from solvers import Field
-from solvers.eulerian.solver import _densities_and_rises
+from solvers.eulerian.open_plane import _densities_and_rises
 from tests.benchmarks.peers.stopwatch import Solving, row, side_by_side
 
 with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):  # it opens a log file

@@ -22,7 +22,7 @@ def rows():
         small_case(crowd=[Disc(centre=(0, 0), radius=RADIUS, density=2)], times=[0]),
         1,
     )
-    mesh, work = solver._state.mesh, solver._state.work
+    mesh, work = solver._engine.state.mesh, solver._engine.state.work
     shaken = mesh.points + np.random.default_rng(0).uniform(-0.25, 0.25, mesh.points.shape)
     mesh.points[:] = [[0.96, -0.28], [0.28, 0.96]] @ shaken
     held = occupied(mesh)
@@ -35,7 +35,7 @@ def rows():
     str_tree = shapely.STRtree(shapes)
 
     def ours():
-        return remeshed(solver._setting[1], mesh, work.slopes, 5.4)
+        return remeshed(solver._engine.scheme, mesh, work.slopes, 5.4)
 
     def with_celltree():
         return cell_tree.intersect_faces(points, faces, -1)

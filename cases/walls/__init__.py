@@ -1,0 +1,1 @@
+"""Walls, exits and inflow: the floor plan, and the shortest paths through it."""

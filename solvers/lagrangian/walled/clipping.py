@@ -1,0 +1,82 @@
+"""The overlap of two triangles, by cutting one along each edge of the other."""
+
+import numpy as np
+
+from cases.jit import Floats, inlined, kernel
+from cases.schema import Point
+from solvers.lagrangian.mesh import signed_area
+from solvers.lagrangian.walled.mesh import Triangle
+
+
+@kernel
+def new_scratch() -> Floats:
+    return np.empty((2, 16, 2))
+
+
+@inlined
+def overlap(subject: Triangle, window: Triangle, scratch: Floats) -> tuple[float, float, float]:
+    """Its area, and its first moments about the subject's centre. `window` is anticlockwise."""
+    if _apart(subject, window, 0) or _apart(subject, window, 1):
+        return 0.0, 0.0, 0.0
+    centre = (
+        (subject[0][0] + subject[1][0] + subject[2][0]) / 3,
+        (subject[0][1] + subject[1][1] + subject[2][1]) / 3,
+    )
+    size = 3
+    for k in range(3):
+        scratch[0, k, 0], scratch[0, k, 1] = _from(centre, subject[k])
+    for k in range(3):
+        size = _keep_left(
+            scratch, k % 2, size, _from(centre, window[k]), _from(centre, window[(k + 1) % 3])
+        )
+    area = x = y = 0.0
+    for k in range(2, size):
+        a, b, c = _vertex(scratch, 1, 0), _vertex(scratch, 1, k - 1), _vertex(scratch, 1, k)
+        part = abs(signed_area(a, b, c))
+        area, x, y = (
+            area + part,
+            x + part * (a[0] + b[0] + c[0]) / 3,
+            y + part * (a[1] + b[1] + c[1]) / 3,
+        )
+    return area, x, y
+
+
+@inlined
+def _keep_left(scratch: Floats, polygon: int, size: int, start: Point, end: Point) -> int:
+    """Write the part of a polygon to the left of a line into the other slot; give its size."""
+    kept = 0
+    for k in range(size):
+        last, point = (
+            _vertex(scratch, polygon, k - 1 if k else size - 1),
+            _vertex(scratch, polygon, k),
+        )
+        before, now = signed_area(start, end, last), signed_area(start, end, point)
+        if (before > 0.0) != (now > 0.0):
+            for axis in range(2):
+                scratch[1 - polygon, kept, axis] = last[axis] + before / (before - now) * (
+                    point[axis] - last[axis]
+                )
+            kept += 1
+        if now > 0.0:
+            scratch[1 - polygon, kept, 0], scratch[1 - polygon, kept, 1] = point
+            kept += 1
+    return kept
+
+
+@inlined
+def _apart(one: Triangle, other: Triangle, axis: int) -> bool:
+    own, others = (
+        (one[0][axis], one[1][axis], one[2][axis]),
+        (other[0][axis], other[1][axis], other[2][axis]),
+    )
+    return max(own) <= min(others) or max(others) <= min(own)
+
+
+@inlined
+def _vertex(scratch: Floats, polygon: int, k: int) -> Point:
+    return scratch[polygon, k, 0], scratch[polygon, k, 1]
+
+
+@inlined
+def _from(origin: Point, point: Point) -> Point:
+    return point[0] - origin[0], point[1] - origin[1]

@@ -1,0 +1,80 @@
+"""The moving mesh between walls."""
+
+import numpy as np
+import shapely
+
+from cases import Case
+from cases.jit import Floats
+from cases.walls.plan import EXIT
+from solvers.field import Field
+from solvers.inflow import schedule_of
+from solvers.interface import Counters
+from solvers.lagrangian.engine import MeshEngine, count
+from solvers.lagrangian.mesh import AREA, DENSITY
+from solvers.lagrangian.scheme import Scheme
+from solvers.lagrangian.tracers import carried
+from solvers.lagrangian.triggers import CAUSES
+from solvers.lagrangian.walled.handover import partners_of
+from solvers.lagrangian.walled.home import CORNER, fitted_home
+from solvers.lagrangian.walled.mesh import mesh_at
+from solvers.lagrangian.walled.stepping import Fixed, State, march, measure
+from solvers.lagrangian.walled.velocity import fit_slopes
+from solvers.lagrangian.work import new_work
+
+
+class FittedMesh(MeshEngine):
+    def __init__(self, case: Case, scheme: Scheme) -> None:
+        plan, diagram = case.plan(), case.model.compiled_diagram()
+        assert plan
+        self._plan, self._home = plan, (home := fitted_home(plan, scheme.h))
+        mesh = mesh_at(home, case.people_in(home.points.T[home.corners]), scheme.h)
+        work = new_work(home.points.shape[1], len(home.corners), True)
+        work.headings[:] = case.directions(home.points.T).T
+        inlets = home.rim[home.rim[:, 3] >= 0][:, [2, 3, 0, 1]].copy()
+        fixed = Fixed(home, partners_of(home, mesh, scheme.h), schedule_of(case), inlets)
+        self._scheme, self._setting = scheme, (diagram, scheme, case.compiled_route(), fixed)
+        self.ledger = np.zeros(len(case.inflow) + 1)
+        self.state = State(
+            mesh, work, home.points.copy(), self.ledger, np.zeros(len(CAUSES), np.int64)
+        )
+        self.stable_step = 1 / measure(diagram, scheme, mesh)[0]
+        self._homes = np.zeros(0, np.int64)
+
+    def march(self, time: float, until: float, most_steps: int, counters: Counters) -> float:
+        time, steps, seconds = march(*self._setting, self.state, time, until, most_steps)
+        count(counters, steps, steps * len(self._home.corners), self.state.remeshes, seconds)
+        return time
+
+    def step_carrying(
+        self, tracers: Floats, time: float, until: float, counters: Counters
+    ) -> float:
+        """A tracer that has passed an exit is NaN from the next step on."""
+        home, plan, before = self._home, self._plan, self.state.mesh.points.copy()
+        time = self.march(time, until, 1, counters)
+        self._homes = np.resize(self._homes, len(tracers))
+        present = np.flatnonzero(~np.isnan(tracers[:, 0]))
+        gone = ~shapely.dwithin(plan.region, shapely.points(tracers[present]), 1e-7)
+        tracers[present[gone]], present = np.nan, present[~gone]
+
+        moved = carried(tracers, home.corners, before, self.state.strayed, self._homes)
+        strides = shapely.linestrings(np.stack([tracers[present], moved[present]], axis=1))
+        # A pin's step can take a tracer into a wall. It then moves as if the pin had stood still.
+        blocked = ~shapely.covers(plan.region, strides) & ~shapely.intersects(
+            plan.lines(plan.kinds == EXIT), strides
+        )
+        if blocked.any():
+            pinned = np.where(home.roles >= CORNER, before, self.state.strayed)
+            moved[present[blocked]] = carried(tracers, home.corners, before, pinned, self._homes)[
+                present[blocked]
+            ]
+        tracers[:] = moved
+        return time
+
+    def cells(self) -> tuple[Floats, Floats]:
+        return self.state.mesh.cells[DENSITY], self.state.mesh.cells[AREA]
+
+    def field(self) -> Field:
+        mesh, work = self.state.mesh, self.state.work
+        if self._scheme.linear:
+            fit_slopes(mesh, work.around, work.slopes)
+        return Field(mesh.points.T[mesh.corners], mesh.cells[DENSITY].copy(), work.slopes.T.copy())

@@ -1,0 +1,168 @@
+"""The time loop between walls: move, put the pins back, let people in, measure, remesh if needed."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cases.diagrams import Diagram
+from cases.jit import Floats, Ints, greater, integer, kernel, lesser, spliced, vector_kernel
+from cases.lanes import point_at, put_point
+from cases.route_field import RouteField, sample_route
+from solvers.clock import next_time, wall_seconds
+from solvers.inflow import admit
+from solvers.lagrangian.cells import measure_cell, signal_speed
+from solvers.lagrangian.holding import hold_back, shortfall
+from solvers.lagrangian.lattice import HEIGHT
+from solvers.lagrangian.mesh import AREA, PEOPLE
+from solvers.lagrangian.scheme import Scheme
+from solvers.lagrangian.triggers import SHAPE, SOUND, papers_trigger
+from solvers.lagrangian.upwind import turn_headings
+from solvers.lagrangian.walled.handover import Partners, go_home, put_back
+from solvers.lagrangian.walled.home import CORNER, Home
+from solvers.lagrangian.walled.mesh import Mesh
+from solvers.lagrangian.walled.velocity import exit_moves, fit_slopes, papers_moves, upwind_moves
+from solvers.lagrangian.work import Work
+
+_MOST_STRIDE = 0.35  # in units of h: a pin must stay among its own cells
+_LEAST_HEIGHT = 0.5 * HEIGHT  # a lower cell does not shorten the step; holding keeps it sound
+_SHRUNK = 0.5  # of its area at home: the linear scheme's trigger
+
+
+class Fixed(NamedTuple):
+    home: Home
+    partners: Partners
+    schedule: Floats
+    inlets: Ints  # by edge of an inflow: its cell, its inflow, its start and its end
+
+
+class State(NamedTuple):
+    mesh: Mesh
+    work: Work
+    strayed: Floats  # where the vertices went in the last step, before the pins were put back
+    ledger: Floats
+    remeshes: Ints
+
+
+@kernel
+def march(
+    diagram: Diagram,
+    scheme: Scheme,
+    route: RouteField,
+    fixed: Fixed,
+    state: State,
+    time: float,
+    until: float,
+    most_steps: int,
+) -> tuple[float, int, float]:
+    """The time after the steps, their number and their remap seconds."""
+    mesh, work, strayed, ledger, remeshes = state
+    longest_step = lesser(scheme.stride_limit, _MOST_STRIDE) * scheme.h / diagram.free_speed
+    (rate, _), steps, remap_seconds = measure(diagram, scheme, mesh), 0, 0.0
+    while time < until and steps < most_steps:
+        later = next_time(time, scheme.dt or lesser(longest_step, 1.0 / rate), until)
+        sample_route(route, mesh.points, 0.5 * (time + later), work.routes)
+        _move(diagram, scheme, later - time, fixed.home, mesh, work, strayed)
+        ledger[-1] += put_back(diagram.jam_density, fixed.home, fixed.partners, mesh, strayed)
+        if len(fixed.inlets):
+            _let_in(diagram, (time, later), fixed, mesh, ledger)
+        rate, cause = measure(diagram, scheme, mesh)
+        time, steps = later, steps + 1
+        if cause != SOUND:
+            started = wall_seconds()
+            if scheme.linear:
+                fit_slopes(mesh, work.around, work.slopes)
+            go_home(fixed.home, fixed.partners, mesh, work.slopes, scheme.crumb)
+            rate, _ = measure(diagram, scheme, mesh)
+            remeshes[cause] += 1
+            remap_seconds += wall_seconds() - started
+    return time, steps, remap_seconds
+
+
+@vector_kernel
+def measure(diagram: Diagram, scheme: Scheme, mesh: Mesh) -> tuple[float, int]:
+    """Fill `mesh.cells`; give 1/Δt of the stable step, and the cause for a remesh or SOUND."""
+    rate, cause = 1e-100, SOUND
+    for cell in range(len(mesh.corners)):
+        corners = mesh.corners[cell, 0], mesh.corners[cell, 1], mesh.corners[cell, 2]
+        density, area, longest = measure_cell(mesh.points, mesh.cells, cell, corners)
+        height = greater(2.0 * area / longest, _LEAST_HEIGHT * scheme.h)
+        rate = greater(rate, signal_speed(diagram, scheme, density) / height)
+        if scheme.linear:
+            cause = SHAPE if area < _SHRUNK * mesh.sizes[cell] * scheme.h**2 else cause
+        else:
+            cause = max(cause, papers_trigger(diagram, scheme, density, area / mesh.sizes[cell]))
+    return rate, cause
+
+
+@spliced
+def _move(
+    diagram: Diagram, scheme: Scheme, dt: float, home: Home, mesh: Mesh, work: Work, strayed: Floats
+) -> None:
+    vertices = mesh.points.shape[1]
+    if scheme.linear:
+        fit_slopes(mesh, work.around, work.slopes)
+        turn_headings(
+            diagram,
+            scheme,
+            dt,
+            mesh.points,
+            work.routes,
+            work.around,
+            work.headings,
+            work.targets,
+            integer(0),
+            vertices,
+        )
+        upwind_moves(diagram, dt, home, mesh, work, strayed)
+    else:
+        papers_moves(diagram, scheme, dt, home, mesh, work.routes, strayed)
+    exit_moves(diagram, dt, home, mesh, strayed)
+
+    for vertex in range(vertices):
+        put_point(
+            work.targets,
+            vertex,
+            point_at(home.points if home.roles[vertex] >= CORNER else strayed, vertex),
+        )
+    # Even the paper's scheme is held just short of a flip, which would take people through a wall.
+    floor = 0.5 * (_SHRUNK if scheme.linear else scheme.alpha) * scheme.h**2
+    jam = diagram.jam_density if scheme.linear else math.inf
+    for cell in range(len(mesh.corners)):
+        work.marks[cell] = (
+            shortfall(
+                floor * mesh.sizes[cell],
+                jam,
+                mesh.cells,
+                work.targets,
+                cell,
+                mesh.corners_of_cell(cell),
+            )
+            > 0.0
+        )
+    hold_back(floor, jam, mesh, work.targets, work.marks)
+    for vertex in range(vertices):
+        if home.roles[vertex] < CORNER:
+            put_point(mesh.points, vertex, point_at(work.targets, vertex))
+            put_point(strayed, vertex, point_at(work.targets, vertex))
+
+
+@kernel
+def _let_in(
+    diagram: Diagram, span: tuple[float, float], fixed: Fixed, mesh: Mesh, ledger: Floats
+) -> None:
+    widths = np.empty(len(fixed.inlets))
+    for k, (cell, _, start, end) in enumerate(fixed.inlets):
+        a, b = point_at(mesh.points, start), point_at(mesh.points, end)
+        widths[k] = math.hypot(b[0] - a[0], b[1] - a[1])
+        measure_cell(mesh.points, mesh.cells, cell, mesh.corners_of_cell(cell))
+    admit(
+        diagram,
+        fixed.schedule,
+        span,
+        fixed.inlets,
+        widths,
+        mesh.cells[AREA],
+        mesh.cells[PEOPLE],
+        ledger,
+    )
