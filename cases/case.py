@@ -55,6 +55,9 @@ class Case(Table):
     def plan(self) -> Plan | None:
         return self.geometry and plan_of(self.geometry, self.inflow)
 
+    def has_exits(self) -> bool:
+        return bool(self.geometry and self.geometry.exits)
+
     def boxes(self) -> list[Box]:
         """Together they hold everyone at the start."""
         plan = self.plan()

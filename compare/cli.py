@@ -69,6 +69,7 @@ def run(
     vtk: Annotated[
         bool, typer.Option("--vtk", help="Write the solver's mesh for ParaView.")
     ] = False,
+    tracers: Annotated[bool, typer.Option("--tracers", help="Write paths for PedPy.")] = False,
     threads: _Threads = 1,
     no_limits: _NoLimits = False,
 ) -> None:
@@ -78,7 +79,7 @@ def run(
 
         job = job_from(case, solver, h, settings or (), threads)
         status = run_job(
-            job, out, Wanted(h if grid is None else grid, figures, gif, vtk), no_limits
+            job, out, Wanted(h if grid is None else grid, figures, gif, vtk, tracers), no_limits
         )
     raise typer.Exit(status)
 

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from cases import Case, Cone, Disc, Model, Spiral, Straight
+from cases import Case, Cone, Disc, Geometry, Model, Polygon, Shortest, Spiral, Straight
 from compare.api import score, solve
 from compare.job import Job
 from compare.solution import Solution
 from compare.truth import fields_of
 from solvers import Solver, Unsupported
 
+_CORRIDOR = "POLYGON ((0 0, 16 12, 13 16, -3 4, 0 0))"
 _CASES = [
     Case(
         name="oblique cone",
@@ -29,6 +30,14 @@ _CASES = [
             Disc(centre=(-12, -3), radius=5, density=2),
             Cone(centre=(9, 4), radius=6, density=3),
         ),
+    ),
+    Case(
+        name="a corridor",
+        times=(8,),
+        model=Model(beta=0),
+        route=Shortest(),
+        geometry=Geometry(walkable=_CORRIDOR, exits=("LINESTRING (16 12, 13 16)",)),
+        crowd=(Polygon(wkt=_CORRIDOR, density=4),),
     ),
 ]
 
@@ -68,10 +77,9 @@ def _conservation(solution: Solution) -> Iterator[str]:
         yield f"starts with {solution.people:.6g} people, not {people:.6g}"
     if solution.mass_error > 1e-12:
         yield f"the head count changes by {solution.mass_error:.1e}, relative"
-    if any(
-        not math.isclose(one.people(), solution.people, rel_tol=1e-10) for one in solution.fields
-    ):
-        yield "field() does not hold the people that it started with"
+    inside = solution.evacuation.inside[-1] if solution.evacuation else solution.people
+    if not math.isclose(solution.fields[-1].people(), inside, rel_tol=1e-10):
+        yield "field() does not hold the people that cells() does"
     if solution.min_density < -1e-12 or solution.max_density > jam * (1 + 1e-12):
         yield f"the density ranges from {solution.min_density:.4g} to {solution.max_density:.4g}"
 

@@ -17,7 +17,15 @@ from solvers import Solver, find_solver
 from solvers.interface import checked_h
 from solvers.registry import source_files
 
-_MEASURING = ["job.py", "metrics.py", "sharpness.py", "solution.py", "timing.py", "truth.py"]
+_MEASURING = [
+    "evacuation.py",
+    "job.py",
+    "metrics.py",
+    "sharpness.py",
+    "solution.py",
+    "timing.py",
+    "truth.py",
+]
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from cases import Case, InputError
 from compare.job import Job
 
 MOST_CELLS = 3e7
+MOST_WALLED_CELLS = 3e6  # each is a shapely object while the mesh is made
 MOST_STEPS = 1e7
 MOST_UPDATES = 1e12
 MOST_FILE_BYTES = 4e9
@@ -18,8 +19,10 @@ _SPREADING = 2  # the area that a crowd comes to cover, over that of its first b
 def estimated_work(job: Job) -> tuple[float, float]:
     """Cells and steps, roughly, for a solver that skips empty space."""
     model, per_h = job.case.model, 1 / job.h
-    boxes = [crowd.bounds() for crowd in job.case.crowd]
-    area = _SPREADING * sum((right - left) * (top - low) for left, low, right, top in boxes)
+    boxes = job.case.boxes()
+    area = (1 if job.case.geometry else _SPREADING) * sum(
+        (right - left) * (top - low) for left, low, right, top in boxes
+    )
     rate = (
         math.sqrt(2) * model.fastest_wave() + 4 * model.beta * model.greatest_flow() * per_h
     ) * per_h
@@ -30,20 +33,18 @@ def estimated_work(job: Job) -> tuple[float, float]:
 
 def check_work(job: Job) -> None:
     cells, steps = estimated_work(job)
-    _refuse_above(MOST_CELLS, cells, "cells", str(job))
+    _refuse_above(MOST_WALLED_CELLS if job.case.geometry else MOST_CELLS, cells, "cells", str(job))
     _refuse_above(MOST_STEPS, steps, "steps", str(job))
     _refuse_above(MOST_UPDATES, cells * steps, "cell updates", str(job))
 
 
 def check_grid(case: Case, spacing: float) -> None:
     """The output grid spans everyone at all times; free walkers show how far that is."""
-    points = np.concatenate(
-        [np.array(crowd.bounds())[[[0, 1], [2, 1], [2, 3], [0, 3]]] for crowd in case.crowd]
-    )
+    points = np.array(case.boxes())[:, [[0, 1], [2, 1], [2, 3], [0, 3]]].reshape(-1, 2)
     low, high = points.min(axis=0), points.max(axis=0)
     times, dt = np.linspace(0, case.times[-1], 200, endpoint=False, retstep=True)
-    for time in times:
-        points = points + dt * case.model.free_speed * case.route.directions(points, time)
+    for time in () if case.geometry else times:
+        points = points + dt * case.model.free_speed * case.directions(points, time)
         low, high = np.minimum(low, points.min(axis=0)), np.maximum(high, points.max(axis=0))
     size = 8 * len(case.times) * float(np.prod(high - low)) / spacing / spacing
     _refuse_above(MOST_FILE_BYTES, size, "bytes", f"density.nc with --grid {spacing:g}")

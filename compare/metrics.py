@@ -45,6 +45,10 @@ class Lattice(NamedTuple):
         spacing = math.sqrt(area / _POINTS)
         return cls(near[0] + (math.sqrt(2) - 1) * spacing, near[1] + math.pi * spacing, spacing)
 
+    def evenly(self, people: float) -> Floats:
+        """The densities of so many people spread evenly over the area that it was made for."""
+        return np.full(_POINTS, people / (_POINTS * self.spacing**2))
+
     def points(self, keys: Ints) -> Floats:
         return places_of(keys) @ _TURN.T * self.spacing + (self.x, self.y)
 
@@ -77,15 +81,14 @@ class Norms(NamedTuple):
     """The greatest |ρ − ρ_ref|, in people per m²."""
 
 
-def norms(found: Samples, reference: Samples) -> Norms:
+def norms(found: Samples, reference: Samples, yardstick: Floats | None = None) -> Norms:
+    """The first two are relative to the reference, or to the `yardstick` densities if given."""
     strays = found.density[reference.at(found.keys) == 0]
     held = reference.density != 0
     gaps = np.abs(np.append(found.at(reference.keys[held]) - reference.density[held], strays))
-    return Norms(
-        float(gaps.sum() / reference.density.sum()),
-        math.sqrt(np.sum(gaps**2) / np.sum(reference.density**2)),
-        float(gaps.max()),
-    )
+    scale = reference.density if yardstick is None else yardstick
+    l2 = math.sqrt(np.sum(gaps**2) / np.sum(scale**2))
+    return Norms(float(gaps.sum() / scale.sum()), l2, float(gaps.max(initial=0.0)))
 
 
 def cells_near(field: Field, region: shapely.Geometry) -> Field:

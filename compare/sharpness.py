@@ -47,7 +47,7 @@ def shock_sections(
     case: Case, exact: ExactSolution, time: float, occupied: Floats
 ) -> Sections | None:
     """None unless the route is straight and the density rises steeply along it."""
-    if not isinstance(case.route, Straight):
+    if case.geometry or not isinstance(case.route, Straight):
         return None
     along = np.array(case.route.direction)
     across, centre = np.array([-along[1], along[0]]), occupied.mean(axis=0)

@@ -12,6 +12,7 @@ import numpy as np
 
 from cases import Case
 from cases.jit import Floats
+from compare.evacuation import Evacuation, resampled
 from compare.job import Job
 from compare.store import Record
 from solvers import Counters, Field, Solver
@@ -40,6 +41,8 @@ class Solution:
     warnings: list[str]
     paths: Floats | None
     """As `Solver.paths` gives them."""
+    evacuation: Evacuation | None
+    """Arrays `time`, `inside`, `left` and `waiting`, if the case has exits."""
 
 
 def audited(
@@ -51,8 +54,10 @@ def audited(
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         solver = job.start()
-    for warning in caught:
-        warn(str(warning.message))
+    remarks = [remark for crowd in job.case.crowd for remark in crowd.remarks()]
+    remarks += [str(warning.message) for warning in caught]
+    for remark in remarks:
+        warn(remark)
     audit, fields, seconds, steps = _Audit(solver), [], 0.0, 0
     watch(solver)
     for until in job.case.times:
@@ -80,8 +85,9 @@ def audited(
         min_density=audit.least,
         max_density=audit.greatest,
         counters=dataclasses.replace(solver.counters, steps=steps, cell_updates=counted),
-        warnings=[str(warning.message) for warning in caught],
+        warnings=remarks,
         paths=solver.paths(),
+        evacuation=resampled(np.array(audit.counts)) if job.case.has_exits() else None,
     )
     return solution, seconds
 
@@ -89,10 +95,12 @@ def audited(
 def to_record(solution: Solution) -> Record:
     values: dict[str, Any] = dict(vars(solution), counters=vars(solution.counters))
     values["case"] = solution.case.model_dump(mode="json")
-    arrays = {name: values.pop(name) for name in ["paths"]}
+    arrays = {name: values.pop(name) for name in ["paths", "evacuation"]}
     for k, field in enumerate(values.pop("fields")):
         arrays |= {f"{part}{k}": getattr(field, part) for part in _PARTS}
-    return Record(values, {name: array for name, array in arrays.items() if array is not None})
+    return Record(
+        values, {name: np.asarray(array) for name, array in arrays.items() if array is not None}
+    )
 
 
 def from_record(record: Record) -> Solution:
@@ -104,7 +112,8 @@ def from_record(record: Record) -> Solution:
         "fields": fields,
         "counters": Counters(**values["counters"]),
     }
-    return Solution(**values | restored, paths=arrays.get("paths"))
+    evacuation = Evacuation(*arrays["evacuation"]) if "evacuation" in arrays else None
+    return Solution(**values | restored, paths=arrays.get("paths"), evacuation=evacuation)
 
 
 class _Audit:
@@ -113,11 +122,18 @@ class _Audit:
         self.mass_error, self.least, self.greatest = 0.0, math.inf, -math.inf
         self.cell_updates = 0
         self.people = self._head_count()
-        if self.people <= 0:
+        self.counts = [(0.0, self.people, 0.0, 0.0)]
+        if self.people <= 0 and not solver.case.inflow:
             raise RuntimeError("the solver starts with nobody")
 
     def read(self) -> None:
-        self.mass_error = max(self.mass_error, abs(self._head_count() / self.people - 1))
+        """inside + left + waiting should be initial + offered."""
+        solver = self._solver
+        self.counts.append((solver.time, self._head_count(), solver.left, solver.waiting))
+        error = sum(self.counts[-1][1:]) / (self.people + solver.case.offered(solver.time)) - 1
+        if not math.isfinite(error):
+            raise FloatingPointError(f"left or waiting is not finite at t = {solver.time:.4g} s")
+        self.mass_error = max(self.mass_error, abs(error))
 
     def _head_count(self) -> float:
         density, area = self._solver.cells()

@@ -38,6 +38,8 @@ class Truth:
     """As WKT, if the solution holds only there."""
     sections: Sections | None = None
     """Across its shock, if it has one."""
+    everyone: float | None = None
+    """Between walls errors are relative to all the people of the case, as the floor may be empty."""
 
     def sample(self, field: Field) -> Samples:
         if self.window is None:
@@ -46,7 +48,14 @@ class Truth:
         return Samples(self.samples.keys, found.at(self.samples.keys))
 
     def errors(self, field: Field) -> Norms:
-        return norms(self.sample(field), self.samples)
+        return self.distance(self.sample(field), self.samples)
+
+    def distance(self, found: Samples, other: Samples) -> Norms:
+        return norms(found, other, self.lattice.evenly(self.everyone) if self.everyone else None)
+
+    def share_inside(self) -> float:
+        inside = self.samples.density.sum() * self.lattice.spacing**2
+        return inside / self.everyone if self.everyone else 1.0
 
 
 class CrossCheck(NamedTuple):
@@ -83,7 +92,7 @@ def computed_truths(case: Case, reference_h: float, threads: int = 1) -> Record:
     else:
         levels = [fields_of(reference_job(case, k * reference_h, threads)) for k in (1, 2, 4)]
         method = f"{REFERENCE_SOLVER}, h = {reference_h:.3g} m"
-        truths = [_reference(method, *fields) for fields in zip(*levels, strict=True)]
+        truths = [_reference(case, method, *fields) for fields in zip(*levels, strict=True)]
     values = [dict(vars(truth), samples=None, sections=None) for truth in truths]
     arrays: dict[str, Any] = {}
     for k, truth in enumerate(truths):
@@ -104,6 +113,7 @@ def truths_of(record: Record) -> list[Truth]:
             Sections(record.arrays[f"points{k}"], record.arrays[f"exact{k}"])
             if f"points{k}" in record.arrays
             else None,
+            values["everyone"],
         )
         for k, values in enumerate(record.values["truths"])
     ]
@@ -115,7 +125,10 @@ def cross_checked(truth: Truth, coarse: Field, fine: Field) -> tuple[Truth, Cros
     If the reference is further off than that and its own estimate, the excess joins the estimate.
     """
     finer = truth.sample(fine)
-    distance, own = norms(finer, truth.samples).l1, norms(truth.sample(coarse), finer).l1
+    distance, own = (
+        truth.distance(finer, truth.samples).l1,
+        truth.distance(truth.sample(coarse), finer).l1,
+    )
     estimate = truth.uncertainty.l1
     widened = truth.uncertainty._replace(l1=max(estimate, distance - own))
     check = CrossCheck(distance, own, distance <= own + estimate)
@@ -132,16 +145,21 @@ def _exact(case: Case, exact: ExactSolution, time: float) -> Truth:
         uncertainty = norms(Samples(keys, exact.rival(points, time)), samples)
     window = region.wkt if exact.windowed else None
     sections = shock_sections(case, exact, time, points[samples.density > 0])
-    return Truth(exact.method, lattice, samples, uncertainty, window, sections)
+    return Truth(exact.method, lattice, samples, uncertainty, window, sections, _everyone(case))
 
 
-def _reference(method: str, finest: Field, middle: Field, coarsest: Field) -> Truth:
+def _reference(case: Case, method: str, finest: Field, middle: Field, coarsest: Field) -> Truth:
     """Richardson's estimate, with the observed order held between 1/2 and the formal 2."""
     lattice = Lattice.for_area(finest.areas().sum(), finest.centres().mean(axis=0))
     samples = [lattice.sample(field) for field in (finest, middle, coarsest)]
-    near, far = np.array(norms(samples[1], samples[0])), np.array(norms(samples[2], samples[1]))
+    truth = Truth(method, lattice, samples[0], Norms(0.0, 0.0, 0.0), everyone=_everyone(case))
+    near, far = (np.array(truth.distance(samples[k + 1], samples[k])) for k in range(2))
     shrinkage = np.clip(far / np.maximum(near, 1e-300), math.sqrt(2), 4)
-    return Truth(method, lattice, samples[0], Norms(*(near / (shrinkage - 1)).tolist()))
+    return dataclasses.replace(truth, uncertainty=Norms(*(near / (shrinkage - 1)).tolist()))
+
+
+def _everyone(case: Case) -> float | None:
+    return case.people() + case.offered(case.times[-1]) if case.geometry else None
 
 
 def fields_of(job: Job) -> list[Field]:

@@ -2,24 +2,29 @@
 
 import json
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 from tabulate import tabulate
 
-from cases import InputError, load_case
+from cases import Case, InputError, load_case
 from cases.exact import exact_solution
 from cases.extras import require
 from compare.api import score
+from compare.evacuation import Evacuation, measured_evacuation
 from compare.exports.frames import Frames
 from compare.exports.netcdf import density_netcdf
+from compare.exports.tracers import TracerRecorder
 from compare.job import Job
 from compare.limits import check_grid, check_work
 from compare.output import OutputFolder
 from compare.progress import Progress
 from compare.provenance import provenance
+from compare.report.exit_table import evacuation_table
 from compare.report.results import slug
+from compare.report.table import csv_text
 from compare.solution import Solution, audited
 from compare.store import FORMAT
 from compare.study import split_settings
@@ -28,7 +33,16 @@ from solvers import Solver, Unsupported
 from solvers.interface import checked_h
 
 _WORTH_REPEATING = 2.0  # seconds; in a longer run, stepping from Python costs next to nothing
-_OPTIONAL_FILES = ["figures/density.*", "figures/trajectories.*", "density.gif", "vtk/*"]
+_OPTIONAL_FILES = [
+    "figures/density.*",
+    "figures/trajectories.*",
+    "figures/evacuation.*",
+    "evacuation*",
+    "tables/evacuation.*",
+    "density.gif",
+    "tracers.txt",
+    "vtk/*",
+]
 
 
 class Wanted(NamedTuple):
@@ -36,6 +50,7 @@ class Wanted(NamedTuple):
     figures: bool
     gif: bool
     vtk: bool
+    tracers: bool
 
 
 def job_from(case: str, solver: str, h: float, settings: Sequence[str], threads: int) -> Job:
@@ -53,13 +68,18 @@ def run_job(job: Job, out: Path | None, wanted: Wanted, no_limits: bool) -> int:
         check_grid(job.case, wanted.grid)
     if wanted.vtk:
         require("meshio", "vtk", "--vtk")
+    if wanted.tracers and not (job.solver_class().moving_mesh and job.case.crowd):
+        raise InputError("--tracers: needs a solver with a moving mesh, and a crowd at the start")
     folder = OutputFolder(
         out or Path("results", f"{slug(job.case.name)}-{slug(job.solver_name())}-{job.h:g}")
     )
-    folder.claim(["density.nc", "summary.json"])
+    folder.claim(["density.nc", "summary.json"] + ["evacuation.csv"] * job.case.has_exits())
     frames, progress = Frames(job.case.times if wanted.gif or wanted.vtk else ()), Progress()
+    tracers = TracerRecorder()
     try:
-        solution, seconds = _solved(job, frames, progress)
+        solution, seconds = _solved(
+            job, [frames.watch] + [tracers.watch] * wanted.tracers, progress
+        )
     except InputError:
         raise
     except Unsupported as reason:
@@ -73,6 +93,12 @@ def run_job(job: Job, out: Path | None, wanted: Wanted, no_limits: bool) -> int:
         "density.nc": density_netcdf(solution, wanted.grid),
         "summary.json": (json.dumps(summary, indent=2, allow_nan=False) + "\n").encode(),
     }
+    files |= {"tracers.txt": tracers.text()} if wanted.tracers else {}
+    evacuation = evacuation_table(job.case.name, [(solution.solver, solution)])
+    if solution.evacuation:
+        files |= {
+            "evacuation.csv": _evacuation_csv(job.case, solution.evacuation)
+        } | evacuation.files()
     folder.publish(files | _optional_files(solution, frames, wanted), replacing=_OPTIONAL_FILES)
     rows = [
         [key, f"{value:.6g}"]
@@ -80,7 +106,10 @@ def run_job(job: Job, out: Path | None, wanted: Wanted, no_limits: bool) -> int:
         if isinstance(value, int | float) and key != "format"
     ]
     rows += [[f"l1 at t = {one['time']:g}", f"{one['l1']:.3g}"] for one in summary["errors"]]
-    print(f"{tabulate(rows, disable_numparse=True)}\nResults: {folder.path}")
+    print(tabulate(rows, disable_numparse=True))
+    if evacuation.rows:
+        print(evacuation.plain())
+    print(f"Results: {folder.path}")
     return 0
 
 
@@ -102,7 +131,9 @@ def _setting(text: str) -> tuple[str, Any]:
         return key, value
 
 
-def _solved(job: Job, frames: Frames, progress: Progress) -> tuple[Solution, float]:
+def _solved(
+    job: Job, watchers: Sequence[Callable[[Solver], None]], progress: Progress
+) -> tuple[Solution, float]:
     with progress.bar() as bar:
         line = bar.add_task(
             "Solving", total=job.case.times[-1], last="starting; a first run compiles"
@@ -110,11 +141,24 @@ def _solved(job: Job, frames: Frames, progress: Progress) -> tuple[Solution, flo
 
         def watch(solver: Solver) -> None:
             bar.update(line, completed=solver.time, last="simulated seconds")
-            frames.watch(solver)
+            for watcher in watchers:
+                watcher(solver)
 
         warm_up(job)
         solution, seconds = audited(job, watch, lambda warning: progress.say(f"warning: {warning}"))
-    return solution, Timing(**timed(job).values).median() if seconds < _WORTH_REPEATING else seconds
+    # Tracers move within the steps, so a run with them is no measure of the solver.
+    return solution, Timing(**timed(job).values).median() if seconds < _WORTH_REPEATING or len(
+        watchers
+    ) > 1 else seconds
+
+
+def _evacuation_csv(case: Case, curve: Evacuation) -> bytes:
+    columns = curve._asdict()
+    if not case.inflow:
+        del columns["waiting"]
+    if measured := measured_evacuation(case, curve.time):
+        columns["measured_left"] = measured.left
+    return csv_text([columns, *np.column_stack(list(columns.values())).tolist()]).encode()
 
 
 def _summary(job: Job, solution: Solution, seconds: float) -> dict[str, Any]:

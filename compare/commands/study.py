@@ -4,8 +4,6 @@ import contextlib
 from pathlib import Path
 from typing import Any
 
-from tabulate import tabulate
-
 from cases import InputError
 from compare.output import OutputFolder
 from compare.progress import Progress
@@ -73,14 +71,7 @@ def _publish(
 def _close(report: Report, path: Path) -> None:
     first = report.sections[0]
     for table in first.tables[:1]:
-        print(
-            tabulate(
-                table.texts(),
-                [text.replace(" (", "\n(") for text in table.headers],
-                disable_numparse=True,
-                colalign=table.sides(),
-            )
-        )
+        print(table.plain())
         print(table.caption.split(". ")[0].rstrip(".") + ".")
     if report.failures:
         print(f"{report.failures} of the runs failed; tables/remarks.md has the causes.")

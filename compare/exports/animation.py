@@ -21,7 +21,7 @@ def density_gif(solution: Solution, fields: Mapping[float, Field]) -> bytes:
         figure, (axes,) = panels_for(1, frame, title_of(solution))
         dress(axes, solution.case, frame)
         for time, field in fields.items():
-            cells = draw_cells(axes, field, top)
+            cells = draw_cells(axes, solution, field, top)
             axes.set_title(f"t = {time:.1f} s")
             if not images:
                 figure.colorbar(cells, ax=axes, label=DENSITY_LABEL, location="bottom", aspect=35)

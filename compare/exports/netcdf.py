@@ -12,7 +12,10 @@ from compare.store import FORMAT
 
 def density_netcdf(solution: Solution, spacing: float) -> bytes:
     averages = [field.averages(spacing) for field in solution.fields]
-    everywhere = np.concatenate([places for places, _ in averages])
+    floor = np.floor(np.reshape(solution.case.boxes(), (-1, 2)) / spacing).astype(np.int64)
+    everywhere = np.concatenate(
+        [places for places, _ in averages] + [floor] * bool(solution.case.geometry)
+    )
     first = everywhere.min(axis=0) - 1  # an empty border, so that no axis has a single point
     columns, rows = everywhere.max(axis=0) + 2 - first
     axes = {

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from compare.report import curves, maps, overviews
 from compare.report.case_tables import case_tables
+from compare.report.exit_table import evacuation_table
 from compare.report.results import CaseResults, Run, labelled, load_case_results, slug
 from compare.report.style import Picture, saved, solver_styles, styled
 from compare.report.table import Table
@@ -31,6 +32,10 @@ def case_report(store: Store, index: Mapping[str, Any], number: int) -> CaseRepo
         overviews.references(results),
         overviews.sharpness(results),
     ]
+    solved = {(run.label, run.h): run.solution for run in results.runs if run.solution}
+    shared.append(
+        evacuation_table(results.label, [(label, one) for (label, _), one in solved.items()])
+    )
     with styled():
         figures = list(_comparisons(results, solver_styles(compared_solvers(index))))
         showcase = [
@@ -67,6 +72,13 @@ def pictures_of(solution: Solution, suffix: str = "") -> Iterator[Picture]:
         caption = "Paths of cell centres, wider for more people. A path ends at a remesh."
         yield saved(maps.paths_figure(solution), f"trajectories{suffix}", caption)
 
+    if solution.evacuation:
+        styles = solver_styles([(solution.solver, solution.solver)])
+        figure = curves.evacuation_figure(
+            maps.title_of(solution), solution.case, [(solution.solver, solution)], styles
+        )
+        yield saved(figure, f"evacuation{suffix}", "The people who have passed the exits.")
+
 
 def _comparisons(results: CaseResults, styles: curves.Styles) -> Iterator[Picture]:
     runs = [run for ladder in results.ladders().values() for run in ladder if run.errors]
@@ -78,10 +90,20 @@ def _comparisons(results: CaseResults, styles: curves.Styles) -> Iterator[Pictur
     if len({run.timing.machine["machine"] for run in runs if run.timing}) == 1:
         caption = f"Error against time; bars span the repeats. {hollow}"
         yield saved(curves.work_figure(results, styles), f"work-{results.slug}", caption)
+    if results.case.has_exits():
+        finest = [
+            (run.label, run.solution)
+            for run in runs
+            if run.h == min(one.h for one in runs) and run.solution
+        ]
+        figure = curves.evacuation_figure(
+            f"{results.label}: h = {finest[0][1].h:g} m", results.case, finest, styles
+        )
+        yield saved(figure, f"evacuation-{results.slug}", "The people who have passed the exits.")
     shown = _second_finest(runs)
     caption = "Where each solver differs from the reference."
     yield saved(maps.difference_figure(results, shown), f"difference-{results.slug}", caption)
-    if results.truths[-1].sections:
+    if results.truths[results.main].sections:
         caption = "A section across the shock."
         yield saved(
             curves.section_figure(results, shown, styles), f"section-{results.slug}", caption

@@ -4,7 +4,7 @@ import itertools
 import statistics
 from collections.abc import Callable, Iterator, Sequence
 
-from compare.metrics import norms, observed_order
+from compare.metrics import observed_order
 from compare.report.results import CaseResults, Run
 from compare.report.table import UNTRUSTED, Cell, Number, Table, given, number
 from compare.truth import TRUSTED
@@ -29,7 +29,7 @@ def case_tables(results: CaseResults) -> Iterator[Table]:
 
 
 def error_and_order(
-    results: CaseResults, coarser: Run | None, run: Run, output: int = -1, norm: int = 0
+    results: CaseResults, coarser: Run | None, run: Run, output: int, norm: int = 0
 ) -> list[Cell]:
     error, trusted = run.errors[output][norm], results.trusted(run, output, norm)
     cell = number(_NORM_SCALES[norm] * error, after="" if trusted else UNTRUSTED)
@@ -98,11 +98,13 @@ def _direct(results: CaseResults) -> Table | None:
     rows: list[list[Cell]] = []
     for one, other in itertools.product(moving, fixed):
         if one.h == other.h:
-            found = norms(one.samples[-1], other.samples[-1])
+            found = results.truths[results.main].distance(
+                one.samples[results.main], other.samples[results.main]
+            )
             scaled = [number(scale * norm) for scale, norm in zip(_NORM_SCALES, found, strict=True)]
             rows.append([one.label, other.label, given(one.h), *scaled])
     rows.sort(key=lambda row: (str(row[0]), str(row[1])))
-    time = results.case.times[-1]
+    time = results.case.times[results.main]
     caption = f"{results.label}: moving mesh against fixed grid at equal h, t = {time:g} s."
     headers = ["moving mesh", "fixed grid", "h (m)", *_NORM_HEADERS]
     return Table(f"direct-{results.slug}", caption, headers, rows) if rows else None

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from cases import Case
 from cases.jit import Floats
+from cases.walls.plan import EXIT, WALL
 from compare.report.results import CaseResults, Run
 from compare.report.style import COLUMN, new_figure
 from compare.solution import Solution
@@ -28,9 +29,9 @@ def density_figure(solution: Solution) -> Figure:
     fields, times = solution.fields, solution.case.times
     frame = frame_of(solution.case, fields)
     figure, panels = panels_for(len(fields), frame, title_of(solution))
-    top = max(field.density.max() for field in fields)
+    top = max(*(field.density.max(initial=0.0) for field in fields), 1e-300)
     for axes, field, time in zip(panels, fields, times, strict=True):
-        cells = draw_cells(axes, field, top)
+        cells = draw_cells(axes, solution, field, top)
         axes.set_title(f"t = {time:g} s")
         dress(axes, solution.case, frame)
     figure.colorbar(cells, ax=panels, label=DENSITY_LABEL, location="bottom", aspect=35)
@@ -58,15 +59,15 @@ def paths_figure(solution: Solution) -> Figure:
 
 def difference_figure(results: CaseResults, runs: Sequence[Run]) -> Figure:
     """At the last time, on one colour scale."""
-    truth = results.truths[-1]
-    occupied = truth.samples.density > _VISIBLE * truth.samples.density.max()
+    truth = results.truths[results.main]
+    occupied = truth.samples.density > _VISIBLE * truth.samples.density.max(initial=0.0)
     frame = _framed(results.case, truth.lattice.points(truth.samples.keys[occupied]))
     x, y = (np.linspace(low, high, 320) for low, high in frame.T)
     keys = truth.lattice.nearest(np.stack(np.meshgrid(x, y), axis=-1))
     reference = truth.samples.at(keys)
-    gaps = np.array([run.samples[-1].at(keys) - reference for run in runs])
-    limit = max(np.quantile(np.abs(gaps)[:, reference > 0], 0.99), 1e-12)
-    title = f"{results.label}: h = {runs[0].h:g} m, t = {results.case.times[-1]:g} s"
+    gaps = np.array([run.samples[results.main].at(keys) - reference for run in runs])
+    limit = max(np.quantile(np.abs(gaps)[:, reference >= _VISIBLE * reference.max()], 0.99), 1e-12)
+    title = f"{results.label}: h = {runs[0].h:g} m, t = {results.case.times[results.main]:g} s"
     figure, panels = panels_for(len(runs), frame, title)
     for axes, run, gap in zip(panels, runs, gaps, strict=True):
         image = axes.imshow(
@@ -82,9 +83,12 @@ def difference_figure(results: CaseResults, runs: Sequence[Run]) -> Figure:
     return figure
 
 
-def draw_cells(axes: Axes, field: Field, top: float) -> PolyCollection:
+def draw_cells(axes: Axes, solution: Solution, field: Field, top: float) -> PolyCollection:
     shown = field.density > _VISIBLE * top
-    outlined = shown.sum() <= _MOST_OUTLINES
+    # Between walls a fixed grid's field comes in triangles that are not its cells.
+    outlined = shown.sum() <= _MOST_OUTLINES and (
+        solution.moving_mesh or not solution.case.geometry
+    )
     cells = PolyCollection(
         field.corners[shown],  # type: ignore[arg-type]
         array=field.density[shown],
@@ -100,13 +104,24 @@ def draw_cells(axes: Axes, field: Field, top: float) -> PolyCollection:
 
 
 def frame_of(case: Case, fields: Sequence[Field]) -> Floats:
-    top = max(field.density.max() for field in fields)
+    top = max(field.density.max(initial=0.0) for field in fields)
     corners = [field.corners[field.density > _VISIBLE * top].reshape(-1, 2) for field in fields]
     return _framed(case, np.concatenate(corners))
 
 
 def dress(axes: Axes, case: Case, frame: Floats) -> None:
     axes.set(xlim=frame[:, 0], ylim=frame[:, 1], aspect="equal", xlabel="x (m)", ylabel="y (m)")
+    if plan := case.plan():
+        for chosen, colour, width in [
+            (plan.kinds == WALL, "black", 0.9),
+            (plan.kinds == EXIT, "#009E73", 1.8),
+            (plan.kinds >= 0, "#CC79A7", 1.8),
+        ]:
+            axes.add_collection(
+                LineCollection(
+                    list(plan.segments[chosen]), colors=colour, linewidths=width, zorder=3
+                )
+            )
     axes.locator_params(nbins=4)
     axes.label_outer()
 
@@ -118,6 +133,8 @@ def outline(axes: Axes, region: shapely.Geometry, **style: Any) -> None:
 
 def _framed(case: Case, points: Floats) -> Floats:
     """The lower left and upper right corner of a view that is not too narrow."""
+    if case.geometry:
+        points = np.reshape(case.boxes(), (2, 2))
     low, high = points.min(axis=0), points.max(axis=0)
     half = 0.53 * np.maximum(high - low, 0.3 * (high - low).max())
     return (low + high) / 2 + np.array([-half, half])

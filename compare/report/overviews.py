@@ -5,6 +5,8 @@ import itertools
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+import numpy as np
+
 from compare.report.case_tables import MARK_NOTE, error_and_order, with_causes
 from compare.report.results import CaseResults, Run, settings_text, slug
 from compare.report.table import Cell, Number, Table, given, number
@@ -50,8 +52,8 @@ def references(results: CaseResults) -> Table:
 
 def sharpness(results: CaseResults) -> Table:
     rows: list[list[Cell]] = []
-    if results.truths and (sections := results.truths[-1].sections) and results.ladders():
-        peak = max(results.truths[-1].samples.density.max(), sections.exact.max())
+    if results.truths and (sections := results.truths[results.main].sections) and results.ladders():
+        peak = max(results.truths[results.main].samples.density.max(), sections.exact.max())
         rows.append(
             [
                 results.label,
@@ -64,8 +66,8 @@ def sharpness(results: CaseResults) -> Table:
         )
         for run in (run for runs in results.ladders().values() for run in runs[-2:]):
             if run.solution:
-                profiles = sections.through(run.solution.fields[-1])
-                found = max(run.samples[-1].density.max(), profiles.max())
+                profiles = sections.through(run.solution.fields[results.main])
+                found = max(run.samples[results.main].density.max(), profiles.max())
                 width, excess = (
                     number(sections.width(profiles), 2),
                     Number(f"{100 * (found / peak - 1):+.1f}"),
@@ -92,7 +94,7 @@ def by_sweep(results: CaseResults, titles: list[str]) -> Iterator[Table]:
         title = titles[sweep] or f"Sweep {sweep + 1}"
         headers = ["L1 (%)", "L1 order", "greatest ρ (1/m²)", "steps", "remeshes", "time (ms)"]
         name = slug(title) if titles.count(title) == 1 else f"{slug(title)}-{sweep + 1}"
-        caption = f"{title}. Errors are at the last output time. {MARK_NOTE}"
+        caption = f"{title}. Errors are at the last output time with people inside. {MARK_NOTE}"
         yield with_causes(
             Table(f"sweep-{name}", caption, ["case", "solver", "h (m)", *headers], rows), runs
         )
@@ -132,6 +134,12 @@ def flat_rows(results: CaseResults) -> Iterator[dict[str, Any]]:
                 zip(["least_seconds", "most_seconds"], run.timing.spread(output), strict=True)
             )
             row |= run.timing.machine
+        if run.solution and (curve := run.solution.evacuation):
+            row |= {
+                key: np.interp(time, curve.time, getattr(curve, key))
+                for key in ("inside", "left", "waiting")
+            }
+            row |= dict(zip(["t10", "t50", "t90"], curve.share_times(), strict=True))
         yield row
 
 
@@ -140,7 +148,7 @@ def _outcome(results: CaseResults, coarser: Run | None, run: Run) -> list[Cell]:
         return []
     counters = run.solution.counters
     return [
-        *error_and_order(results, coarser, run),
+        *error_and_order(results, coarser, run, results.main),
         number(run.solution.max_density),
         given(counters.steps),
         settings_text(counters.remeshes).replace("=", " ") or "none",

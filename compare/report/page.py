@@ -16,7 +16,7 @@ from compare.report.verdict import in_words, verdict_tables
 _COLUMNS = """
     case solver h time l1 l2 linf mass_error solve_seconds status cause reference reference_l1
     min_density max_density steps cell_updates remeshes remesh_causes least_seconds most_seconds
-    machine cpu cores threads
+    inside left waiting t10 t50 t90 machine cpu cores threads
 """.split()  # noqa: SIM905
 
 
@@ -79,6 +79,7 @@ def _sections(index: Mapping[str, Any], cases: Sequence[CaseReport]) -> list[Sec
         Section("Remarks", named("remarks")),
         Section("Pictures", figures=[picture for case in cases for picture in case.showcase]),
         Section("Settings and options", named("sweep-")),
+        Section("Evacuation", named("evacuation")),
         Section("References", named("references")),
         Section("Shock sharpness", named("sharpness")),
         *(Section(case.label, case.tables, case.figures) for case in cases),

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from cases import Case
-from compare.metrics import Norms, Samples, norms
+from compare.metrics import Norms, Samples
 from compare.solution import Solution, from_record
 from compare.store import Store
 from compare.timing import Timing
@@ -44,6 +44,12 @@ class CaseResults:
     checks: list[CrossCheck]
     runs: list[Run]
 
+    @property
+    def main(self) -> int:
+        """The output that verdicts and figures are about: the last, unless the floor is empty then."""
+        occupied = [k for k, truth in enumerate(self.truths) if truth.share_inside() > 0.1]
+        return occupied[-1] if occupied else len(self.case.times) - 1
+
     def ladders(self) -> dict[str, list[Run]]:
         """Each solver's runs that are to be compared, from coarse to fine."""
         ladders: dict[str, dict[float, Run]] = {}
@@ -52,7 +58,7 @@ class CaseResults:
                 ladders.setdefault(run.label, {})[run.h] = run
         return {name: [runs[h] for h in sorted(runs)[::-1]] for name, runs in ladders.items()}
 
-    def trusted(self, run: Run, output: int = -1, norm: int = 0) -> bool:
+    def trusted(self, run: Run, output: int, norm: int = 0) -> bool:
         """Whether an error stands clear of the reference's own."""
         return run.errors[output][norm] > TRUSTED * self.truths[output].uncertainty[norm]
 
@@ -80,7 +86,7 @@ def load_case_results(store: Store, index: Mapping[str, Any], number: int) -> Ca
             run.status, run.cause = "failed", f"no reference: {failures[entry['truth']][1]}"
         for truth, found in zip(truths, run.solution.fields, strict=False):
             run.samples.append(truth.sample(found))
-            run.errors.append(norms(run.samples[-1], truth.samples))
+            run.errors.append(truth.distance(run.samples[-1], truth.samples))
     label, slug = case_names(index)[number]
     case = Case.model_validate(entry["case"])
     return CaseResults(label, slug, case, entry["values"], truths, checks, runs)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from solvers import builtin_solvers
 
@@ -65,6 +66,13 @@ def new_figure(height: float, title: str = "") -> Figure:
     if title:
         figure.suptitle(textwrap.fill(title, 52))
     return figure
+
+
+def legend_below(figure: Figure, lines: Sequence[Line2D]) -> None:
+    labels = [str(line.get_label()) for line in lines]
+    columns = 2 if max(map(len, labels)) < 26 else 1
+    figure.legend(lines, labels, loc="outside lower center", ncols=columns)
+    figure.set_figheight(figure.get_figheight() + 0.15 * (len(lines) / columns - 2))
 
 
 def saved(figure: Figure, name: str, caption: str) -> Picture:

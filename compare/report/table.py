@@ -89,6 +89,10 @@ class Table:
     def texts(self) -> list[list[str]]:
         return [["–" if cell is None else str(cell) for cell in row] for row in self.rows]
 
+    def plain(self) -> str:
+        headers = [header.replace(" (", "\n(") for header in self.headers]
+        return tabulate(self.texts(), headers, disable_numparse=True, colalign=self.sides())
+
     def markdown(self) -> str:
         rows = [[_markdown(text) for text in row] for row in self.texts()]
         headers = [_markdown(header) for header in self.headers]

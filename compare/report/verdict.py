@@ -77,8 +77,10 @@ def verdicts_of(results: CaseResults) -> list[Verdict]:
             if run.errors and run.solution and run.timing:
                 counters = run.solution.counters
                 cells = max(counters.cell_updates / max(counters.steps, 1), 1)
-                seconds = run.timing.median(), *run.timing.spread()
-                rung = Rung(run.errors[-1].l1, cells, *seconds, results.trusted(run))
+                seconds = run.timing.median(results.main), *run.timing.spread(results.main)
+                rung = Rung(
+                    run.errors[results.main].l1, cells, *seconds, results.trusted(run, results.main)
+                )
                 ladders.setdefault(name, []).append(rung)
                 machines.add((run.timing.machine["machine"], run.timing.machine["threads"]))
     verdicts = []
@@ -86,7 +88,7 @@ def verdicts_of(results: CaseResults) -> list[Verdict]:
         needs: dict[str, Need] = {}
         if len(machines) > 1:
             winner = "timed on different machines"
-        elif target < TRUSTED * results.truths[-1].uncertainty.l1:
+        elif target < TRUSTED * results.truths[results.main].uncertainty.l1:
             winner = "reference too coarse"
         else:
             needs = {name: need_for(target, ladder) for name, ladder in ladders.items()}
@@ -107,7 +109,8 @@ def verdict_tables(verdicts: Sequence[Verdict], solvers: Sequence[str]) -> list[
         ]
 
     how = (
-        "to reach an L1 error at the last output time, interpolated between runs in logarithms. "
+        "to reach an L1 error, interpolated between runs in logarithms. The error is that at the "
+        "last output time at which a tenth of the people are still inside. "
         "<: even the coarsest run does. >: not even the finest run does. "
         f"{UNTRUSTED}: the finer of the two runs is near the reference's own error."
     )

@@ -45,14 +45,16 @@ def partners_of(home: Home, mesh: Mesh, h: float) -> Partners:
 
 
 @kernel
-def put_back(jam: float, home: Home, partners: Partners, mesh: Mesh, strayed: Floats) -> float:
+def put_back(
+    jam: float, crumb: float, home: Home, partners: Partners, mesh: Mesh, strayed: Floats
+) -> float:
     """The mesh has moved to `strayed`, and its pins are back at `mesh.points`.
 
     Gives the people who were beyond an exit. Those whom a cell has no room for stay where they
     were, as do those who overlap a wall.
     """
     people, scratch, left = mesh.cells[PEOPLE], new_scratch(), 0.0
-    before = people.copy()
+    before = people * (mesh.cells[DENSITY] > crumb)  # fewer are not worth following
     for cell, edge in partners.at_exits:
         moved = triangle_of(strayed, mesh.corners, cell)
         a, b = point_at(home.points, home.rim[edge, 0]), point_at(home.points, home.rim[edge, 1])

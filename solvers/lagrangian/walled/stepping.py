@@ -63,7 +63,9 @@ def march(
         later = next_time(time, scheme.dt or lesser(longest_step, 1.0 / rate), until)
         sample_route(route, mesh.points, 0.5 * (time + later), work.routes)
         _move(diagram, scheme, later - time, fixed.home, mesh, work, strayed)
-        ledger[-1] += put_back(diagram.jam_density, fixed.home, fixed.partners, mesh, strayed)
+        ledger[-1] += put_back(
+            diagram.jam_density, scheme.crumb, fixed.home, fixed.partners, mesh, strayed
+        )
         if len(fixed.inlets):
             _let_in(diagram, (time, later), fixed, mesh, ledger)
         rate, cause = measure(diagram, scheme, mesh)

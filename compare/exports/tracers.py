@@ -1,0 +1,54 @@
+"""tracers.txt: paths that the moving mesh carries through every remesh, in PedPy's format."""
+
+import numpy as np
+
+from cases import Case, Trajectories
+from cases.jit import Floats
+from solvers import Field, Solver
+
+_FRAME_RATE = 10
+_MOST_TRACERS = 2000
+
+
+class TracerRecorder:
+    def __init__(self) -> None:
+        self._frames: list[Floats] = []
+        self._time = 0.0
+
+    def watch(self, solver: Solver) -> None:
+        if solver.tracers is None:
+            solver.tracers = _starts(solver.case, solver.field())
+            self._last = solver.tracers.copy()
+            self._frames.append(self._last.copy())
+            return
+        # One who has left stays where they were last seen, just past the exit, for one frame.
+        gone = np.isnan(solver.tracers)
+        now = np.where(gone, self._last, solver.tracers)
+        while (due := len(self._frames) / _FRAME_RATE) <= solver.time + 1e-9:
+            share = (due - self._time) / (solver.time - self._time)
+            self._frames.append(self._last + share * (now - self._last))
+            self._last[gone] = now[gone] = np.nan
+        self._last, self._time = now, solver.time
+
+    def text(self) -> bytes:
+        paths = np.stack(self._frames, axis=1)
+        lines = ["# Simulated tracers", f"# framerate: {_FRAME_RATE} fps", "# id frame x/m y/m z/m"]
+        for tracer, frame in np.argwhere(~np.isnan(paths[..., 0])).tolist():
+            x, y = paths[tracer, frame]
+            lines.append(f"{tracer + 1}\t{frame}\t{x:.5f}\t{y:.5f}\t0")
+        return "\n".join([*lines, ""]).encode()
+
+
+def _starts(case: Case, field: Field) -> Floats:
+    """Measured people start where they stood. Otherwise there is about one for each person."""
+    measured = [
+        crowd.measured().positions for crowd in case.crowd if isinstance(crowd, Trajectories)
+    ]
+    if measured and len(measured) == len(case.crowd):
+        return np.concatenate(measured)
+    count = min(max(round(field.people()), 1), _MOST_TRACERS)
+    field = field.in_triangles()
+    shares = np.cumsum(field.density * field.areas()) / field.people()
+    cells = np.searchsorted(shares, (np.arange(count) + 0.5) / count)
+    weights = np.random.default_rng(0).dirichlet(np.ones(3), count)
+    return np.einsum("nk,nkx->nx", weights, field.corners[cells])
