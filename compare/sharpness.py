@@ -51,7 +51,8 @@ def shock_sections(
         return None
     along = np.array(case.route.direction)
     across, centre = np.array([-along[1], along[0]]), occupied.mean(axis=0)
-    length, breadth = np.ptp(occupied @ along), np.ptp(occupied @ across)
+    length = np.ptp(occupied @ along)
+    breadth = min(np.ptp(occupied @ across), 2 * length)
     middles = centre + np.linspace(-0.08, 0.08, _LINES)[:, None] * breadth * across
 
     def on_lines(middles: Floats, half_length: float) -> Sections:

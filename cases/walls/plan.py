@@ -39,6 +39,19 @@ class Plan:
         tree = shapely.STRtree(shapely.linestrings(self.segments))
         return self.kinds[tree.nearest(shapely.points(points))]
 
+    def jutting_corners(self) -> tuple[Floats, Floats, Floats]:
+        """The corners that stick into the walkable area, and the directions into and out of each."""
+        found = []
+        for ring in shapely.get_rings(shapely.get_parts(self.region)):
+            vertices = shapely.get_coordinates(ring)
+            leaving = np.diff(vertices, axis=0)
+            leaving /= np.linalg.norm(leaving, axis=1, keepdims=True)
+            arriving = np.roll(leaving, 1, axis=0)
+            turns_right = arriving[:, 0] * leaving[:, 1] - arriving[:, 1] * leaving[:, 0] < -1e-7
+            found.append(np.stack([vertices[:-1], arriving, leaving])[:, turns_right])
+        corners, arriving, leaving = np.concatenate(found, axis=1)
+        return corners, arriving, leaving
+
     def dead_ends(self) -> list[shapely.Polygon]:
         """The parts from which no exit can be reached."""
         middles = self.segments.mean(axis=1)[self.kinds == EXIT]

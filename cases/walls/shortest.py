@@ -24,7 +24,7 @@ class ShortestPaths:
 
         self._walls = np.ascontiguousarray(plan.segments[plan.kinds != EXIT].reshape(-1, 4))
         exits = plan.segments[plan.kinds == EXIT].reshape(-1, 4)
-        corners = _jutting_corners(plan)
+        corners = _off_the_walls(plan)
         self._goals = np.column_stack([exits, np.zeros(len(exits))])
         graph = np.zeros((len(corners) + 1,) * 2)  # the last node is the way out; 0 is no edge
         graph[:-1, :-1] = _sight_lines(corners, self._walls)
@@ -50,19 +50,10 @@ def shortest_paths(plan: Plan) -> ShortestPaths:
     return ShortestPaths(plan)
 
 
-def _jutting_corners(plan: Plan) -> Floats:
-    corners = []
-    for ring in shapely.get_rings(shapely.get_parts(plan.region)):
-        vertices = shapely.get_coordinates(ring)
-        leaving = np.diff(vertices, axis=0)
-        leaving /= np.linalg.norm(leaving, axis=1, keepdims=True)
-        arriving = np.roll(leaving, 1, axis=0)
-        turns_right = arriving[:, 0] * leaving[:, 1] - arriving[:, 1] * leaving[:, 0] < -1e-7
-        bisectors = (arriving - leaving)[turns_right]
-        bisectors /= np.linalg.norm(bisectors, axis=1, keepdims=True)
-        corners.append(vertices[:-1][turns_right] + _HAIR * bisectors)
-    found = np.concatenate(corners)
-    return found[shapely.contains_xy(plan.region, found)]
+def _off_the_walls(plan: Plan) -> Floats:
+    corners, arriving, leaving = plan.jutting_corners()
+    moved = corners + _HAIR * (arriving - leaving) / np.linalg.norm(arriving - leaving, axis=1, keepdims=True)
+    return moved[shapely.contains_xy(plan.region, moved)]
 
 
 @kernel

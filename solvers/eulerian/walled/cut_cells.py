@@ -1,8 +1,8 @@
 """Cutting the grid to the walkable area.
 
 Each connected piece of a square is a cell of its own, so a thin wall parts the people on its two
-sides, and a face is only as long as it is open, so a door has its true width. A piece too small
-for the time step joins the neighbour with which it shares the longest face.
+sides. A face is only as long as it is open, and there are faces across the throat of every gap,
+so a door has its true width. A piece too small for the time step joins a neighbour.
 """
 
 from typing import NamedTuple
@@ -13,6 +13,7 @@ import shapely
 from cases.jit import Floats, Ints
 from cases.quadrature import square_corners, triangulated
 from cases.walls.plan import WALL, Plan
+from cases.walls.throats import throats_of
 from solvers.sparse import ROW, keys_covering, places_of
 
 _MOST_EXPOSURE = 5.5  # open perimeter × h / area; a whole square has 4
@@ -34,9 +35,11 @@ class CutCells(NamedTuple):
 
 
 def cut_cells(plan: Plan, h: float) -> CutCells:
-    pieces, keys = _pieces(plan, h)
-    faces, openings = _faces(pieces, keys, h), _openings(plan, pieces, h)
-    cell_of = _merged(shapely.area(pieces), faces, openings, h)
+    throats = throats_of(plan, h)
+    pieces, keys = _pieces(plan, throats, h)
+    faces, openings = _faces(pieces, keys), _openings(plan, pieces, h)
+    on_throat = shapely.dwithin(shapely.multilinestrings(shapely.linestrings(throats)), shapely.points(faces.middles), _TOLERANCE)
+    cell_of = _merged(shapely.area(pieces), faces, on_throat, openings, h)
     sides = cell_of[faces.cells]
     faces = Faces(*(part[sides[:, 0] != sides[:, 1]] for part in faces._replace(cells=sides)))
     openings.cells[:, 0] = cell_of[openings.cells[:, 0]]
@@ -44,7 +47,7 @@ def cut_cells(plan: Plan, h: float) -> CutCells:
     return CutCells(triangles, cell_of[source], faces, openings)
 
 
-def _pieces(plan: Plan, h: float) -> tuple[Floats, Ints]:
+def _pieces(plan: Plan, throats: Floats, h: float) -> tuple[Floats, Ints]:
     """Polygons, and the key of the square that each is part of."""
     keys = keys_covering(np.array([plan.region.bounds]) / h)
     squares = shapely.polygons(square_corners(places_of(keys), h))
@@ -53,35 +56,45 @@ def _pieces(plan: Plan, h: float) -> tuple[Floats, Ints]:
     cut = ~shapely.contains_properly(plan.region, squares)
     squares[cut] = shapely.intersection(squares[cut], plan.region)
     pieces, source = shapely.get_parts(squares, return_index=True)
+    keys = keys[source]
+    for throat in throats:
+        pieces, keys = _split_at(throat, pieces, keys, h)
     # Where a wall lies on a grid line, round-off leaves a sliver on its other side.
-    real = shapely.area(pieces) > 0.01 * _TOLERANCE * shapely.length(pieces)
-    return pieces[real], keys[source[real]]
+    real = np.flatnonzero(shapely.area(pieces) > 0.01 * _TOLERANCE * shapely.length(pieces))
+    real = real[np.argsort(keys[real], kind="stable")]
+    return pieces[real], keys[real]
 
 
-def _faces(pieces: Floats, keys: Ints, h: float) -> Faces:
-    """Where the edges of two pieces overlap on the grid line between their squares."""
-    points, ring = shapely.get_coordinates(shapely.get_exterior_ring(pieces), return_index=True)
-    is_edge = ring[1:] == ring[:-1]
-    edges, owner = np.stack([points[:-1], points[1:]], axis=1)[is_edge], ring[1:][is_edge]
+def _split_at(throat: Floats, pieces: Floats, keys: Ints, h: float) -> tuple[Floats, Ints]:
+    """Cut each piece that the throat passes through along the throat's whole line."""
+    along = (throat[1] - throat[0]) / np.linalg.norm(throat[1] - throat[0])
+    ends, aside = throat + np.outer([-2 * h, 2 * h], along), 2 * h * along[::-1] * (1, -1)
+    crossed = shapely.intersects(pieces, shapely.LineString(throat + np.outer([1e-6, -1e-6], along)))
+    banks = [shapely.Polygon([*ends, *(ends[::-1] + side)]) for side in (aside, -aside)]
+    halves, source = shapely.get_parts(shapely.intersection(pieces[crossed, None], banks).ravel(), return_index=True)
+    return np.append(pieces[~crossed], halves), np.append(keys[~crossed], keys[crossed][source // 2])
+
+
+def _faces(pieces: Floats, keys: Ints) -> Faces:
+    """Where an edge of one piece lies along an edge of another, in the same square or the next."""
+    rings = shapely.get_exterior_ring(shapely.orient_polygons(pieces))
+    points, ring = shapely.get_coordinates(rings, return_index=True)
+    lengths = np.linalg.norm(np.diff(points, axis=0), axis=1)
+    edge = np.flatnonzero((ring[1:] == ring[:-1]) & (lengths > _TOLERANCE))
+    starts, ends, owner, lengths = points[edge], points[edge + 1], ring[edge], lengths[edge]
+    along = (ends - starts) / lengths[:, None]
+    outward = along[:, ::-1] * (1, -1)
     found = []
-    for axis, step in enumerate([1, ROW]):
-        lines, spans = places_of(keys[owner])[:, axis], np.sort(edges[:, :, 1 - axis], axis=1)
-        before, after = (
-            np.flatnonzero(
-                (np.abs(edges[:, :, axis] - (lines[:, None] + k) * h) < _TOLERANCE).all(axis=1)
-            )
-            for k in (1, 0)
-        )
-        one, other = _matches(keys[owner[before]] + step, keys[owner[after]])
-        one, other = before[one], after[other]
-        start, end = (
-            np.maximum(spans[one, 0], spans[other, 0]),
-            np.minimum(spans[one, 1], spans[other, 1]),
-        )
-        middles = np.column_stack([lines[other] * h, (start + end) / 2])[:, [axis, 1 - axis]]
-        normals = np.tile(np.eye(2)[axis], (len(one), 1))
-        candidates = np.column_stack([owner[one], owner[other]]), middles, normals, end - start
-        found.append([part[end - start > _TOLERANCE] for part in candidates])
+    for step in (0, 1, ROW):
+        one, other = _matches(keys[owner] + step, keys[owner])
+        facing = (owner[one] < owner[other]) & (np.einsum("nx,nx->n", along[one], along[other]) < -0.99)
+        one, other = one[facing], other[facing]
+        offsets = np.stack([ends[other], starts[other]]) - starts[one]
+        first, last = np.clip(np.einsum("knx,nx->kn", offsets, along[one]), 0, lengths[one])
+        middles = starts[one] + along[one] * ((first + last) / 2)[:, None]
+        gaps = np.einsum("nx,nx->n", middles - starts[other], outward[other])
+        candidates = np.column_stack([owner[one], owner[other]]), middles, outward[one], last - first
+        found.append([part[(np.abs(gaps) < _TOLERANCE) & (last - first > _TOLERANCE)] for part in candidates])
     return Faces(*map(np.concatenate, zip(*found, strict=True)))
 
 
@@ -114,8 +127,8 @@ def _openings(plan: Plan, pieces: Floats, h: float) -> Faces:
     )
 
 
-def _merged(areas: Floats, faces: Faces, openings: Faces, h: float) -> Ints:
-    """The cell that each piece ends up in."""
+def _merged(areas: Floats, faces: Faces, on_throat: Floats, openings: Faces, h: float) -> Ints:
+    """The cell that each piece ends up in: across its longest face, but not a throat's."""
     from scipy.sparse import coo_array  # slow to import, and needed only with walls
     from scipy.sparse.csgraph import connected_components
 
@@ -130,7 +143,7 @@ def _merged(areas: Floats, faces: Faces, openings: Faces, h: float) -> Ints:
         )
         too_small = exposed * h > _MOST_EXPOSURE * np.bincount(cell_of, areas)
         # Rounded, so that among equal faces the choice does not hang on round-off.
-        longest_first = np.argsort(-np.round(lengths / h, 6), kind="stable")
+        longest_first = np.lexsort([-np.round(lengths / h, 6), np.tile(on_throat[apart], 2)])
         best = longest_first[np.unique(own[longest_first], return_index=True)[1]]
         joins = best[too_small[own[best]]]
         if not len(joins):

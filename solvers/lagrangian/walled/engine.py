@@ -27,11 +27,12 @@ class FittedMesh(MeshEngine):
         plan, diagram = case.plan(), case.model.compiled_diagram()
         assert plan
         self._plan, self._home = plan, (home := fitted_home(plan, scheme.h))
+        h, scheme = scheme.h, scheme._replace(h=home.finest)  # which is what limits the step
         mesh = mesh_at(home, case.people_in(home.points.T[home.corners]), scheme.h)
         work = new_work(home.points.shape[1], len(home.corners), True)
         work.headings[:] = case.directions(home.points.T).T
         inlets = home.rim[home.rim[:, 3] >= 0][:, [2, 3, 0, 1]].copy()
-        fixed = Fixed(home, partners_of(home, mesh, scheme.h), schedule_of(case), inlets)
+        fixed = Fixed(home, partners_of(plan, home, mesh, h), schedule_of(case), inlets)
         self._scheme, self._setting = scheme, (diagram, scheme, case.compiled_route(), fixed)
         self.ledger = np.zeros(len(case.inflow) + 1)
         self.state = State(

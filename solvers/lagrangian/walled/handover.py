@@ -7,7 +7,7 @@ import shapely
 
 from cases.jit import Floats, Ints, greater, kernel, lesser
 from cases.lanes import point_at
-from cases.walls.plan import EXIT
+from cases.walls.plan import EXIT, Plan
 from solvers.lagrangian.lattice import EDGE
 from solvers.lagrangian.mesh import AREA, DENSITY, PEOPLE, signed_area
 from solvers.lagrangian.walled.clipping import new_scratch, overlap
@@ -24,7 +24,7 @@ class Partners(NamedTuple):
     at_exits: Ints  # pairs of a cell and an exit edge, by its row of `rim`, that share a vertex
 
 
-def partners_of(home: Home, mesh: Mesh, h: float) -> Partners:
+def partners_of(plan: Plan, home: Home, mesh: Mesh, h: float) -> Partners:
     shapes = shapely.polygons(home.points.T[home.corners])
     reach = np.hstack(
         [shapely.bounds(shapes)[:, :2] - EDGE * h, shapely.bounds(shapes)[:, 2:] + EDGE * h]
@@ -38,6 +38,9 @@ def partners_of(home: Home, mesh: Mesh, h: float) -> Partners:
     at_pins = {
         (one, other) for pin in pins for one in fan(pin) for other in fan(pin) if one != other
     }
+    # The two sides of a knife-edged wall share its tip, and must not trade through it.
+    centres = home.points.T[home.corners].mean(axis=1)
+    at_pins = {pair for pair in at_pins if plan.region.covers(shapely.LineString(centres[list(pair)])) or len(set(home.corners[list(pair)].flat)) == 4}
     exits = np.flatnonzero(home.rim[:, 3] == EXIT)
     at_exits = {(one, edge) for edge in exits for end in home.rim[edge, :2] for one in fan(end)}
     pairs = (np.array(sorted(found), np.int64).reshape(-1, 2) for found in (at_pins, at_exits))
