@@ -8,7 +8,7 @@ compare: .venv/base.stamp
 	$(BIN)/python -m compare all $(ARGS)
 
 test: .venv/dev.stamp
-	$(BIN)/pytest --benchmark-skip $(ARGS)
+	$(BIN)/pytest --ignore tests/benchmarks --numprocesses 2 --dist loadfile $(ARGS)
 
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .

@@ -53,7 +53,7 @@ class Case(Table):
         return sum(inflow.offered(time) for inflow in self.inflow)
 
     def plan(self) -> Plan | None:
-        return self.geometry and plan_of(self.geometry, self.inflow)
+        return plan_of(self.geometry, self.inflow) if self.geometry else None
 
     def has_exits(self) -> bool:
         return bool(self.geometry and self.geometry.exits)
@@ -68,7 +68,7 @@ class Case(Table):
         return sum((crowd.density_at(points) for crowd in self.crowd), np.zeros(points.shape[:-1]))
 
     def people_in(self, corners: Floats) -> Floats:
-        """The initial head count of each walkable, convex, anticlockwise cell (cells, corners, 2)."""
+        """The initial head count of walkable, convex, anticlockwise cells (cells, corners, 2)."""
         corners = np.ascontiguousarray(corners, dtype=np.float64)
         return sum((crowd.people_in(corners) for crowd in self.crowd), np.zeros(len(corners)))
 

@@ -15,6 +15,8 @@ from numpy.typing import NDArray
 from cases.cache import cache_folder, source_digest
 
 Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Shapes = NDArray[np.object_]  # of shapely
 Ints = NDArray[np.int64]
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -75,9 +75,8 @@ class Trajectories(AnyCrowd):
         start = tracks.frame.min() if self.frame is None else self.frame
         now = tracks[tracks.frame == start]
         if now.empty:
-            raise ValueError(
-                f"frame: nobody is in frame {start}; the file has {tracks.frame.min()} to {tracks.frame.max()}"
-            )
+            span = f"{tracks.frame.min()} to {tracks.frame.max()}"
+            raise ValueError(f"frame: nobody is in frame {start}; the file has {span}")
         points = now[["x", "y"]].to_numpy()
         inside = (
             shapely.dwithin(plan.region, shapely.points(points), SNAP)
@@ -91,9 +90,7 @@ class Trajectories(AnyCrowd):
         onward = tracks[tracks.id.isin(now.id[inside]) & (tracks.frame >= start)]
         measurement = Measurement(
             positions=points[inside].tolist(),
-            patches=personal_spaces(
-                points[inside], self.smoothing, plan.region if plan else None, jam
-            ),
+            patches=personal_spaces(points[inside], self.smoothing, plan, jam),
             exit_times=tuple((_exit_frames(onward, plan) - start) / frame_rate) if plan else (),
             outside=int((~inside).sum()),
             later=tracks.id[tracks.frame > start].nunique()

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import shapely
 
-from cases.jit import Floats, Ints
+from cases.jit import Floats, Ints, Shapes
 
 _POINTS_AT_ONCE = 1 << 20
 
@@ -30,7 +30,7 @@ def triangles_within(corners: Floats, region: shapely.Geometry) -> tuple[Floats,
     return np.concatenate([*triangles, pieces]), np.concatenate([*owners, cut[source]])
 
 
-def triangulated(shapes: Floats) -> tuple[Floats, Ints]:
+def triangulated(shapes: Shapes) -> tuple[Floats, Ints]:
     """Anticlockwise triangles that tile each of some shapely shapes, and the shape of each."""
     tilings = shapely.constrained_delaunay_triangles(shapes)
     parts, source = shapely.get_parts(tilings, return_index=True)

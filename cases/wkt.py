@@ -39,10 +39,11 @@ def line_of(text: str) -> shapely.LineString:
 def _only_part(text: str, kind: str) -> shapely.Geometry:
     try:
         with np.errstate(invalid="ignore"):
-            geometry = shapely.from_wkt(text, on_invalid="fix")
+            # "fix" closes an open ring, but gives None where only a second try would say why.
+            geometry = shapely.from_wkt(text, on_invalid="fix") or shapely.from_wkt(text)
     except (shapely.errors.GEOSException, NotImplementedError) as error:
         raise ValueError(f"not readable as WKT: {error}") from None
-    if geometry is None or geometry.is_empty:
+    if geometry.is_empty:
         raise ValueError(f"holds no {kind.upper()}")
     while hasattr(geometry, "geoms"):
         if len(geometry.geoms) > 1:

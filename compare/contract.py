@@ -45,8 +45,9 @@ _CASES = [
 def check_solver(solver: str | type[Solver], options: Mapping[str, Any] | None = None) -> None:
     """Raise AssertionError, listing every breach, unless the solver keeps the contract.
 
-    It starts with the right people in the right place, conserves them, stays within
-    [0, jam], gives the same field however it is stepped, and gets better under refinement.
+    It starts with the right people in the right place, conserves them, keeps the density from
+    going negative, gives the same field however it is stepped, and gets better under refinement.
+    Overshooting jam density is no breach: the paper's scheme does, and the tables show it.
     """
     breaches: list[str] = []
     done = 0
@@ -72,7 +73,7 @@ def check_solver(solver: str | type[Solver], options: Mapping[str, Any] | None =
 
 
 def _conservation(solution: Solution) -> Iterator[str]:
-    people, jam = solution.case.people(), solution.case.model.jam_density
+    people = solution.case.people()
     if not math.isclose(solution.people, people, rel_tol=1e-4):
         yield f"starts with {solution.people:.6g} people, not {people:.6g}"
     if solution.mass_error > 1e-12:
@@ -80,8 +81,8 @@ def _conservation(solution: Solution) -> Iterator[str]:
     inside = solution.evacuation.inside[-1] if solution.evacuation else solution.people
     if not math.isclose(solution.fields[-1].people(), inside, rel_tol=1e-10):
         yield "field() does not hold the people that cells() does"
-    if solution.min_density < -1e-12 or solution.max_density > jam * (1 + 1e-12):
-        yield f"the density ranges from {solution.min_density:.4g} to {solution.max_density:.4g}"
+    if solution.min_density < -1e-12:
+        yield f"the density falls to {solution.min_density:.4g}"
 
 
 def _repeatability(job: Job, stepped: Solution) -> Iterator[str]:

@@ -83,12 +83,9 @@ class Norms(NamedTuple):
 
 def norms(found: Samples, reference: Samples, yardstick: Floats | None = None) -> Norms:
     """The first two are relative to the reference, or to the `yardstick` densities if given."""
-    strays = found.density[reference.at(found.keys) == 0]
-    held = reference.density != 0
-    gaps = np.abs(np.append(found.at(reference.keys[held]) - reference.density[held], strays))
+    total, squares, worst = _gaps(*found, *reference)
     scale = reference.density if yardstick is None else yardstick
-    l2 = math.sqrt(np.sum(gaps**2) / np.sum(scale**2))
-    return Norms(float(gaps.sum() / scale.sum()), l2, float(gaps.max(initial=0.0)))
+    return Norms(float(total / scale.sum()), math.sqrt(squares / (scale @ scale)), worst)
 
 
 def cells_near(field: Field, region: shapely.Geometry) -> Field:
@@ -101,6 +98,22 @@ def cells_near(field: Field, region: shapely.Geometry) -> Field:
 def observed_order(coarse: tuple[float, float], fine: tuple[float, float]) -> float:
     """From two (h, error), at any ratio of h. Negative if the error grows under refinement."""
     return math.log(coarse[1] / fine[1]) / math.log(coarse[0] / fine[0])
+
+
+@kernel
+def _gaps(
+    keys: Ints, values: Floats, other_keys: Ints, others: Floats
+) -> tuple[float, float, float]:
+    """The sum of the differences' sizes, that of their squares, and the greatest."""
+    total = squares = worst = 0.0
+    a = b = 0
+    while a < len(keys) or b < len(other_keys):
+        in_a = b == len(other_keys) or (a < len(keys) and keys[a] <= other_keys[b])
+        in_b = a == len(keys) or (b < len(other_keys) and other_keys[b] <= keys[a])
+        gap = abs((values[a] if in_a else 0.0) - (others[b] if in_b else 0.0))
+        total, squares, worst = total + gap, squares + gap * gap, greater(worst, gap)
+        a, b = a + in_a, b + in_b
+    return total, squares, worst
 
 
 @kernel

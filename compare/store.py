@@ -5,6 +5,7 @@ import json
 import os
 import uuid
 import zipfile
+import zlib
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -28,11 +29,12 @@ class Store:
     def save(self, key: str, record: Record) -> None:
         text = json.dumps({"format": FORMAT} | record.values, allow_nan=False)
         archive = io.BytesIO()
-        members: dict[str, Any] = {
-            "values": np.frombuffer(text.encode(), np.uint8),
-            **record.arrays,
-        }
-        np.savez(archive, **members)
+        members = {"values": np.frombuffer(text.encode(), np.uint8), **record.arrays}
+        # As np.savez_compressed does, but at the level that costs least time.
+        with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as file:
+            for name, array in members.items():
+                with file.open(f"{name}.npy", "w", force_zip64=True) as member:
+                    np.save(member, array, allow_pickle=False)
         write_atomically(self._path(key), archive.getvalue())
 
     def load(self, key: str) -> Record | None:
@@ -42,7 +44,16 @@ class Store:
                 arrays = dict(archive)
             values = json.loads(arrays.pop("values").tobytes())
             newer = values["format"] > FORMAT
-        except (OSError, EOFError, KeyError, TypeError, ValueError, zipfile.BadZipFile):
+        except (
+            OSError,
+            EOFError,
+            KeyError,
+            TypeError,
+            ValueError,
+            zipfile.BadZipFile,
+            zlib.error,
+            RuntimeError,
+        ):
             return None
         if newer:
             raise InputError(

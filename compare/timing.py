@@ -12,7 +12,7 @@ from compare.job import Job
 from compare.provenance import machine
 from compare.store import Record
 
-_LEAST_REPEATS, _MOST_REPEATS = 3, 7
+_LEAST_REPEATS, _MOST_REPEATS = 3, 5
 _ENOUGH_SECONDS = 0.15
 
 

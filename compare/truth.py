@@ -39,7 +39,7 @@ class Truth:
     sections: Sections | None = None
     """Across its shock, if it has one."""
     everyone: float | None = None
-    """Between walls errors are relative to all the people of the case, as the floor may be empty."""
+    """Between walls errors are relative to all the people of the case, since they may all leave."""
 
     def sample(self, field: Field) -> Samples:
         if self.window is None:

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from cases import Case
-from cases.diagrams import Diagram, supply
 from cases.jit import Floats, Ints, greater, kernel, lesser
 
 
@@ -16,27 +15,27 @@ def schedule_of(case: Case) -> Floats:
 
 @kernel
 def admit(
-    diagram: Diagram,
+    jam: float,
     schedule: Floats,
     span: tuple[float, float],
     inlets: Ints,
-    widths: Floats,
+    supplies: Floats,
     areas: Floats,
     people: Floats,
     waiting: Floats,
 ) -> None:
-    """Over a span of time. `inlets` has a row (cell, inflow) for each width of an inflow's line."""
+    """Over a span of time.
+
+    `inlets` has a row (cell, inflow) for each piece of an inflow's line,
+    and `supplies` the people a second that the piece can let in.
+    """
     for inflow in range(len(schedule)):
         rate, until = schedule[inflow, 0], schedule[inflow, 1]
         waiting[inflow] += rate * (lesser(span[1], until) - lesser(span[0], until))
-        supplies = np.zeros(len(inlets))
+        own = supplies * (inlets[:, 1] == inflow) * (span[1] - span[0])
+        share = lesser(waiting[inflow] / (own.sum() + 1e-300), 1.0)
         for k in range(len(inlets)):
-            if inlets[k, 1] == inflow:
-                density = people[inlets[k, 0]] / areas[inlets[k, 0]]
-                supplies[k] = supply(diagram, density) * widths[k] * (span[1] - span[0])
-        share = lesser(waiting[inflow] / (supplies.sum() + 1e-300), 1.0)
-        for k in range(len(inlets)):
-            room = diagram.jam_density * areas[inlets[k, 0]] * (1 - 1e-14) - people[inlets[k, 0]]
-            admitted = lesser(lesser(share * supplies[k], greater(room, 0.0)), waiting[inflow])
+            room = jam * areas[inlets[k, 0]] * (1 - 1e-14) - people[inlets[k, 0]]
+            admitted = lesser(lesser(share * own[k], greater(room, 0.0)), waiting[inflow])
             people[inlets[k, 0]] += admitted
             waiting[inflow] -= admitted

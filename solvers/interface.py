@@ -41,7 +41,7 @@ class Solver(ABC):
     """Whether its cells walk with the crowd."""
 
     handles_walls: ClassVar[bool] = False
-    """If not, a case with a geometry is skipped. If so, it keeps `left` and `waiting` up to date."""
+    """If so it keeps `left` and `waiting` up to date; if not, a case with walls is skipped."""
 
     def __init__(self, case: Case, h: float, **options: Any) -> None:
         if case.geometry and not self.handles_walls:

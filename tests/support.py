@@ -6,6 +6,8 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import shapely
+from shapely import affinity
 from typer.testing import CliRunner
 
 from cases import Case, Cone, Straight
@@ -80,3 +82,25 @@ def write_study(folder, sweep, case=SMALL_CASE):
         f'[[sweep]]\ncases = "small.toml"\n{sweep}', encoding="utf-8"
     )
     return folder / "study.toml"
+
+
+def placed(shape, angle=0.0, shift=(0, 0)):
+    """As WKT, turned about the origin by an angle in degrees and then moved."""
+    return affinity.translate(affinity.rotate(shape, angle, (0, 0)), *shift).wkt
+
+
+def moved_case(case, angle, shift=(0, 0)):
+    """A case with walls and polygon crowds, all of it turned and moved."""
+
+    def moved(text):
+        return placed(shapely.from_wkt(text), angle, shift)
+
+    values = case.model_dump()
+    values["geometry"] = {
+        "walkable": moved(case.geometry.walkable),
+        "exits": list(map(moved, case.geometry.exits)),
+    }
+    for tables, key in [(values["crowd"], "wkt"), (values["inflow"], "line")]:
+        for table in tables:
+            table[key] = moved(table[key])
+    return Case(**values)

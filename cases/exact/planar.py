@@ -92,7 +92,9 @@ def _window(case: Case, patch: shapely.Geometry) -> Callable[[float], shapely.Ge
     diffusivity = model.beta * parabolic_flow(model, model.jam_density / 2)
 
     def window(time: float) -> shapely.Geometry:
-        margin = 0.2 * shapely.maximum_inscribed_circle(patch).length  # a coarse mesh smears further
+        margin = (
+            0.2 * shapely.maximum_inscribed_circle(patch).length
+        )  # a coarse mesh smears further
         return patch.buffer(-(model.free_speed * time + 4 * math.sqrt(diffusivity * time) + margin))
 
     return window if window(case.times[-1]).area > 0.02 * patch.area else None

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from cases.jit import Floats, Ints
+from cases.jit import Flags, Floats, Ints, Shapes
 from cases.walls.geometry import Geometry, Inflow
 from cases.wkt import line_of, polygon_of
 
@@ -31,7 +31,7 @@ class Plan:
         along = self.segments[:, 1] - self.segments[:, 0]
         return along[:, ::-1] * (1, -1) / np.linalg.norm(along, axis=1, keepdims=True)
 
-    def lines(self, chosen: Floats) -> shapely.Geometry:
+    def lines(self, chosen: Flags) -> shapely.Geometry:
         return shapely.multilinestrings(shapely.linestrings(self.segments[chosen]))
 
     def kinds_at(self, points: Floats) -> Ints:
@@ -40,7 +40,7 @@ class Plan:
         return self.kinds[tree.nearest(shapely.points(points))]
 
     def jutting_corners(self) -> tuple[Floats, Floats, Floats]:
-        """The corners that stick into the walkable area, and the directions into and out of each."""
+        """The corners that stick into the floor, and the directions into and out of each."""
         found = []
         for ring in shapely.get_rings(shapely.get_parts(self.region)):
             vertices = shapely.get_coordinates(ring)
@@ -108,7 +108,7 @@ def _check_on_boundary(key: str, line: shapely.LineString, walkable: shapely.Geo
         )
 
 
-def _with_vertices(ring: shapely.LinearRing, ends: Floats) -> Floats:
+def _with_vertices(ring: shapely.LinearRing, ends: Shapes) -> Floats:
     """The ring's closed coordinates, with those of the ends that are on it but not at a vertex."""
     vertices = shapely.get_coordinates(ring)
     along = np.append(0, np.cumsum(np.linalg.norm(np.diff(vertices, axis=0), axis=1)))
@@ -120,7 +120,7 @@ def _with_vertices(ring: shapely.LinearRing, ends: Floats) -> Floats:
     return vertices
 
 
-def _lie_along(segments: Floats, line: shapely.LineString) -> Floats:
+def _lie_along(segments: Floats, line: shapely.LineString) -> Flags:
     """The other face of a very thin wall is near the line too, but never the nearer one."""
     near = shapely.covers(line.buffer(1.5 * SNAP), shapely.linestrings(segments))
     middles = shapely.points(segments.mean(axis=1))

@@ -52,7 +52,9 @@ def shortest_paths(plan: Plan) -> ShortestPaths:
 
 def _off_the_walls(plan: Plan) -> Floats:
     corners, arriving, leaving = plan.jutting_corners()
-    moved = corners + _HAIR * (arriving - leaving) / np.linalg.norm(arriving - leaving, axis=1, keepdims=True)
+    moved = corners + _HAIR * (arriving - leaving) / np.linalg.norm(
+        arriving - leaving, axis=1, keepdims=True
+    )
     return moved[shapely.contains_xy(plan.region, moved)]
 
 

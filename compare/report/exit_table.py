@@ -19,8 +19,8 @@ def evacuation_table(case_label: str, runs: Sequence[tuple[str, Solution]]) -> T
     times = [f"{100 * share:g} % (s)" for share in SHARES]
     return Table(
         "evacuation",
-        "When each share of all the people has left, how many have by the end, the longest queue at "
-        "an inflow, and the root mean square difference from the measured count, in people.",
+        "When each share of all the people has left, how many have by the end, the longest queue "
+        "at an inflow, and the root mean square difference from the measured count, in people.",
         ["case", "solver", "h (m)", *times, "left", "most waiting", "from measured"],
         rows,
     )

@@ -46,7 +46,7 @@ class CaseResults:
 
     @property
     def main(self) -> int:
-        """The output that verdicts and figures are about: the last, unless the floor is empty then."""
+        """The output for verdicts and figures: the last one with people inside."""
         occupied = [k for k, truth in enumerate(self.truths) if truth.share_inside() > 0.1]
         return occupied[-1] if occupied else len(self.case.times) - 1
 

@@ -79,8 +79,9 @@ def saved(figure: Figure, name: str, caption: str) -> Picture:
     pdf, png = io.BytesIO(), io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # it is drawn as a box
-        figure.draw_without_rendering()
-        figure.set_layout_engine("none")  # laid out once, for both formats
+        if layout := figure.get_layout_engine():  # once, for both formats
+            layout.execute(figure)
+            figure.set_layout_engine(None)
         figure.savefig(png, format="png")
         figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
     return Picture(name, caption, pdf.getvalue(), png.getvalue())

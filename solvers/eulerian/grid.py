@@ -76,7 +76,7 @@ def relaid(old: Grid, route: RouteField, h: float, crumb: float, jam: float) -> 
 
 @kernel
 def sample_routes(route: RouteField, h: float, grid: Grid, pieces: Ints, time: float) -> float:
-    """Fill in e, from the middle of each face, on these pieces of runs, as `split_by` gives them."""
+    """Fill in e, from the middle of each face, on pieces of runs as `split_by` gives them."""
     cells, count, crossing = np.empty((2, _AT_ONCE + grid.table[:, 1].max()), np.int64), 0, 0.0
     for piece, (first, end, run, _) in enumerate(pieces):
         for key in range(first, end):

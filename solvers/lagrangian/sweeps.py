@@ -28,7 +28,7 @@ Setting = tuple[Diagram, Scheme, RouteField]
 def sweep(
     first: int, last: int, setting: Setting, mesh: Mesh, work: Work, dt: float
 ) -> tuple[float, int]:
-    """Do the tasks from first to last. MEASURE gives 1/Δt of the stable step, and any remesh cause."""
+    """Do the tasks from first to last. MEASURE gives the stable 1/Δt, and any remesh cause."""
     diagram, scheme, route = setting
     threads, rate, cause = threads_for(mesh.cells.shape[1], scheme.threads), 0.0, SOUND
     bands = band_count(mesh.rhombi, mesh.points.shape[1]) if threads == 1 else 1

@@ -22,6 +22,7 @@ class Lookout(NamedTuple):
     heading: Point
     low: float
     high: float
+    densest_prevails: bool
 
 
 @vector_kernel
@@ -88,7 +89,7 @@ def slow_down(
                 cells_around(vertex, down, points.shape[1]),
                 vertices_around(vertex, up, down),
             )
-            look = lookout(diagram, dt, points, around, point_at(headings, vertex), vertex)
+            look = lookout(diagram, dt, points, around, point_at(headings, vertex), vertex, True)
             sums = with_cell_ahead(
                 (1e-300, 0.0), look, points, cells, slopes, fan[0], ring[0], ring[1]
             )
@@ -110,12 +111,18 @@ def _least_wish(diagram: Diagram, scheme: Scheme, dt: float, density: float) -> 
 
 @inlined
 def lookout(
-    diagram: Diagram, dt: float, points: Floats, around: Floats, heading: Point, vertex: int
+    diagram: Diagram,
+    dt: float,
+    points: Floats,
+    around: Floats,
+    heading: Point,
+    vertex: int,
+    sharp: bool,
 ) -> Lookout:
     """Hancock's half step: the wave that arrives at mid-step is now at the foot, a little ahead."""
     reach = 0.5 * dt * wave_speed_in_crowd(diagram, _rough_density(around, vertex))
     foot = _along(point_at(points, vertex), heading, reach)
-    return Lookout(foot, heading, at(around, LOW, vertex), at(around, HIGH, vertex))
+    return Lookout(foot, heading, at(around, LOW, vertex), at(around, HIGH, vertex), sharp)
 
 
 @inlined
@@ -131,14 +138,14 @@ def with_cell_ahead(
 ) -> Point:
     """Σ weight and Σ weight × density with one more cell, whose far edge runs from start to end.
 
-    A cell counts as fast as the vertex squeezes it. The fourth power of its density lets the
+    A cell counts as fast as the vertex squeezes it. Weighting by density⁴ as well lets the
     densest cell ahead prevail at a shock, and changes nothing where the density is smooth.
     """
     dx, dy, density = towards(cells, cell, look.foot)
     slope, a, b = point_at(slopes, cell), point_at(points, start), point_at(points, end)
     density = lesser(greater(density - slope[0] * dx - slope[1] * dy, look.low), look.high)
     squeeze = look.heading[0] * (b[1] - a[1]) - look.heading[1] * (b[0] - a[0])
-    weight = greater(squeeze, 0.0) * (density * density) ** 2
+    weight = greater(squeeze, 0.0) * ((density * density) ** 2 if look.densest_prevails else 1.0)
     return sums[0] + weight, sums[1] + weight * density
 
 

@@ -2,9 +2,10 @@ import math
 
 import numpy as np
 import pytest
+import shapely
 
 import compare
-from cases import Model, load_case
+from cases import CrowdFunction, Model, load_case
 from compare.metrics import Lattice, norms, observed_order
 from compare.sharpness import Sections
 from compare.truth import computed_truths, cross_checked, truths_of
@@ -54,8 +55,13 @@ def test_a_shocks_width_runs_from_a_tenth_to_nine_tenths():
 
 
 def test_a_references_estimate_errs_a_little_on_the_safe_side():
-    """A β too small to matter hides the exact solution from the harness, but not from this test."""
-    exact_case, case = (small_case(model=Model(beta=beta)) for beta in (0, 1e-9))
+    """As a function, the same cone hides its exact solution from the harness."""
+    exact_case = small_case(model=Model(beta=0))
+    cone = CrowdFunction(
+        wkt=shapely.box(-3, -10, 9, 2).wkt,
+        function=lambda x, y: exact_case.density_at(np.stack([x, y], -1)),
+    )
+    case = small_case(model=Model(beta=0), crowd=[cone])
     (reference,) = truths_of(computed_truths(case, 0.2))
     (true_error,) = compare.score(compare.solve(exact_case, "godunov-muscl", 0.2))
     assert true_error.l1 < reference.uncertainty.l1 < 2 * true_error.l1

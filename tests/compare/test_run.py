@@ -11,7 +11,7 @@ from PIL import Image
 
 from cases import Case, builtin_cases
 from solvers import builtin_solvers
-from tests.support import SMALL_CASE, command
+from tests.support import SMALL_CASE, command, read_rows
 
 PEOPLE = np.pi * 6**2 * 4.5 / 3
 
@@ -133,3 +133,15 @@ def test_help_loads_no_numerical_library():
     done = subprocess.run(line, capture_output=True, text=True, check=True)
     assert "study" in done.stdout
     assert "numpy" not in done.stderr
+
+
+def test_a_run_with_walls_writes_its_evacuation_and_no_density_in_walls(tmp_path):
+    arguments = ["--solver", "godunov-muscl", "--h", 0.4, "--grid", 0.25, "--out", tmp_path]
+    assert command("run", "room", *arguments).exit_code == 0
+    rows = read_rows(tmp_path / "evacuation.csv")
+    assert (list(rows[0]), len(rows)) == (["time", "inside", "left"], 701)
+    assert all(float(row["inside"]) + float(row["left"]) == pytest.approx(96) for row in rows)
+    with xarray.open_dataset(tmp_path / "density.nc", decode_timedelta=False) as data:
+        inside = [float(rows[k]["inside"]) for k in (100, 300, 700)]
+        assert data.density.sum(["x", "y"]).values * 0.25**2 == pytest.approx(inside, abs=1e-9)
+        assert data.density.sel(x=slice(8, 9), y=slice(0, 2.5)).max() < 1e-12

@@ -19,7 +19,8 @@ def test_a_damaged_record_is_never_read(tmp_path):
     store.save("key", RECORD)
     whole = (path := tmp_path / "key.npz").read_bytes()
     assert store.load("key").values == RECORD.values
-    one_bit_off = whole.replace(np.float64(7).tobytes(), np.float64(8).tobytes())
+    one_bit_off = bytearray(whole)
+    one_bit_off[whole.index(b"row.npy") + 150] ^= 1
     for damaged in [*(whole[:length] for length in range(0, len(whole), 37)), one_bit_off]:
         path.write_bytes(damaged)
         assert store.load("key") is None

@@ -3,6 +3,7 @@ import pytest
 
 import compare
 from cases import Cone, Model, load_case
+from cases.exact import exact_solution
 from solvers import find_solver
 from solvers.lagrangian.mesh import DENSITY, X, Y
 from solvers.lagrangian.slopes import survey_vertices
@@ -72,3 +73,20 @@ def test_paths_of_a_thin_crowd_follow_the_zigzags_streamlines(solver):
     assert np.hypot(x - start_x, y - start_y) == pytest.approx(0.13, rel=0.01)
     assert time.max() == 20
     assert people.max() == pytest.approx(1e-9 * 0.5**2, rel=0.15)
+
+
+@pytest.mark.parametrize("solver", ["lagrangian", "lagrangian-linear"])
+def test_a_tracer_keeps_its_place_in_the_crowd_through_every_remesh(solver):
+    """With β = 0 nobody overtakes, so the people behind a tracer on its line stay behind it."""
+    case = load_case("cone", {"times": [40]})
+    running = find_solver(solver)(case, 0.5)
+    running.tracers = np.array([[30.0, 60.0], [30.0, 70.0]])
+    while running.time < 40:
+        running.step(40)
+    assert sum(running.counters.remeshes.values()) > 5
+    for (x, y), start_y in zip(running.tracers, (60, 70), strict=True):
+        line = np.column_stack([np.linspace(0, 110, 5501), np.full(5501, start_y)])
+        behind = np.cumsum(exact_solution(case).density(line, 40))
+        assert (x, y) == pytest.approx(
+            (np.interp(behind[-1] / 2, behind, line[:, 0]), start_y), abs=0.5
+        )

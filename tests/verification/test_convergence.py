@@ -19,7 +19,8 @@ EXACT_CASES = [name for name in builtin_cases() if exact_solution(load_case(name
 @pytest.mark.parametrize("name", EXACT_CASES)
 def test_the_error_falls_on_every_exact_case(solver, name):
     case = load_case(name)
-    errors = [compare.score(compare.solve(case, solver, h))[-1].l1 for h in (2, 1, 0.5)]
+    ladder = (0.8, 0.4, 0.2) if case.geometry else (2, 1, 0.5)
+    errors = [compare.score(compare.solve(case, solver, h))[-1].l1 for h in ladder]
     assert all(fine < 0.85 * coarse for coarse, fine in itertools.pairwise(errors)), errors
 
 
@@ -59,7 +60,7 @@ def test_the_order_on_a_smooth_solution(solver, order):
 
 @pytest.mark.parametrize("solver", ["godunov", "godunov-muscl", "lagrangian-linear"])
 def test_the_ramp_keeps_its_slope_when_it_is_resolved(solver):
-    """With d = w/|w| taken afresh in each step it comes out twice as wide, however fine the mesh."""
+    """With d = w/|w| afresh in each step it comes out twice as wide, however fine the mesh."""
     crowd = [
         Polygon(wkt=shapely.box(x, -15, x + 9, 15).wkt, density=density)
         for x, density in [(-9, 1), (0, 3.5)]

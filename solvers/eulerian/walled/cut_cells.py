@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from cases.jit import Floats, Ints
+from cases.jit import Flags, Floats, Ints, Shapes
 from cases.quadrature import square_corners, triangulated
 from cases.walls.plan import WALL, Plan
 from cases.walls.throats import throats_of
@@ -38,7 +38,11 @@ def cut_cells(plan: Plan, h: float) -> CutCells:
     throats = throats_of(plan, h)
     pieces, keys = _pieces(plan, throats, h)
     faces, openings = _faces(pieces, keys), _openings(plan, pieces, h)
-    on_throat = shapely.dwithin(shapely.multilinestrings(shapely.linestrings(throats)), shapely.points(faces.middles), _TOLERANCE)
+    on_throat = shapely.dwithin(
+        shapely.multilinestrings(shapely.linestrings(throats)),
+        shapely.points(faces.middles),
+        _TOLERANCE,
+    )
     cell_of = _merged(shapely.area(pieces), faces, on_throat, openings, h)
     sides = cell_of[faces.cells]
     faces = Faces(*(part[sides[:, 0] != sides[:, 1]] for part in faces._replace(cells=sides)))
@@ -47,7 +51,7 @@ def cut_cells(plan: Plan, h: float) -> CutCells:
     return CutCells(triangles, cell_of[source], faces, openings)
 
 
-def _pieces(plan: Plan, throats: Floats, h: float) -> tuple[Floats, Ints]:
+def _pieces(plan: Plan, throats: Floats, h: float) -> tuple[Shapes, Ints]:
     """Polygons, and the key of the square that each is part of."""
     keys = keys_covering(np.array([plan.region.bounds]) / h)
     squares = shapely.polygons(square_corners(places_of(keys), h))
@@ -65,17 +69,23 @@ def _pieces(plan: Plan, throats: Floats, h: float) -> tuple[Floats, Ints]:
     return pieces[real], keys[real]
 
 
-def _split_at(throat: Floats, pieces: Floats, keys: Ints, h: float) -> tuple[Floats, Ints]:
+def _split_at(throat: Floats, pieces: Shapes, keys: Ints, h: float) -> tuple[Shapes, Ints]:
     """Cut each piece that the throat passes through along the throat's whole line."""
     along = (throat[1] - throat[0]) / np.linalg.norm(throat[1] - throat[0])
     ends, aside = throat + np.outer([-2 * h, 2 * h], along), 2 * h * along[::-1] * (1, -1)
-    crossed = shapely.intersects(pieces, shapely.LineString(throat + np.outer([1e-6, -1e-6], along)))
+    crossed = shapely.intersects(
+        pieces, shapely.LineString(throat + np.outer([1e-6, -1e-6], along))
+    )
     banks = [shapely.Polygon([*ends, *(ends[::-1] + side)]) for side in (aside, -aside)]
-    halves, source = shapely.get_parts(shapely.intersection(pieces[crossed, None], banks).ravel(), return_index=True)
-    return np.append(pieces[~crossed], halves), np.append(keys[~crossed], keys[crossed][source // 2])
+    halves, source = shapely.get_parts(
+        shapely.intersection(pieces[crossed, None], banks).ravel(), return_index=True
+    )
+    return np.append(pieces[~crossed], halves), np.append(
+        keys[~crossed], keys[crossed][source // 2]
+    )
 
 
-def _faces(pieces: Floats, keys: Ints) -> Faces:
+def _faces(pieces: Shapes, keys: Ints) -> Faces:
     """Where an edge of one piece lies along an edge of another, in the same square or the next."""
     rings = shapely.get_exterior_ring(shapely.orient_polygons(pieces))
     points, ring = shapely.get_coordinates(rings, return_index=True)
@@ -87,14 +97,23 @@ def _faces(pieces: Floats, keys: Ints) -> Faces:
     found = []
     for step in (0, 1, ROW):
         one, other = _matches(keys[owner] + step, keys[owner])
-        facing = (owner[one] < owner[other]) & (np.einsum("nx,nx->n", along[one], along[other]) < -0.99)
+        facing = (owner[one] < owner[other]) & (
+            np.einsum("nx,nx->n", along[one], along[other]) < -0.99
+        )
         one, other = one[facing], other[facing]
         offsets = np.stack([ends[other], starts[other]]) - starts[one]
         first, last = np.clip(np.einsum("knx,nx->kn", offsets, along[one]), 0, lengths[one])
         middles = starts[one] + along[one] * ((first + last) / 2)[:, None]
         gaps = np.einsum("nx,nx->n", middles - starts[other], outward[other])
-        candidates = np.column_stack([owner[one], owner[other]]), middles, outward[one], last - first
-        found.append([part[(np.abs(gaps) < _TOLERANCE) & (last - first > _TOLERANCE)] for part in candidates])
+        candidates = (
+            np.column_stack([owner[one], owner[other]]),
+            middles,
+            outward[one],
+            last - first,
+        )
+        found.append(
+            [part[(np.abs(gaps) < _TOLERANCE) & (last - first > _TOLERANCE)] for part in candidates]
+        )
     return Faces(*map(np.concatenate, zip(*found, strict=True)))
 
 
@@ -105,7 +124,7 @@ def _matches(keys: Ints, ascending: Ints) -> tuple[Ints, Ints]:
     return one, first[one] + np.arange(len(one)) - np.searchsorted(one, one)
 
 
-def _openings(plan: Plan, pieces: Floats, h: float) -> Faces:
+def _openings(plan: Plan, pieces: Shapes, h: float) -> Faces:
     """Each opening is cut at the grid lines, so that its parts add up to its length."""
     rows = [np.empty((0, 6))]
     for (start, end), normal, kind in zip(plan.segments, plan.normals(), plan.kinds, strict=True):
@@ -127,7 +146,7 @@ def _openings(plan: Plan, pieces: Floats, h: float) -> Faces:
     )
 
 
-def _merged(areas: Floats, faces: Faces, on_throat: Floats, openings: Faces, h: float) -> Ints:
+def _merged(areas: Floats, faces: Faces, on_throat: Flags, openings: Faces, h: float) -> Ints:
     """The cell that each piece ends up in: across its longest face, but not a throat's."""
     from scipy.sparse import coo_array  # slow to import, and needed only with walls
     from scipy.sparse.csgraph import connected_components

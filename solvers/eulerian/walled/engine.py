@@ -35,7 +35,7 @@ class CutGrid(Engine):
         assert plan
         self._cut = cut = cut_cells(plan, scheme.h)
         tiles, middles = triangle_areas(cut.triangles), cut.triangles.mean(axis=1)
-        areas = np.bincount(cut.owners, tiles)
+        areas = np.bincount(cut.owners, tiles).astype(np.float64)
         base = middles[0]  # far from the origin, a weighted sum of positions would lose digits
         moments = [np.bincount(cut.owners, tiles * along) for along in (middles - base).T]
         self._centres = base + np.column_stack(moments) / areas[:, None]
@@ -45,7 +45,7 @@ class CutGrid(Engine):
         doors = Doors(
             cells[is_exit, 0], widths[is_exit], cells[~is_exit], widths[~is_exit], schedule_of(case)
         )
-        people = np.bincount(cut.owners, case.people_in(cut.triangles))
+        people = np.bincount(cut.owners, case.people_in(cut.triangles)).astype(np.float64)
         people = np.minimum(people, diagram.jam_density * areas)  # above it only by round-off
         routes = case.directions(cut.faces.middles)
         self.ledger = np.zeros(len(case.inflow) + 1)

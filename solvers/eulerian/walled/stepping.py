@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from cases.diagrams import Diagram
+from cases.diagrams import Diagram, supply
 from cases.jit import Floats, Ints, greater, inlined, kernel, lesser, unsigned, vector_kernel
 from cases.model import walking_direction
 from cases.route_field import RouteField, sample_route
@@ -58,7 +58,7 @@ def march(
     most_steps: int,
 ) -> tuple[float, int]:
     people, cells, routes, headings, ledger = state
-    steps = 0
+    steps, supplies = 0, doors.inlet_widths.copy()
     while time < until and steps < most_steps:
         peak = survey(layout, people, cells)
         stable, threshold = stable_step(diagram, scheme, peak, layout.crossing)
@@ -69,12 +69,14 @@ def march(
         ledger[-1] += _exchange(
             diagram, scheme, later - time, layout, doors, headings, cells, people
         )
+        for k, cell in enumerate(doors.inlets[:, 0]):
+            supplies[k] = doors.inlet_widths[k] * supply(diagram, cells[cell, DENSITY])
         admit(
-            diagram,
+            diagram.jam_density,
             doors.schedule,
             (time, later),
             doors.inlets,
-            doors.inlet_widths,
+            supplies,
             layout.areas,
             people,
             ledger,

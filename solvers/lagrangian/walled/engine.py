@@ -15,7 +15,7 @@ from solvers.lagrangian.scheme import Scheme
 from solvers.lagrangian.tracers import carried
 from solvers.lagrangian.triggers import CAUSES
 from solvers.lagrangian.walled.handover import partners_of
-from solvers.lagrangian.walled.home import CORNER, fitted_home
+from solvers.lagrangian.walled.home import fitted_home
 from solvers.lagrangian.walled.mesh import mesh_at
 from solvers.lagrangian.walled.stepping import Fixed, State, march, measure
 from solvers.lagrangian.walled.velocity import fit_slopes
@@ -40,6 +40,8 @@ class FittedMesh(MeshEngine):
         )
         self.stable_step = 1 / measure(diagram, scheme, mesh)[0]
         self._homes = np.zeros(0, np.int64)
+        self._floor, self._exits = plan.region.buffer(1e-7), plan.lines(plan.kinds == EXIT)
+        shapely.prepare(self._floor)
 
     def march(self, time: float, until: float, most_steps: int, counters: Counters) -> float:
         time, steps, seconds = march(*self._setting, self.state, time, until, most_steps)
@@ -50,26 +52,31 @@ class FittedMesh(MeshEngine):
         self, tracers: Floats, time: float, until: float, counters: Counters
     ) -> float:
         """A tracer that has passed an exit is NaN from the next step on."""
-        home, plan, before = self._home, self._plan, self.state.mesh.points.copy()
+        home, before = self._home, self.state.mesh.points.copy()
         time = self.march(time, until, 1, counters)
         self._homes = np.resize(self._homes, len(tracers))
         present = np.flatnonzero(~np.isnan(tracers[:, 0]))
-        gone = ~shapely.dwithin(plan.region, shapely.points(tracers[present]), 1e-7)
+        gone = ~shapely.intersects_xy(self._floor, tracers[present])
         tracers[present[gone]], present = np.nan, present[~gone]
 
         moved = carried(tracers, home.corners, before, self.state.strayed, self._homes)
         strides = shapely.linestrings(np.stack([tracers[present], moved[present]], axis=1))
-        # A pin's step can take a tracer into a wall. It then moves as if the pin had stood still.
-        blocked = ~shapely.covers(plan.region, strides) & ~shapely.intersects(
-            plan.lines(plan.kinds == EXIT), strides
-        )
-        if blocked.any():
-            pinned = np.where(home.roles >= CORNER, before, self.state.strayed)
-            moved[present[blocked]] = carried(tracers, home.corners, before, pinned, self._homes)[
-                present[blocked]
-            ]
+        for k in present[
+            ~shapely.covers(self._floor, strides) & ~shapely.intersects(self._exits, strides)
+        ]:
+            moved[k] = self._slid(tracers[k], moved[k])
         tracers[:] = moved
         return time
+
+    def _slid(self, start: Floats, end: Floats) -> Floats:
+        """A pin's step can aim a tracer into a wall. It walks along that wall to the pin instead."""
+        walls = shapely.linestrings(self._plan.segments)
+        wall = self._plan.segments[shapely.distance(walls, shapely.Point(start)).argmin()]
+        pin, other_end = wall[np.argsort(np.linalg.norm(wall - start, axis=1))]
+        slid = start + (pin - other_end) * np.linalg.norm(end - start) / np.linalg.norm(
+            pin - other_end
+        )
+        return slid if self._floor.covers(shapely.LineString([start, slid])) else start
 
     def cells(self) -> tuple[Floats, Floats]:
         return self.state.mesh.cells[DENSITY], self.state.mesh.cells[AREA]

@@ -1,4 +1,4 @@
-"""Handing people over by exact overlap: around the pins in each step, and everywhere in a remesh."""
+"""Handing people over by exact overlap: at the pins in each step, and everywhere in a remesh."""
 
 from typing import NamedTuple
 
@@ -34,13 +34,18 @@ def partners_of(plan: Plan, home: Home, mesh: Mesh, h: float) -> Partners:
     def fan(vertex: int) -> list[int]:
         return [mesh.cell_at(vertex, place) for place in range(mesh.fan_size(vertex))]
 
-    pins = np.flatnonzero(np.isin(home.roles, [CORNER, OUTLET]))
+    pins = np.flatnonzero(np.isin(home.roles, [CORNER, OUTLET])).tolist()
     at_pins = {
         (one, other) for pin in pins for one in fan(pin) for other in fan(pin) if one != other
     }
     # The two sides of a knife-edged wall share its tip, and must not trade through it.
     centres = home.points.T[home.corners].mean(axis=1)
-    at_pins = {pair for pair in at_pins if plan.region.covers(shapely.LineString(centres[list(pair)])) or len(set(home.corners[list(pair)].flat)) == 4}
+    at_pins = {
+        pair
+        for pair in at_pins
+        if plan.region.covers(shapely.LineString(centres[list(pair)]))
+        or len(set(home.corners[list(pair)].flat)) == 4
+    }
     exits = np.flatnonzero(home.rim[:, 3] == EXIT)
     at_exits = {(one, edge) for edge in exits for end in home.rim[edge, :2] for one in fan(end)}
     pairs = (np.array(sorted(found), np.int64).reshape(-1, 2) for found in (at_pins, at_exits))

@@ -70,13 +70,17 @@ def _tiling(plan: Plan, h: float) -> tuple[Floats, list[shapely.LineString]]:
     band = floor.difference(core) if fits.any() else floor
     parts = shapely.get_parts(band)
     if bridges := _bridges(plan, floor, core, h):
-        parts = shapely.get_parts(shapely.polygonize([shapely.union_all([band.boundary, *bridges])]))
+        parts = shapely.get_parts(
+            shapely.polygonize([shapely.union_all([band.boundary, *bridges])])
+        )
         parts = parts[shapely.contains(band, shapely.point_on_surface(parts))]
     return np.concatenate([lattice[fits], triangulated(parts)[0]]), bridges
 
 
-def _bridges(plan: Plan, floor: shapely.Geometry, core: shapely.Geometry, h: float) -> list[shapely.LineString]:
-    """Lines of vertices across the gaps too narrow for the lattice, where pins alone would choke."""
+def _bridges(
+    plan: Plan, floor: shapely.Geometry, core: shapely.Geometry, h: float
+) -> list[shapely.LineString]:
+    """Lines of vertices across gaps too narrow for the lattice, where pins alone would choke."""
     vertices, bridges = shapely.get_coordinates(floor), list[shapely.LineString]()
     for throat in throats_of(plan, h):
         ends = vertices[np.linalg.norm(vertices - throat[:, None], axis=2).argmin(axis=1)]

@@ -1,11 +1,11 @@
-"""The time loop between walls: move, put the pins back, let people in, measure, remesh if needed."""
+"""The time loop between walls: move, put the pins back, let people in, remesh if needed."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from cases.diagrams import Diagram
+from cases.diagrams import Diagram, supply
 from cases.jit import Floats, Ints, greater, integer, kernel, lesser, spliced, vector_kernel
 from cases.lanes import point_at, put_point
 from cases.route_field import RouteField, sample_route
@@ -153,17 +153,23 @@ def _move(
 def _let_in(
     diagram: Diagram, span: tuple[float, float], fixed: Fixed, mesh: Mesh, ledger: Floats
 ) -> None:
-    widths = np.empty(len(fixed.inlets))
+    """An edge's supply is that of all the cells at its ends: its own cell alone runs too dense."""
+    supplies = np.empty(len(fixed.inlets))
     for k, (cell, _, start, end) in enumerate(fixed.inlets):
-        a, b = point_at(mesh.points, start), point_at(mesh.points, end)
-        widths[k] = math.hypot(b[0] - a[0], b[1] - a[1])
         measure_cell(mesh.points, mesh.cells, cell, mesh.corners_of_cell(cell))
+        people = area = 0.0
+        for vertex in (start, end):
+            for place in range(mesh.fan_size(vertex)):
+                people += mesh.cells[PEOPLE, mesh.cell_at(vertex, place)]
+                area += mesh.cells[AREA, mesh.cell_at(vertex, place)]
+        a, b = point_at(mesh.points, start), point_at(mesh.points, end)
+        supplies[k] = math.hypot(b[0] - a[0], b[1] - a[1]) * supply(diagram, people / area)
     admit(
-        diagram,
+        diagram.jam_density,
         fixed.schedule,
         span,
         fixed.inlets,
-        widths,
+        supplies,
         mesh.cells[AREA],
         mesh.cells[PEOPLE],
         ledger,

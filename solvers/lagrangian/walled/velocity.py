@@ -91,7 +91,8 @@ def upwind_moves(
 ) -> None:
     for vertex in range(mesh.points.shape[1]):
         heading, sums = _allowed(home, vertex, point_at(work.headings, vertex)), (1e-300, 0.0)
-        look = lookout(diagram, dt, mesh.points, work.around, heading, vertex)
+        # If the densest cell prevailed here, the jam beside a door would choke it.
+        look = lookout(diagram, dt, mesh.points, work.around, heading, vertex, False)
         for row in range(mesh.fan_starts[vertex], mesh.fan_starts[vertex + 1]):
             cell, start, end = mesh.fans[row, 0], mesh.fans[row, 1], mesh.fans[row, 2]
             sums = with_cell_ahead(

@@ -114,9 +114,8 @@ def rows():
         [nanoseconds(lambda k=k: exercise(k, small, 500), 2048 * 500) for k in range(3)]
     ) / [19, 1, 1]
     per_float = nanoseconds(lambda: exercise(3, large, 1), 2 * len(large))
-    print(
-        f"\nmultiply-add {costs[0]:.3f} ns, square root {costs[1]:.2f} ns, division {costs[2]:.2f} ns, memory {8 / per_float:.0f} GB/s"
-    )
+    rates = "multiply-add {:.3f} ns, square root {:.2f} ns, division {:.2f} ns".format(*costs)
+    print(f"\n{rates}, memory {8 / per_float:.0f} GB/s")
     for kernel, arguments, items, floats in calls():
         took = nanoseconds(lambda kernel=kernel, arguments=arguments: kernel(*arguments), items, 50)
         plain, roots, divisions = costs * instructions(kernel)

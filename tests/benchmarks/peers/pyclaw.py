@@ -66,7 +66,8 @@ def rows():
         for one, time in zip(ours, times, strict=True)
     ]
     need = need_for(error, ladder)
-    detail = f"L1 {100 * error:.2f} %: {their_time:.2f} s, against {need.bound}{need.seconds:.3f} s at h = {need.cells:.2f}"
+    detail = f"L1 {100 * error:.2f} %: {their_time:.2f} s, "
+    detail += f"against {need.bound}{need.seconds:.3f} s at h = {need.cells:.2f}"
     yield row(
         "godunov-muscl against PyClaw, at equal error",
         f"{their_time / need.seconds:.1f}×",

@@ -55,6 +55,7 @@ def rows():
 
     own, celltree = side_by_side(lambda: ours, lambda: with_celltree, rounds=9)
     (geos,) = side_by_side(lambda: with_shapely, rounds=1)
-    detail = f"{len(held)} triangles: {1e3 * celltree:.0f} ms, against {1e3 * own:.1f} ms with the new mesh built"
+    detail = f"{len(held)} triangles: {1e3 * celltree:.0f} ms, "
+    detail += f"against {1e3 * own:.1f} ms with the new mesh built"
     yield row("remap against numba_celltree", f"{celltree / own:.1f}×", "6×", detail)
     yield row("remap against shapely", f"{geos / own:.0f}×", "", f"{geos:.1f} s")

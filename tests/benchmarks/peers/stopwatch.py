@@ -6,7 +6,7 @@ from solvers import find_solver
 
 
 def side_by_side(*contestants, rounds=5):
-    """Each contestant prepares a call, which is timed. They take turns, and the best round counts."""
+    """Each contestant prepares a call to be timed. They take turns, and the best round counts."""
     best = [float("inf")] * len(contestants)
     for _ in range(rounds):
         for k, prepare in enumerate(contestants):

@@ -1,0 +1,180 @@
+import numpy as np
+import pytest
+import shapely
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import compare
+from cases import Case, Geometry, Inflow, Model, Polygon, Shortest, Straight, load_case
+from solvers import Unsupported, builtin_solvers, find_solver
+from tests.support import EXAMPLE_SOLVER, advanced, moved_case
+
+CAPACITY = 1.755  # people per metre and second
+every_solver = pytest.mark.parametrize("solver", builtin_solvers())
+
+
+def floor_case(floor, exits, crowd, density=3.0, **more):
+    geometry = Geometry(walkable=floor.wkt, exits=[shapely.LineString(line).wkt for line in exits])
+    crowds = [Polygon(wkt=crowd.wkt, density=density)] if crowd else []
+    return Case(
+        **{
+            "name": "floor",
+            "times": [8],
+            "route": Shortest(),
+            "geometry": geometry,
+            "crowd": crowds,
+        }
+        | more
+    )
+
+
+@every_solver
+@settings(max_examples=40)
+@given(
+    st.integers(0, 10**6),
+    st.floats(0, 360) | st.sampled_from([0, 45, 90]),
+    st.booleans(),
+    st.floats(0.25, 1.5),
+)
+def test_everyone_is_accounted_for_on_any_floor(solver, seed, angle, far_away, h):
+    random = np.random.default_rng(seed)
+    # On a half-metre grid obstacles often touch each other, or lie along the mesh.
+    corners = random.integers([2, 0], [10, 4], (3, 2)) / 2
+    obstacles = shapely.box(*corners.T, *(corners + random.choice([0.01, 0.5, 1], (3, 2))).T)
+    pillar = shapely.Point(random.uniform([1.5, 0.5], [4.5, 3])).buffer(0.3, quad_segs=3)
+    floor = max(
+        shapely.get_parts(shapely.box(0, 0, 7, 4) - shapely.union_all([*obstacles, pillar])),
+        key=shapely.area,
+    )
+    inflow = Inflow(line="LINESTRING (0 1, 0 2.3)", rate=random.uniform(0.5, 4), until=3)
+    model = Model(beta=random.choice([0, 0.5]).item())
+    case = floor_case(
+        floor,
+        [[(7, 1), (7, 1.9)]],
+        shapely.box(0, 0, 4, 4),
+        random.choice([1, 5.4]).item(),
+        inflow=[inflow],
+        model=model,
+        times=[4],
+    )
+    solution = compare.solve(
+        moved_case(case, angle, (4e5, 5.8e6) if far_away else (0, 0)), solver, h
+    )
+    assert solution.people == pytest.approx(case.people(), rel=1e-7)
+    assert solution.mass_error < 1e-12
+    assert solution.min_density >= 0
+    # Coordinates of millions of metres leave areas good to about 1e-8.
+    assert solver == "lagrangian" or solution.max_density <= 5.4 * (
+        1 + (1e-6 if far_away else 1e-12)
+    )
+    assert shapely.covers(
+        solution.case.plan().region.buffer(1e-7), shapely.polygons(solution.fields[-1].corners)
+    ).all()
+
+
+@every_solver
+@pytest.mark.parametrize("angle", [0, 33])
+@pytest.mark.parametrize("tip", [0.002, 0], ids=["blunt", "knife-edged"])
+def test_nobody_crosses_a_wall_thinner_than_a_cell(solver, angle, tip):
+    """Everyone pushes east, and the way round the wall is ten metres to the north."""
+    wall = shapely.Polygon([(3.1, -1), (3.102, -1), (3.1 + tip, 13), (3.1, 13)]).buffer(0)
+    case = floor_case(
+        shapely.box(0, 0, 6, 14) - wall,
+        [],
+        shapely.box(0, 0, 3, 3),
+        route=Straight(),
+        model=Model(beta=0),
+    )
+    east = np.array([np.cos(np.radians(angle)), np.sin(np.radians(angle))])
+    field = advanced(
+        solver,
+        moved_case(case, angle).model_copy(update={"route": Straight(direction=tuple(east))}),
+        0.5,
+    ).field()
+    assert field.density[field.centres() @ east > 3.101].max() == 0
+    assert field.density.max() > 5
+
+
+@pytest.mark.parametrize(
+    ("solver", "spread"),
+    [("godunov-muscl", 0.1), ("lagrangian", 0.15), ("lagrangian-linear", 0.12)],
+)
+def test_a_doors_flow_does_not_hang_on_how_it_falls_on_the_mesh(solver, spread):
+    floor = shapely.box(0, 0, 7, 5) - shapely.box(5, -1, 5.01, 2.1) - shapely.box(5, 2.9, 5.01, 6)
+    case, flows = floor_case(floor, [[(7, 0), (7, 5)]], shapely.box(0, 0, 5, 5), times=[16]), []
+    for angle, shift in [
+        (0, (0, 0)),
+        (0, (0.07, 0.03)),
+        (0, (0.13, 0.11)),
+        (30, (0, 0)),
+        (45, (0, 0)),
+    ]:
+        curve = compare.solve(moved_case(case, angle, shift), solver, 0.2).evacuation
+        flows.append((curve.left[-1] - curve.left[60]) / 10)
+    assert flows == pytest.approx([0.8 * CAPACITY] * 5, rel=spread)
+
+
+@every_solver
+@pytest.mark.parametrize("density", [1.0, 4.0])
+def test_an_exit_lets_out_the_demand(solver, density):
+    corridor = shapely.box(0, 0, 20, 1.3)
+    running = advanced(
+        solver, moved_case(floor_case(corridor, [[(20, 0), (20, 1.3)]], corridor, density), 20), 0.3
+    )
+    demand = CAPACITY if density > 2.7 else 1.3 * density * (1 - density / 5.4)
+    assert running.left == pytest.approx(demand * 1.3 * 8, rel=0.02)
+
+
+@every_solver
+@pytest.mark.parametrize(("rate", "admitted"), [(1.0, 6.0), (5.0, 8 * 2 * CAPACITY)])
+def test_inflow_is_limited_by_supply_and_the_rest_wait(solver, rate, admitted):
+    inflow = Inflow(line="LINESTRING (0 0, 0 2)", rate=rate, until=6)
+    running = advanced(
+        solver,
+        floor_case(shapely.box(0, 0, 20, 2), [[(20, 0), (20, 2)]], None, inflow=[inflow]),
+        0.2,
+    )
+    assert running.field().people() == pytest.approx(admitted, rel=0.03)
+    assert running.field().people() + running.waiting + running.left == pytest.approx(
+        6 * rate, rel=1e-12
+    )
+
+
+@pytest.mark.parametrize("angle", [0, 17, 45, 90, 203.7])
+@pytest.mark.parametrize(
+    ("solver", "tolerance"), [("godunov-muscl", 0.05), ("lagrangian-linear", 0.1)]
+)
+def test_the_room_empties_on_time_at_any_angle(solver, tolerance, angle):
+    solution = compare.solve(moved_case(load_case("room"), angle), solver, 0.2)
+    assert solution.evacuation.share_times()[1:] == pytest.approx([28.9, 50.9], rel=tolerance)
+    assert solution.mass_error < 1e-12
+
+
+@every_solver
+def test_the_corner_is_finished_and_has_a_queue(solver):
+    curve = compare.solve(load_case("corner"), solver, 0.4).evacuation
+    assert curve.waiting.max() >= (5 - 2.5 * CAPACITY) * 11.9
+    assert curve.left[-1] > 0.9 * 60
+
+
+@pytest.mark.parametrize("solver", ["lagrangian", "lagrangian-linear"])
+def test_the_mesh_between_walls_moves_and_carries_tracers_out(solver):
+    case = load_case("room")
+    running = find_solver(solver)(case, 0.3)
+    running.tracers = np.random.default_rng(1).uniform(0.1, [7.9, 5.9], (96, 2))
+    start, shifts, gone = running.field().corners, [], []
+    while running.time < 30:
+        running.step(30)
+        shifts.append(np.abs(running.field().corners - start).max())
+        present = running.tracers[~np.isnan(running.tracers[:, 0])]
+        assert (
+            shapely.intersects_xy(case.plan().region.buffer(1e-7), present) | (present[:, 0] > 9)
+        ).all()
+        gone.append(96 - len(present))
+    assert max(shifts) > 0.1
+    assert gone[-1] == pytest.approx(running.left, rel=0.25)
+
+
+def test_a_solver_that_knows_no_walls_says_so():
+    with pytest.raises(Unsupported, match="does not handle walls"):
+        find_solver(EXAMPLE_SOLVER)(load_case("room"), 1)
