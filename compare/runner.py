@@ -1,7 +1,7 @@
 """Carrying out a study: solve what is not stored yet, time it, and store an index of it all."""
 
 import contextlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any
 
 from cases import Case
@@ -50,8 +50,15 @@ class Runner:
         jobs = [run.job for run in self._study.runs]
         others = jobs + [job for case in self._inexact for job in self._checking_jobs(case)]
         others.sort(key=lambda job: -_updates(job))  # so that the workers finish together
-        # One solver is compiled for the first task while the reference's is for the second.
-        tasks = [_solving(jobs[0]), *self._truth_tasks(), *map(_solving, others)]
+        tasks: list[Task] = []
+        for walled in (False, True):  # one solver is compiled while the reference's is elsewhere
+            tasks += [_solving(job) for job in jobs if bool(job.case.geometry) == walled][:1]
+            tasks += [
+                self._truth_task(case)
+                for case in self._reference_h
+                if bool(case.geometry) == walled
+            ]
+        tasks += map(_solving, others)
         self._keep(progress.track("Solving", tasks := self._missing(tasks), workers.run(tasks)))
 
         solved = [job for job in jobs if job.key("run") not in self._failures]
@@ -59,12 +66,11 @@ class Runner:
         self._keep(progress.track("Timing", tasks, workers.run_timed(tasks)))
         return Record(self._index(), {})
 
-    def _truth_tasks(self) -> Iterator[Task]:
-        for case in dict.fromkeys([*self._inexact, *self._reference_h]):
-            key = truth_key(case, h := self._reference_h[case])
-            if self._cache and not self._store.load(key) and (record := self._cache.load(key)):
-                self._store.save(key, record)
-            yield Task(key, f"{case.name}, reference", computed_truths, (case, h, self._threads))
+    def _truth_task(self, case: Case) -> Task:
+        key = truth_key(case, h := self._reference_h[case])
+        if self._cache and not self._store.load(key) and (record := self._cache.load(key)):
+            self._store.save(key, record)
+        return Task(key, f"{case.name}, reference", computed_truths, (case, h, self._threads))
 
     def _checking_jobs(self, case: Case) -> list[Job]:
         return checking_jobs(case, self._reference_h[case], self._threads)

@@ -1,5 +1,6 @@
 """How long a job takes: stepping only, warmed up and repeated."""
 
+import copy
 import ctypes
 import gc
 import platform
@@ -11,6 +12,7 @@ from typing import Any, NamedTuple
 from compare.job import Job
 from compare.provenance import machine
 from compare.store import Record
+from solvers import Solver
 
 _LEAST_REPEATS, _MOST_REPEATS = 3, 5
 _ENOUGH_SECONDS = 0.15
@@ -34,9 +36,10 @@ def timed(job: Job) -> Record:
     """For each repeat, the seconds to reach each of the case's times and those spent remeshing."""
     repeats: list[tuple[list[float], float]] = []
     with warnings.catch_warnings(action="ignore"):  # the audited run has reported them
-        warm_up(job)
+        fresh = job.start()
+        warm_up(_copy_of(fresh) or job.start())
         while len(repeats) < _MOST_REPEATS:
-            repeats.append(_once(job))
+            repeats.append(_once(_copy_of(fresh) or job.start()))
             spent = sum(seconds[-1] for seconds, _ in repeats)
             if len(repeats) >= _LEAST_REPEATS and spent > _ENOUGH_SECONDS:
                 break
@@ -45,11 +48,10 @@ def timed(job: Job) -> Record:
     return Record(Timing(list(seconds), list(remap_seconds), host)._asdict(), {})
 
 
-def warm_up(job: Job) -> None:
-    """Have the solver's code compiled, loaded and run."""
+def warm_up(solver: Solver) -> None:
+    """Have its code compiled, loaded and run."""
     keep_freed_memory()
-    with warnings.catch_warnings(action="ignore"):
-        job.start().advance(0.02 * job.case.times[-1])
+    solver.advance(0.02 * solver.case.times[-1])
 
 
 def keep_freed_memory() -> None:
@@ -63,12 +65,17 @@ def keep_freed_memory() -> None:
         ctypes.CDLL(None).mallopt(mmap_max, 0)
 
 
-def _once(job: Job) -> tuple[list[float], float]:
-    solver, seconds = job.start(), []
+def _copy_of(solver: Solver) -> Solver | None:
+    """Setting up can take longer than solving. Only our own solvers are known to copy whole."""
+    return copy.deepcopy(solver) if type(solver).__module__.startswith("solvers.") else None
+
+
+def _once(solver: Solver) -> tuple[list[float], float]:
+    seconds = []
     gc.disable()
     try:
         started = time.perf_counter()
-        for until in job.case.times:
+        for until in solver.case.times:
             solver.advance(until)
             seconds.append(time.perf_counter() - started)
     finally:

@@ -50,16 +50,23 @@ class LocalWorkers:
         return self
 
     def __exit__(self, *_: object) -> None:
-        for process in self._processes.values():
-            process.kill()
-            process.join()
+        self._dismiss()
 
     def run(self, tasks: Sequence[Task]) -> Iterator[tuple[Task, Any]]:
-        return self._run(tasks, self._count)
+        yield from self._run(tasks, self._count)
+        self._dismiss()
 
     def run_timed(self, tasks: Sequence[Task]) -> Iterator[tuple[Task, Any]]:
         for task in tasks:  # the caller stores each result before the next task starts
             yield from self._run([task], 1)
+        self._dismiss()
+
+    def _dismiss(self) -> None:
+        """After each stage, as a process never gives back the memory that compiling took."""
+        while self._processes:
+            _, process = self._processes.popitem()
+            process.kill()
+            process.join()
 
     def _run(self, tasks: Sequence[Task], at_once: int) -> Iterator[tuple[Task, Any]]:
         waiting, busy = deque(tasks), dict[Any, Task]()

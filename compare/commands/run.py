@@ -2,6 +2,7 @@
 
 import json
 import tomllib
+import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -144,7 +145,8 @@ def _solved(
             for watcher in watchers:
                 watcher(solver)
 
-        warm_up(job)
+        with warnings.catch_warnings(action="ignore"):  # the run itself reports them
+            warm_up(job.start())
         solution, seconds = audited(job, watch, lambda warning: progress.say(f"warning: {warning}"))
     # Tracers move within the steps, so a run with them is no measure of the solver.
     return solution, Timing(**timed(job).values).median() if seconds < _WORTH_REPEATING or len(

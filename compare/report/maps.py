@@ -62,6 +62,9 @@ def difference_figure(results: CaseResults, runs: Sequence[Run]) -> Figure:
     truth = results.truths[results.main]
     occupied = truth.samples.density > _VISIBLE * truth.samples.density.max(initial=0.0)
     frame = _framed(results.case, truth.lattice.points(truth.samples.keys[occupied]))
+    if truth.window:  # a planar solution looks the same all along, so its middle will do
+        half = 1.5 * shapely.maximum_inscribed_circle(shapely.from_wkt(truth.window)).length
+        frame = frame.mean(axis=0) + np.array([[-half], [half]])
     x, y = (np.linspace(low, high, 320) for low, high in frame.T)
     keys = truth.lattice.nearest(np.stack(np.meshgrid(x, y), axis=-1))
     reference = truth.samples.at(keys)

@@ -16,6 +16,7 @@ from solvers.lagrangian.tracers import carried
 from solvers.lagrangian.triggers import CAUSES
 from solvers.lagrangian.walled.handover import partners_of
 from solvers.lagrangian.walled.home import fitted_home
+from solvers.lagrangian.walled.inlets import inlets_of
 from solvers.lagrangian.walled.mesh import mesh_at
 from solvers.lagrangian.walled.stepping import Fixed, State, march, measure
 from solvers.lagrangian.walled.velocity import fit_slopes
@@ -31,8 +32,7 @@ class FittedMesh(MeshEngine):
         mesh = mesh_at(home, case.people_in(home.points.T[home.corners]), scheme.h)
         work = new_work(home.points.shape[1], len(home.corners), True)
         work.headings[:] = case.directions(home.points.T).T
-        inlets = home.rim[home.rim[:, 3] >= 0][:, [2, 3, 0, 1]].copy()
-        fixed = Fixed(home, partners_of(plan, home, mesh, h), schedule_of(case), inlets)
+        fixed = Fixed(home, partners_of(plan, home, mesh, h), schedule_of(case), inlets_of(home))
         self._scheme, self._setting = scheme, (diagram, scheme, case.compiled_route(), fixed)
         self.ledger = np.zeros(len(case.inflow) + 1)
         self.state = State(

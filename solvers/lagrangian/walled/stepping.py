@@ -3,23 +3,20 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from cases.diagrams import Diagram, supply
+from cases.diagrams import Diagram
 from cases.jit import Floats, Ints, greater, integer, kernel, lesser, spliced, vector_kernel
 from cases.lanes import point_at, put_point
 from cases.route_field import RouteField, sample_route
 from solvers.clock import next_time, wall_seconds
-from solvers.inflow import admit
 from solvers.lagrangian.cells import measure_cell, signal_speed
 from solvers.lagrangian.holding import hold_back, shortfall
 from solvers.lagrangian.lattice import HEIGHT
-from solvers.lagrangian.mesh import AREA, PEOPLE
 from solvers.lagrangian.scheme import Scheme
 from solvers.lagrangian.triggers import SHAPE, SOUND, papers_trigger
 from solvers.lagrangian.upwind import turn_headings
 from solvers.lagrangian.walled.handover import Partners, go_home, put_back
 from solvers.lagrangian.walled.home import CORNER, Home
+from solvers.lagrangian.walled.inlets import Inlets, let_in
 from solvers.lagrangian.walled.mesh import Mesh
 from solvers.lagrangian.walled.velocity import exit_moves, fit_slopes, papers_moves, upwind_moves
 from solvers.lagrangian.work import Work
@@ -33,7 +30,7 @@ class Fixed(NamedTuple):
     home: Home
     partners: Partners
     schedule: Floats
-    inlets: Ints  # by edge of an inflow: its cell, its inflow, its start and its end
+    inlets: Inlets
 
 
 class State(NamedTuple):
@@ -66,8 +63,8 @@ def march(
         ledger[-1] += put_back(
             diagram.jam_density, scheme.crumb, fixed.home, fixed.partners, mesh, strayed
         )
-        if len(fixed.inlets):
-            _let_in(diagram, (time, later), fixed, mesh, ledger)
+        if len(fixed.schedule):
+            let_in(diagram, fixed.schedule, (time, later), fixed.inlets, mesh, ledger)
         rate, cause = measure(diagram, scheme, mesh)
         time, steps = later, steps + 1
         if cause != SOUND:
@@ -147,30 +144,3 @@ def _move(
         if home.roles[vertex] < CORNER:
             put_point(mesh.points, vertex, point_at(work.targets, vertex))
             put_point(strayed, vertex, point_at(work.targets, vertex))
-
-
-@kernel
-def _let_in(
-    diagram: Diagram, span: tuple[float, float], fixed: Fixed, mesh: Mesh, ledger: Floats
-) -> None:
-    """An edge's supply is that of all the cells at its ends: its own cell alone runs too dense."""
-    supplies = np.empty(len(fixed.inlets))
-    for k, (cell, _, start, end) in enumerate(fixed.inlets):
-        measure_cell(mesh.points, mesh.cells, cell, mesh.corners_of_cell(cell))
-        people = area = 0.0
-        for vertex in (start, end):
-            for place in range(mesh.fan_size(vertex)):
-                people += mesh.cells[PEOPLE, mesh.cell_at(vertex, place)]
-                area += mesh.cells[AREA, mesh.cell_at(vertex, place)]
-        a, b = point_at(mesh.points, start), point_at(mesh.points, end)
-        supplies[k] = math.hypot(b[0] - a[0], b[1] - a[1]) * supply(diagram, people / area)
-    admit(
-        diagram.jam_density,
-        fixed.schedule,
-        span,
-        fixed.inlets,
-        supplies,
-        mesh.cells[AREA],
-        mesh.cells[PEOPLE],
-        ledger,
-    )
