@@ -38,16 +38,19 @@ class Lattice(NamedTuple):
     x: float  # of one of its points
     y: float
     spacing: float
+    count: int  # of its points in the area that it was made for
 
     @classmethod
     def for_area(cls, area: float, near: Floats) -> Self:
         """A lattice with enough points in this area to give the norms to three digits."""
         spacing = math.sqrt(area / _POINTS)
-        return cls(near[0] + (math.sqrt(2) - 1) * spacing, near[1] + math.pi * spacing, spacing)
+        return cls(
+            near[0] + (math.sqrt(2) - 1) * spacing, near[1] + math.pi * spacing, spacing, _POINTS
+        )
 
     def evenly(self, people: float) -> Floats:
         """The densities of so many people spread evenly over the area that it was made for."""
-        return np.full(_POINTS, people / (_POINTS * self.spacing**2))
+        return np.full(self.count, people / (self.count * self.spacing**2))
 
     def points(self, keys: Ints) -> Floats:
         return places_of(keys) @ _TURN.T * self.spacing + (self.x, self.y)

@@ -1,5 +1,6 @@
 """Everything that the report says of one case."""
 
+import gc
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -25,6 +26,7 @@ class CaseReport(NamedTuple):
 
 
 def case_report(store: Store, index: Mapping[str, Any], number: int) -> CaseReport:
+    gc.collect()  # the last case's figures, which refer to themselves
     results = load_case_results(store, index, number)
     titles = [sweep["title"] for sweep in index["sweeps"]]
     shared = [

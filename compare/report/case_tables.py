@@ -98,9 +98,7 @@ def _direct(results: CaseResults) -> Table | None:
     rows: list[list[Cell]] = []
     for one, other in itertools.product(moving, fixed):
         if one.h == other.h:
-            found = results.truths[results.main].distance(
-                one.samples[results.main], other.samples[results.main]
-            )
+            found = results.truths[results.main].distance(one.samples, other.samples)
             scaled = [number(scale * norm) for scale, norm in zip(_NORM_SCALES, found, strict=True)]
             rows.append([one.label, other.label, given(one.h), *scaled])
     rows.sort(key=lambda row: (str(row[0]), str(row[1])))

@@ -68,7 +68,7 @@ def difference_figure(results: CaseResults, runs: Sequence[Run]) -> Figure:
     x, y = (np.linspace(low, high, 320) for low, high in frame.T)
     keys = truth.lattice.nearest(np.stack(np.meshgrid(x, y), axis=-1))
     reference = truth.samples.at(keys)
-    gaps = np.array([run.samples[results.main].at(keys) - reference for run in runs])
+    gaps = np.array([run.samples.at(keys) - reference for run in runs])
     limit = max(np.quantile(np.abs(gaps)[:, reference >= _VISIBLE * reference.max()], 0.99), 1e-12)
     title = f"{results.label}: h = {runs[0].h:g} m, t = {results.case.times[results.main]:g} s"
     figure, panels = panels_for(len(runs), frame, title)

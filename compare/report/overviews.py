@@ -67,7 +67,7 @@ def sharpness(results: CaseResults) -> Table:
         for run in (run for runs in results.ladders().values() for run in runs[-2:]):
             if run.solution:
                 profiles = sections.through(run.solution.fields[results.main])
-                found = max(run.samples[results.main].density.max(), profiles.max())
+                found = max(run.samples.density.max(), profiles.max())
                 width, excess = (
                     number(sections.width(profiles), 2),
                     Number(f"{100 * (found / peak - 1):+.1f}"),

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from cases import Case
 from compare.metrics import Norms, Samples
 from compare.solution import Solution, from_record
@@ -25,7 +27,8 @@ class Run:
     cause: str = ""
     solution: Solution | None = None
     timing: Timing | None = None
-    samples: list[Samples] = field(default_factory=list)
+    samples: Samples = field(default_factory=lambda: Samples(np.zeros(0, np.int64), np.zeros(0)))
+    """At the main time, if the run is part of a comparison."""
     errors: list[Norms] = field(default_factory=list)
     """At each of the case's times; empty if the run or its reference failed."""
 
@@ -39,7 +42,6 @@ class CaseResults:
     label: str
     slug: str
     case: Case
-    values: dict[str, Any]
     truths: list[Truth]
     checks: list[CrossCheck]
     runs: list[Run]
@@ -72,11 +74,12 @@ def load_case_results(store: Store, index: Mapping[str, Any], number: int) -> Ca
         checked = list(map(cross_checked, truths, coarse, fine))
         truths, checks = [truth for truth, _ in checked], [check for _, check in checked]
 
-    runs = []
+    label, slug = case_names(index)[number]
+    results = CaseResults(label, slug, Case.model_validate(entry["case"]), truths, checks, [])
     for stored in (run for run in index["runs"] if run["case"] == number):
         report = index["sweeps"][stored["sweep"]]["report"]
         run = Run(stored["sweep"], report, stored["solver"], stored["options"], stored["h"])
-        runs.append(run)
+        results.runs.append(run)
         if failure := failures.get(stored["run"]) or failures.get(stored["time"]):
             run.status, run.cause = failure
             continue
@@ -84,12 +87,12 @@ def load_case_results(store: Store, index: Mapping[str, Any], number: int) -> Ca
         run.timing = Timing(**store.require(stored["time"]).values)
         if not truths:
             run.status, run.cause = "failed", f"no reference: {failures[entry['truth']][1]}"
-        for truth, found in zip(truths, run.solution.fields, strict=False):
-            run.samples.append(truth.sample(found))
-            run.errors.append(truth.distance(run.samples[-1], truth.samples))
-    label, slug = case_names(index)[number]
-    case = Case.model_validate(entry["case"])
-    return CaseResults(label, slug, case, entry["values"], truths, checks, runs)
+        for output, truth in enumerate(truths):
+            samples = truth.sample(run.solution.fields[output])
+            run.errors.append(truth.distance(samples, truth.samples))
+            if output == results.main and report == "comparison":
+                run.samples = samples
+    return results
 
 
 def case_names(index: Mapping[str, Any]) -> list[tuple[str, str]]:

@@ -1,0 +1,53 @@
+"""The examples in the docs work."""
+
+import re
+import shutil
+
+import pytest
+
+from cases import load_case
+from compare.study import load_study
+from tests.support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(language):
+    pattern = re.compile(rf"```{language}\n(.*?)```", re.DOTALL)
+    return [
+        pytest.param(block, id=page.stem)
+        for page in PAGES
+        for block in pattern.findall(page.read_text("utf-8"))
+    ]
+
+
+@pytest.mark.parametrize("code", blocks("python"))
+def test_a_python_example_runs(code, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    exec(code, names := {})
+    assert "compare" in names
+
+
+@pytest.mark.parametrize("text", blocks("toml"))
+def test_a_toml_example_loads(text, tmp_path):
+    (path := tmp_path / "example.toml").write_text(text, "utf-8")
+    # Stand-ins for the measured file, which the project does not hold, and for its case.
+    (tmp_path / "040_c_56_h-.txt").write_text("# framerate: 25\n# x/m\n1 0 0 3 0\n")
+    (tmp_path / "bottleneck.toml").write_bytes(
+        (ROOT / "cases" / "builtin" / "room.toml").read_bytes()
+    )
+    assert load_study(path).runs if "[[sweep]]" in text else load_case(path).times
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_every_link_leads_somewhere(page):
+    for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists()
+        headings = (
+            re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE) if anchor else [""]
+        )
+        assert anchor in [
+            re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
+        ]
