@@ -1,5 +1,6 @@
 """A crowd of real people, read from their trajectories through PedPy."""
 
+import tempfile
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -12,6 +13,7 @@ from cases.extras import require
 from cases.jit import Floats
 from cases.personal_space import personal_spaces
 from cases.schema import Box, Point, Positive, Table
+from cases.toml import read_text
 from cases.walls.plan import EXIT, SNAP, Plan
 
 
@@ -105,19 +107,23 @@ class Trajectories(AnyCrowd):
             raise ValueError(f"file: there is no {self.file}")
         units = {"m": pedpy.TrajectoryUnit.METER, "cm": pedpy.TrajectoryUnit.CENTIMETER, None: None}
         try:
-            loaded = pedpy.load_trajectory_from_txt(
-                trajectory_file=Path(self.file),
-                default_frame_rate=self.frame_rate,
-                default_unit=units[self.unit],
-            )
-        except Exception as error:  # PedPy's own, pandas', and the codec's
+            with tempfile.TemporaryDirectory() as folder:
+                (copy := Path(folder, "tracks.txt")).write_text(
+                    _checked_text(Path(self.file)), "utf-8"
+                )
+                loaded = pedpy.load_trajectory_from_txt(
+                    trajectory_file=copy,
+                    default_frame_rate=self.frame_rate,
+                    default_unit=units[self.unit],
+                )
+        except Exception as error:  # PedPy's own, and those of pandas
             missing = " and ".join(
                 key for key in ("unit", "frame_rate") if getattr(self, key) is None
             )
             cause = (
                 f"has no header that says so; give {missing}"
                 if "is needed" in str(error)
-                else error
+                else str(error).partition(" Please check")[0]
             )
             raise ValueError(f"file: {self.file}: {cause}") from None
         tracks = (
@@ -131,6 +137,16 @@ class Trajectories(AnyCrowd):
                 person, frame = tracks.id[wrong].iloc[0], tracks.frame[wrong].iloc[0]
                 raise ValueError(f"file: {self.file}: person {person} {cause} in frame {frame}")
         return tracks, loaded.frame_rate
+
+
+def _checked_text(path: Path) -> str:
+    """PedPy reads only UTF-8, and would take a row's z for its y if its x were missing."""
+    text, columns = read_text(path)[0], 0
+    for number, line in enumerate(text.split("\n"), start=1):
+        count = len(line.partition("#")[0].split())
+        if count not in (0, columns := columns or count):
+            raise ValueError(f"line {number} has {count} columns, and those before it {columns}")
+    return text
 
 
 def _exit_frames(tracks: Any, plan: Plan) -> Floats:

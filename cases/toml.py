@@ -1,4 +1,4 @@
-"""Reading TOML, as people save it."""
+"""Reading text and TOML, as people save it."""
 
 import codecs
 import re
@@ -10,24 +10,27 @@ from cases.schema import InputError
 
 
 def read_toml(path: Path, newest_format: int) -> dict[str, Any]:
-    values = _parse(_read_text(path))
+    text, is_unicode = read_text(path)
+    values = _parse(text)
+    if not (is_unicode or str(values).isascii()):
+        raise InputError("is in a code page that it does not name; save it as UTF-8")
     if isinstance(version := values.get("format"), int) and version > newest_format:
         raise InputError(f"format: {version} is newer than this release reads ({newest_format})")
     return values
 
 
-def _read_text(path: Path) -> str:
+def read_text(path: Path) -> tuple[str, bool]:
+    """The text, and whether it was Unicode. If not, only its ASCII can be relied on."""
     try:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
     utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    for encoding in ["utf-16"] if utf16 else ["utf-8-sig", "cp1252"]:
-        try:
-            return re.sub(r"\r\n?", "\n", data.decode(encoding))
-        except UnicodeDecodeError:
-            continue
-    raise InputError("is not text in UTF-8, UTF-16 or cp1252")
+    try:
+        text, is_unicode = data.decode("utf-16" if utf16 else "utf-8-sig"), True
+    except UnicodeDecodeError:
+        text, is_unicode = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace"), False
+    return re.sub(r"\r\n?", "\n", text), is_unicode
 
 
 def _parse(text: str) -> dict[str, Any]:

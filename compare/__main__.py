@@ -1,4 +1,6 @@
+import io
 import os
+import sys
 
 # Before numpy loads: idle BLAS threads would spin on the cores that timed runs need.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -6,4 +8,6 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 if __name__ == "__main__":
     from compare.cli import app
 
+    if isinstance(sys.stdout, io.TextIOWrapper):  # not every terminal has † or a name's accents
+        sys.stdout.reconfigure(errors="replace")
     app(prog_name="python -m compare")

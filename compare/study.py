@@ -18,6 +18,7 @@ from solvers.registry import installed_solvers
 
 FORMAT = 1
 
+_ANY_CASE = BeforeValidator(lambda name: name.lower() if isinstance(name, str) else name)
 _Item = TypeVar("_Item")
 _OneOrMore = Annotated[
     tuple[_Item, ...],
@@ -30,7 +31,7 @@ class Sweep(Table):
     """Every case, with every solver, at every h, for every combination of the `set` values."""
 
     title: str = ""
-    report: Literal["comparison", "options", "pictures"] = "comparison"
+    report: Annotated[Literal["comparison", "options", "pictures"], _ANY_CASE] = "comparison"
     cases: _OneOrMore[str]
     solvers: _OneOrMore[str] | None = None
     h: _OneOrMore[Positive]

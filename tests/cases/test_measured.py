@@ -44,7 +44,7 @@ def tracks(starts=STARTS, ids=range(1, 99), first_frame=0, scale=1):
 @pytest.fixture
 def read(tmp_path):
     def read(text, **values):
-        (tmp_path / "my tracks.txt").write_bytes(text.encode())
+        (tmp_path / "my tracks.txt").write_bytes(text if isinstance(text, bytes) else text.encode())
         (tmp_path / "case.toml").write_text(CASE)
         return load_case(
             tmp_path / "case.toml", {f"crowd.1.{key}": value for key, value in values.items()}
@@ -58,13 +58,25 @@ def read(tmp_path):
     [
         (HEADER + tracks(), {}),
         ((HEADER + tracks()).replace("\n", "\r\n"), {}),
+        ((HEADER + tracks()).encode("utf-16"), {}),
+        (("# Jülich\n" + HEADER + tracks()).encode("cp1252"), {}),
         (HEADER.replace("/m", "/cm") + tracks(scale=100), {}),
         (tracks(scale=100), {"unit": "cm", "frame_rate": 4}),
         (HEADER + tracks(ids=range(10**15, 0, -(10**13))), {}),
         (HEADER + tracks(first_frame=218), {}),
         (HEADER + "".join(reversed(tracks().splitlines(keepends=True))), {}),
     ],
-    ids=["plain", "crlf", "cm", "no header", "large ids", "late start", "unsorted"],
+    ids=[
+        "plain",
+        "crlf",
+        "utf-16",
+        "cp1252",
+        "cm",
+        "no header",
+        "large ids",
+        "late start",
+        "unsorted",
+    ],
 )
 def test_files_as_they_come(read, text, values):
     found = read(text, **values).crowd[0].measurement
@@ -115,6 +127,7 @@ def test_those_who_are_left_out_are_counted_and_reported(read):
         (HEADER + tracks() + "3 2 nan 1 0\n", {}, "person 3 has no position in frame 2"),
         (HEADER + tracks() + "3 2 1 1 0\n", {}, "person 3 is in two places in frame 2"),
         (HEADER + "1 0 2,5 1 0\n", {}, "2,5"),
+        (HEADER + tracks() + "99 2 1 1.7\n", {}, "line 179 has 4 columns"),
         (HEADER, {}, "my tracks.txt"),
     ],
 )

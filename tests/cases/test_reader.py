@@ -83,3 +83,8 @@ def test_overrides_reach_tables_and_crowds(read):
 def test_a_misspelt_case_gets_the_nearest_name():
     with pytest.raises(InputError, match="did you mean spiral"):
         load_case("spirol")
+
+
+def test_a_name_in_an_unknown_code_page_is_not_guessed(read):
+    with pytest.raises(InputError, match="save it as UTF-8"):
+        read(SMALL_CASE.replace("small", "толпа").encode("cp1251"))

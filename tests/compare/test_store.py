@@ -1,6 +1,8 @@
 import errno
 import os
 import pickle
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,7 +11,7 @@ from cases import InputError, Model
 from compare.job import Job
 from compare.output import OutputFolder
 from compare.store import Record, Store
-from tests.support import small_case
+from tests.support import command, read_rows, small_case
 
 RECORD = Record({"answer": 42}, {"row": np.arange(50.0)})
 
@@ -86,3 +88,15 @@ def test_only_our_own_files_are_replaced_or_removed(tmp_path):
         with pytest.raises(InputError, match=f"will not overwrite {name}"):
             folder.publish({name: b"ours"})
         assert (tmp_path / name).read_text() == "theirs"
+
+
+def test_results_of_format_1_open_whole(tmp_path):
+    """The pinned values are those that were reported when these results were stored."""
+    stored = Path(__file__).with_name("format-1")
+    shutil.copytree(stored / "store", tmp_path / "store")
+    assert command("report", tmp_path).exit_code == 0
+    for pinned, found in zip(
+        read_rows(stored / "pinned.csv"), read_rows(tmp_path / "results.csv"), strict=True
+    ):
+        for key, text in pinned.items():
+            assert found[key] == text or float(found[key]) == pytest.approx(float(text), rel=1e-6)
