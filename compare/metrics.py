@@ -38,7 +38,7 @@ class Lattice(NamedTuple):
     x: float  # of one of its points
     y: float
     spacing: float
-    count: int  # of its points in the area that it was made for
+    size: int  # its points in the area that it was made for
 
     @classmethod
     def for_area(cls, area: float, near: Floats) -> Self:
@@ -50,7 +50,7 @@ class Lattice(NamedTuple):
 
     def evenly(self, people: float) -> Floats:
         """The densities of so many people spread evenly over the area that it was made for."""
-        return np.full(self.count, people / (self.count * self.spacing**2))
+        return np.full(self.size, people / (self.size * self.spacing**2))
 
     def points(self, keys: Ints) -> Floats:
         return places_of(keys) @ _TURN.T * self.spacing + (self.x, self.y)

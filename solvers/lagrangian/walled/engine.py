@@ -69,7 +69,7 @@ class FittedMesh(MeshEngine):
         return time
 
     def _slid(self, start: Floats, end: Floats) -> Floats:
-        """A pin's step can aim a tracer into a wall. It walks along that wall to the pin instead."""
+        """A pin's step can aim a tracer into a wall. It then walks along the wall to the pin."""
         walls = shapely.linestrings(self._plan.segments)
         wall = self._plan.segments[shapely.distance(walls, shapely.Point(start)).argmin()]
         pin, other_end = wall[np.argsort(np.linalg.norm(wall - start, axis=1))]
