@@ -1,4 +1,5 @@
 import io
+import logging
 import os
 import sys
 
@@ -10,4 +11,5 @@ if __name__ == "__main__":
 
     if isinstance(sys.stdout, io.TextIOWrapper):  # not every terminal has † or a name's accents
         sys.stdout.reconfigure(errors="replace")
+    logging.basicConfig()  # or importing PedPy turns on every library's chatter
     app(prog_name="python -m compare")

@@ -145,7 +145,7 @@ def _framed(case: Case, points: Floats) -> Floats:
 
 def panels_for(count: int, frame: Floats, title: str) -> tuple[Figure, list[Axes]]:
     width, height = frame[1] - frame[0]
-    columns = 1 if count == 1 or (count <= 3 and width > 1.4 * height) else 2
+    columns = 2 if count > 3 else 1 if width > 2.8 / count * height else count
     rows = math.ceil(count / columns)
     panel_height = min((COLUMN - 0.6) / columns * height / width, 3.2)
     figure = new_figure(1.25 + rows * (panel_height + 0.22), title)
