@@ -20,7 +20,7 @@ EXACT_CASES = [name for name in builtin_cases() if exact_solution(load_case(name
 def test_the_error_falls_on_every_exact_case(solver, name):
     case = load_case(name)
     ladder = (0.8, 0.4, 0.2) if case.geometry else (2, 1, 0.5)
-    errors = [compare.score(compare.solve(case, solver, h))[-1].l1 for h in ladder]
+    errors = [max(one.l1 for one in compare.score(compare.solve(case, solver, h))) for h in ladder]
     assert all(fine < 0.85 * coarse for coarse, fine in itertools.pairwise(errors)), errors
 
 
