@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cases.jit import Floats, Ints, inlined, integer, kernel
-from cases.lanes import at, put_point
+from cases.lanes import at, put, put_point
 from cases.schema import Point
 from solvers.crumbs import absorb
 from solvers.lagrangian.lattice import cells_around, corners_of, from_lattice
@@ -51,12 +51,10 @@ class Mesh(NamedTuple):
 @kernel
 def lattice_mesh(keys: Ints, people: Floats, h: float, crumb: float, jam: float) -> Mesh:
     """A regular, unmeasured mesh with these people in the lattice cells of these sorted keys."""
-    held, count, crumbs = np.empty((len(keys), 2), np.int64), 0, 0.0
-    for k in range(len(keys)):
-        if people[k] > crumb * h * h:
-            count = joined(held, count, _owner(keys[k]), _owner(keys[k]) + 1)
-        else:
-            crumbs += people[k]
+    spans, crumbs = _held_spans(keys, people, crumb * h * h)
+    held, count = np.empty((len(spans), 2), np.int64), 0
+    for first, end in spans:
+        count = joined(held, count, _owner(keys[first]), _owner(keys[end - 1]) + 1)
     inner = widened(held[:count], _NONE, _ONE, _NONE, _ONE)
     rhombi = widened(inner, _ONE, _NONE, _ONE, _NONE)
     stored = widened(rhombi, _NONE, _ONE, _NONE, _ONE)
@@ -68,10 +66,11 @@ def lattice_mesh(keys: Ints, people: Floats, h: float, crumb: float, jam: float)
         for k in range(stored[run, 1] - stored[run, 0]):
             put_point(points, starts[run] + k, from_lattice(float(u + k), float(v), h))
     run = 0
-    for k in range(len(keys)):
-        if people[k] > crumb * h * h:
-            run, vertex = seek(stored, starts, run, _owner(keys[k]))
-            cells[PEOPLE, vertex + (keys[k] & 1) * starts[-1]] = people[k]
+    for first, end in spans:
+        run, vertex = seek(stored, starts, run, _owner(keys[first]))
+        for k in range(end - first):
+            half = k + (keys[first] & 1)
+            put(cells, PEOPLE, vertex + (half >> 1) + (half & 1) * starts[-1], people[first + k])
     absorb(cells[PEOPLE], crumbs, jam * h * h)
     table = located(rhombi, stored, starts, False)
     return Mesh(
@@ -102,6 +101,21 @@ def occupied(mesh: Mesh) -> Ints:
                 found[count, 1], found[count, 2], found[count, 3] = corners_of(vertex, kind, up)
                 count += at(mesh.cells, PEOPLE, cell) != 0.0
     return found[:count]
+
+
+@kernel
+def _held_spans(keys: Ints, people: Floats, least: float) -> tuple[Ints, float]:
+    """The stretches of adjacent cells with more than so many people, and the people elsewhere."""
+    spans, count, crumbs, k = np.empty((len(keys), 2), np.int64), 0, 0.0, 0
+    while k < len(keys):
+        first = k
+        while k < len(keys) and people[k] > least and keys[k] - keys[first] == k - first:
+            k += 1
+        if k > first:
+            spans[count, 0], spans[count, 1], count = first, k, count + 1
+        else:
+            crumbs, k = crumbs + people[k], k + 1
+    return spans[:count], crumbs
 
 
 @inlined

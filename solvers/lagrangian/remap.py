@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from cases.jit import Floats, inlined, integer, kernel
+from cases.jit import Floats, Ints, inlined, integer, kernel, vector_kernel
 from cases.lanes import at, point_at, put, put_point
-from solvers.lagrangian.lattice import gradient_to_lattice, to_lattice
-from solvers.lagrangian.mesh import DENSITY, PEOPLE, Mesh, lattice_mesh, occupied
+from solvers.lagrangian.lattice import corners_of, gradient_to_lattice, to_lattice
+from solvers.lagrangian.mesh import DENSITY, PEOPLE, Mesh, lattice_mesh
 from solvers.lagrangian.scheme import Scheme
 from solvers.lagrangian.work import Work
 from solvers.overlay import overlay
@@ -62,19 +62,41 @@ def _vertex_at(points: Floats, h: float, key: int) -> int:
 
 @kernel
 def _triangles(scheme: Scheme, mesh: Mesh, slopes: Floats) -> Floats:
-    held = occupied(mesh)
-    triangles = np.empty((9, len(held)))
-    for k in range(len(held)):
-        for corner in range(3):
-            u, v = to_lattice(point_at(mesh.points, held[k, 1 + corner]), scheme.h)
-            put(triangles, 2 * corner, k, u)
-            put(triangles, 2 * corner + 1, k, v)
-        cell = held[k, 0]
-        u, v = (
-            gradient_to_lattice(point_at(slopes, cell), scheme.h) if scheme.linear else (0.0, 0.0)
-        )
-        per_density = 1.0 / at(mesh.cells, DENSITY, cell)
-        put(triangles, AMOUNT, k, at(mesh.cells, PEOPLE, cell))
-        put(triangles, TILT_U, k, u * per_density)
-        put(triangles, TILT_V, k, v * per_density)
+    """Those of each run from its first cell that holds anyone to its last."""
+    spans, count = np.empty((2 * len(mesh.rhombi), 4), np.int64), 0
+    for row in range(len(spans)):
+        (first, length, up), kind = mesh.rhombi[row // 2], row % 2
+        end, people = first + length, mesh.cells[PEOPLE, kind * mesh.points.shape[1] :]
+        while first < end and people[first] == 0.0:
+            first += 1
+        while first < end and people[end - 1] == 0.0:
+            end -= 1
+        spans[row, 0], spans[row, 1], spans[row, 2], spans[row, 3] = first, end - first, up, count
+        count += end - first
+    triangles = np.empty((9, count))
+    _fill(scheme, spans, mesh.points, mesh.cells, slopes, triangles)
     return triangles
+
+
+@vector_kernel
+def _fill(
+    scheme: Scheme, spans: Ints, points: Floats, cells: Floats, slopes: Floats, triangles: Floats
+) -> None:
+    """Row by row, since a loop that writes all nine does not vectorise."""
+    for row, (first, length, up, start) in enumerate(spans):
+        cell = first + row % 2 * points.shape[1]
+        for corner, vertex in enumerate(corners_of(first, row % 2, up)):
+            for k in range(length):
+                u, v = to_lattice(point_at(points, vertex + k), scheme.h)
+                put(triangles, 2 * corner, start + k, u)
+                put(triangles, 2 * corner + 1, start + k, v)
+        for k in range(length):
+            u, v = (
+                gradient_to_lattice(point_at(slopes, cell + k), scheme.h)
+                if scheme.linear
+                else (0.0, 0.0)
+            )
+            per_density = 1.0 / (at(cells, DENSITY, cell + k) + 1e-300)
+            put(triangles, AMOUNT, start + k, at(cells, PEOPLE, cell + k))
+            put(triangles, TILT_U, start + k, u * per_density)
+            put(triangles, TILT_V, start + k, v * per_density)
