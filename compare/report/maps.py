@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from cases import Case
 from cases.jit import Floats
@@ -82,7 +83,15 @@ def difference_figure(results: CaseResults, runs: Sequence[Run]) -> Figure:
         axes.set_title(run.label, fontsize=7)
         dress(axes, results.case, frame)
     label = "density minus reference (people/m²)"
-    figure.colorbar(image, ax=panels, label=label, location="bottom", aspect=35, extend="both")
+    figure.colorbar(
+        image,
+        ax=panels,
+        label=label,
+        location="bottom",
+        aspect=35,
+        extend="both",
+        ticks=MaxNLocator(4, symmetric=True),
+    )
     return figure
 
 

@@ -115,7 +115,8 @@ def verdict_tables(verdicts: Sequence[Verdict], solvers: Sequence[str]) -> list[
         f"{UNTRUSTED}: the finer of the two runs is near the reference's own error."
     )
     seconds = [
-        [*row, verdict.winner] for row, verdict in zip(rows("seconds", 1e3), verdicts, strict=True)
+        [*row, _marked_winner(verdict)]
+        for row, verdict in zip(rows("seconds", 1e3), verdicts, strict=True)
     ]
     headers = ["case", "L1 (%)"]
     return [
@@ -146,6 +147,12 @@ def in_words(verdicts: Sequence[Verdict]) -> list[str]:
         parts = [f"{outcome} on {', '.join(names)}" for outcome, names in cases.items()]
         sentences += [f"At {100 * target:g} % error, {'; '.join(parts)}."] if parts else []
     return sentences
+
+
+def _marked_winner(verdict: Verdict) -> str:
+    """A reference's error may have decided it."""
+    doubtful = any(not need.trusted for need in verdict.needs.values())
+    return verdict.winner + UNTRUSTED * (doubtful and verdict.winner in verdict.needs)
 
 
 def _outcome(verdict: Verdict) -> str:
