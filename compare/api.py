@@ -1,6 +1,5 @@
 """Solving, scoring and plotting from Python."""
 
-import contextlib
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,11 +12,12 @@ from compare.solution import Solution, audited
 from compare.store import Record
 from compare.truth import (
     REFINEMENT,
+    cache_truths,
+    cached_truths,
     checking_jobs,
     computed_truths,
     cross_checked,
     fields_of,
-    truth_cache,
     truth_key,
     truths_of,
 )
@@ -63,7 +63,7 @@ def score(solution: Solution, *, reference_h: float | None = None) -> list[Score
     """
     case = solution.case
     h = solution.h / REFINEMENT if reference_h is None else checked_h(reference_h, "reference_h")
-    truths = truths_of(_cached_truths(case, h))
+    truths = truths_of(_truths_for(case, h))
     if not exact_solution(case):
         coarse, fine = map(fields_of, checking_jobs(case, h))
         truths = [truth for truth, _ in map(cross_checked, truths, coarse, fine)]
@@ -85,16 +85,11 @@ def plot(solution: Solution) -> "Figure":
     return figure
 
 
-def _cached_truths(case: Case, h: float) -> Record:
-    # A function has no fingerprint, so nothing that depends on one is kept.
-    has_code = any(
-        isinstance(part, RouteFunction | CrowdFunction) for part in (case.route, *case.crowd)
-    )
-    cache, key = None if has_code else truth_cache(), truth_key(case, h)
-    if cache and (record := cache.load(key)):
-        return record
-    record = computed_truths(case, h)
-    if cache:
-        with contextlib.suppress(OSError):
-            cache.save(key, record)
+def _truths_for(case: Case, h: float) -> Record:
+    if any(isinstance(part, RouteFunction | CrowdFunction) for part in (case.route, *case.crowd)):
+        return computed_truths(case, h)  # a function has no fingerprint, so nothing is kept
+    key = truth_key(case, h)
+    if (record := cached_truths(key)) is None:
+        record = computed_truths(case, h)
+        cache_truths(key, record)
     return record

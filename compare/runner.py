@@ -1,6 +1,5 @@
 """Carrying out a study: solve what is not stored yet, time it, and store an index of it all."""
 
-import contextlib
 from collections.abc import Iterable
 from typing import Any
 
@@ -16,10 +15,11 @@ from compare.study import Planned, Study
 from compare.timing import timed
 from compare.truth import (
     REFINEMENT,
+    cache_truths,
+    cached_truths,
     checking_jobs,
     computed_truths,
     reference_job,
-    truth_cache,
     truth_key,
 )
 from compare.workers import Failure, Task, Workers
@@ -29,7 +29,7 @@ INDEX = "study"
 
 class Runner:
     def __init__(self, study: Study, store: Store) -> None:
-        self._study, self._store, self._cache = study, store, truth_cache()
+        self._study, self._store = study, store
         self._threads = study.runs[0].job.threads
         self._failures: dict[str, Failure] = {}
         self._reference_h: dict[Case, float] = {}
@@ -68,7 +68,7 @@ class Runner:
 
     def _truth_task(self, case: Case) -> Task:
         key = truth_key(case, h := self._reference_h[case])
-        if self._cache and not self._store.load(key) and (record := self._cache.load(key)):
+        if not self._store.load(key) and (record := cached_truths(key)):
             self._store.save(key, record)
         return Task(key, f"{case.name}, reference", computed_truths, (case, h, self._threads))
 
@@ -85,9 +85,8 @@ class Runner:
                 self._failures[task.key] = outcome  # not stored, so that it is tried again
                 continue
             self._store.save(task.key, outcome)
-            if self._cache and task.function is computed_truths:
-                with contextlib.suppress(OSError):  # a full cache costs only time
-                    self._cache.save(task.key, outcome)
+            if task.function is computed_truths:
+                cache_truths(task.key, outcome)
 
     def _index(self) -> dict[str, Any]:
         cases = list(self._reference_h)

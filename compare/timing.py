@@ -2,11 +2,13 @@
 
 import copy
 import ctypes
+import functools
 import gc
 import platform
 import statistics
 import time
 import warnings
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from compare.job import Job
@@ -36,10 +38,10 @@ def timed(job: Job) -> Record:
     """For each repeat, the seconds to reach each of the case's times and those spent remeshing."""
     repeats: list[tuple[list[float], float]] = []
     with warnings.catch_warnings(action="ignore"):  # the audited run has reported them
-        fresh = job.start()
-        warm_up(_copy_of(fresh) or job.start())
+        start = _starter(job)
+        warm_up(start())
         while len(repeats) < _MOST_REPEATS:
-            repeats.append(_once(_copy_of(fresh) or job.start()))
+            repeats.append(_once(start()))
             spent = sum(seconds[-1] for seconds, _ in repeats)
             if len(repeats) >= _LEAST_REPEATS and spent > _ENOUGH_SECONDS:
                 break
@@ -65,9 +67,11 @@ def keep_freed_memory() -> None:
         ctypes.CDLL(None).mallopt(mmap_max, 0)
 
 
-def _copy_of(solver: Solver) -> Solver | None:
+def _starter(job: Job) -> Callable[[], Solver]:
     """Setting up can take longer than solving. Only our own solvers are known to copy whole."""
-    return copy.deepcopy(solver) if type(solver).__module__.startswith("solvers.") else None
+    if job.solver_class().__module__.startswith("solvers."):
+        return functools.partial(copy.deepcopy, job.start())
+    return job.start
 
 
 def _once(solver: Solver) -> tuple[list[float], float]:

@@ -1,5 +1,6 @@
 """What a solution is scored against: an exact solution, or a fine reference with its own error."""
 
+import contextlib
 import dataclasses
 import math
 from dataclasses import dataclass
@@ -80,9 +81,15 @@ def checking_jobs(case: Case, reference_h: float, threads: int = 1) -> list[Job]
     return [Job(case, CHECKING_SOLVER, h, threads=threads) for h in (2 * finer, finer)]
 
 
-def truth_cache() -> Store | None:
+def cached_truths(key: str) -> Record | None:
     folder = cache_folder("references")
-    return Store(folder) if folder else None
+    return Store(folder).load(key) if folder else None
+
+
+def cache_truths(key: str, record: Record) -> None:
+    if folder := cache_folder("references"):
+        with contextlib.suppress(OSError):  # a full cache costs only time
+            Store(folder).save(key, record)
 
 
 def computed_truths(case: Case, reference_h: float, threads: int = 1) -> Record:

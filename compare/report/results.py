@@ -1,5 +1,6 @@
 """The stored runs of one case, scored against its truth."""
 
+import functools
 import re
 import unicodedata
 from collections.abc import Mapping
@@ -46,7 +47,7 @@ class CaseResults:
     checks: list[CrossCheck]
     runs: list[Run]
 
-    @property
+    @functools.cached_property
     def main(self) -> int:
         """The output for verdicts and figures: the last one with people inside."""
         occupied = [k for k, truth in enumerate(self.truths) if truth.share_inside() > 0.1]

@@ -83,7 +83,7 @@ def measure(diagram: Diagram, scheme: Scheme, mesh: Mesh) -> tuple[float, int]:
     """Fill `mesh.cells`; give 1/Δt of the stable step, and the cause for a remesh or SOUND."""
     rate, cause = 1e-100, SOUND
     for cell in range(len(mesh.corners)):
-        corners = mesh.corners[cell, 0], mesh.corners[cell, 1], mesh.corners[cell, 2]
+        corners = mesh.corners_of_cell(cell)
         density, area, longest = measure_cell(mesh.points, mesh.cells, cell, corners)
         height = greater(2.0 * area / longest, _LEAST_HEIGHT * scheme.h)
         rate = greater(rate, signal_speed(diagram, scheme, density) / height)

@@ -81,7 +81,7 @@ def fit_slopes(mesh: Mesh, around: Floats, slopes: Floats) -> None:
         put(around, LOW, vertex, low)
         put(around, HIGH, vertex, high)
     for cell in range(len(mesh.corners)):
-        corners = mesh.corners[cell, 0], mesh.corners[cell, 1], mesh.corners[cell, 2]
+        corners = mesh.corners_of_cell(cell)
         put_point(slopes, cell, limited_slope(mesh.points, mesh.cells, around, cell, corners))
 
 
