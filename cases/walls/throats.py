@@ -1,38 +1,70 @@
-"""The narrowest crossing beside each corner that juts out.
+"""The narrowest crossing of each gap.
 
 A mesh that has no edge or face there passes more or fewer people than the gap can, by an amount
-that depends on how the gap falls on it.
+that depends on how the gap falls on it. A throat only a few cells wide is a *door*: the mesh cannot
+show the slopes beside its jambs, so both families let people through it by one rule.
 """
 
 import numpy as np
 import shapely
 
-from cases.jit import Floats
-from cases.walls.plan import Plan
+from cases.jit import Flags, Floats, greater, inlined
+from cases.model import walking_direction
+from cases.walls.plan import WALL, Plan
 
 _WIDEST = 40  # in units of h; in a wider gap one cell hardly counts
+_WIDEST_DOOR = 6.5  # in units of h
+_FIRM_WISH = 0.1  # a weaker w·n is a walk past the door
+_TOLERANCE = 1e-6  # metres
 
 
 def throats_of(plan: Plan, h: float) -> Floats:
-    """(throats, 2 ends, 2), no two of them within a cell of each other."""
-    starts, sides = plan.segments[:, 0], plan.segments[:, 1] - plan.segments[:, 0]
-    floor = plan.region.buffer(1e-7)
-    shapely.prepare(floor)
-    found = [np.empty((0, 2, 2))]
-    for corner, arriving, leaving in zip(*plan.jutting_corners(), strict=True):
-        along = np.clip(((corner - starts) * sides).sum(axis=1) / (sides**2).sum(axis=1), 0, 1)
-        ways = starts + along[:, None] * sides - corner
-        widths = np.linalg.norm(ways, axis=1)
-        # At a right angle or more to both of the corner's walls, or a crossing nearby is narrower.
-        square_on = (ways @ arriving > -1e-6 * widths) & (ways @ leaving < 1e-6 * widths)
-        for k in np.argsort(widths):
-            if square_on[k] and 1e-6 < widths[k] < _WIDEST * h:
-                inner = shapely.LineString(corner + np.outer([1e-3, 1 - 1e-3], ways[k]))
-                if floor.covers(inner):
-                    found.append(np.array([[corner, corner + ways[k]]]))
-    candidates = np.concatenate(found)
+    """(throats, 2 ends, 2), narrowest first. Of two that run close together, only one is given."""
+    candidates = _crossings(plan, h)
     lines, kept = shapely.linestrings(candidates), list[int]()
+    openings = shapely.linestrings(plan.segments[plan.kinds != WALL])
     for k in np.argsort(shapely.length(lines).round(6), kind="stable"):
-        if not shapely.dwithin(lines[kept], lines[k].centroid, h).any():
+        apart = shapely.hausdorff_distance(np.append(openings, lines[kept]), lines[k])
+        if (apart > min(h, lines[k].length) / 2).all():
             kept.append(k)
     return candidates[kept]
+
+
+def are_doors(widths: Floats, h: float) -> Flags:
+    return widths < _WIDEST_DOOR * h + _TOLERANCE
+
+
+@inlined
+def through_door(beta: float, route: float, gradient: float, threshold: float) -> float:
+    """d·n in a door, from e·n and ∇ρ·n: people cross it square on, unless they hardly wish to.
+
+    `threshold` is the least |w| that the time step can follow.
+    """
+    least = greater(threshold, _FIRM_WISH)
+    return walking_direction(beta, (route, 0.0), (gradient, 0.0), least, (0.0, 0.0))[0]
+
+
+def floor_meeting(plan: Plan, throats: Floats) -> shapely.Geometry:
+    """The walkable area with a vertex at each end of every throat, so that they meet exactly."""
+    return shapely.snap(plan.region, shapely.multipoints(throats[:, 1]), 0.01 * _TOLERANCE)
+
+
+def _crossings(plan: Plan, h: float) -> Floats:
+    """From a jutting corner to a wall, where the circle on that diameter holds no wall."""
+    walls, corners = plan.segments[plan.kinds == WALL], plan.jutting_corners()[0]
+    tree = shapely.STRtree(shapely.linestrings(walls))
+    corner, wall = tree.query(shapely.points(corners), "dwithin", _WIDEST * h)
+    corners, walls = corners[corner], walls[wall]
+    sides = walls[:, 1] - walls[:, 0]
+    along = np.clip(((corners - walls[:, 0]) * sides).sum(axis=1) / (sides**2).sum(axis=1), 0, 1)
+    feet = walls[:, 0] + along[:, None] * sides
+    widths, middles = np.linalg.norm(feet - corners, axis=1), shapely.points((corners + feet) / 2)
+    _, clearances = tree.query_nearest(middles, return_distance=True, all_matches=False)
+    empty = (widths > _TOLERANCE) & (clearances > widths / 2 - _TOLERANCE)
+    # A foot just beside the end of its wall would leave a sliver.
+    ends = walls[np.arange(len(walls)), along.round().astype(int)]
+    beside = np.linalg.norm(ends - feet, axis=1) < 0.1 * np.minimum(widths, h)
+    feet[beside] = ends[beside]
+    found = np.stack([corners, feet], axis=1)[empty]
+    shortened = np.array([[0.99, 0.01], [0.01, 0.99]]) @ found
+    return found[shapely.contains(plan.region.buffer(-_TOLERANCE), shapely.linestrings(shortened))]

@@ -32,7 +32,6 @@ FLOOR = 0.4
 
 _MARGIN = 0.01  # of a cell's area, so that one correction is nearly always enough
 _PATIENCE = 12  # corrections of one cell, after which its vertices stand still for this step
-_SWERVES = 2
 _QUEUED, _VISIT = 1, 2  # a cell's mark is _QUEUED or not, plus _VISIT for each correction
 
 
@@ -56,10 +55,6 @@ class AnyMesh(Protocol):
     @expose_method
     def relative_size(self, cell: int) -> float:
         """A cell's area on a fresh mesh, over h²."""
-
-    @expose_method
-    def may_swerve(self, vertex: int) -> bool:
-        """Whether it may first try to slip along a crushed cell, rather than slow down."""
 
 
 @vector_kernel
@@ -96,19 +91,10 @@ def hold_back(
             lacking, marks[cell] // _VISIT, mesh.points, mesh.cells, targets, cell, corners
         )
         for k in range(3):
-            distance = 0.0
-            if cuts[k] and marks[cell] // _VISIT <= _SWERVES and mesh.may_swerve(corners[k]):
-                distance = _swerve(
-                    mesh.points,
-                    targets,
-                    corners[k],
-                    corners[(k + 1) % 3],
-                    corners[(k + 2) % 3],
-                    cuts[k],
-                )
-            elif cuts[k]:
-                distance = _pull_back(mesh.points, targets, corners[k], cuts[k])
-            for place in range(mesh.fan_size(corners[k]) if cuts[k] else 0):
+            if not cuts[k]:
+                continue
+            distance = _pull_back(mesh.points, targets, corners[k], cuts[k])
+            for place in range(mesh.fan_size(corners[k])):
                 other = mesh.cell_at(corners[k], place)
                 if other >= 0 and (distance > 0.0 or other == cell):
                     lost += distance * mesh.cells[PEOPLE, other] * (1 / 3)
@@ -159,22 +145,6 @@ def _pull_back(points: Floats, targets: Floats, vertex: int, cut: float) -> floa
     start, (x, y) = point_at(points, vertex), _move(points, targets, vertex)
     put_point(targets, vertex, (start[0] + (1.0 - cut) * x, start[1] + (1.0 - cut) * y))
     return cut * math.sqrt(x * x + y * y)
-
-
-@inlined
-def _swerve(
-    points: Floats, targets: Floats, vertex: int, start: int, end: int, cut: float
-) -> float:
-    """Give up only the part of the move that goes towards the cell's far edge."""
-    (x, y), a, b = point_at(targets, vertex), point_at(targets, start), point_at(targets, end)
-    length = math.sqrt((b[0] - a[0]) ** 2 + (b[1] - a[1]) ** 2) + 1e-300
-    distance = cut * 2.0 * _squeeze(points, targets, vertex, start, end) / length
-    put_point(
-        targets,
-        vertex,
-        (x - distance * (b[1] - a[1]) / length, y + distance * (b[0] - a[0]) / length),
-    )
-    return distance
 
 
 @inlined

@@ -44,9 +44,6 @@ class Mesh(NamedTuple):
     def relative_size(self, cell: int) -> float:
         return 1.0
 
-    def may_swerve(self, vertex: int) -> bool:
-        return False
-
 
 @kernel
 def lattice_mesh(keys: Ints, people: Floats, h: float, crumb: float, jam: float) -> Mesh:

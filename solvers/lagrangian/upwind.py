@@ -59,7 +59,7 @@ def turn_headings(
 ) -> None:
     """Update d, given the route at the midpoints, and aim each vertex as if it were alone."""
     for vertex in range(first, last):
-        threshold = _least_wish(diagram, scheme, dt, _rough_density(around, vertex))
+        threshold = least_wish(diagram, scheme, dt, _rough_density(around, vertex))
         route, gradient = point_at(routes, vertex), point_at(around, vertex)
         heading = walking_direction(
             scheme.beta, route, gradient, threshold, point_at(headings, vertex)
@@ -103,7 +103,7 @@ def slow_down(
 
 
 @inlined
-def _least_wish(diagram: Diagram, scheme: Scheme, dt: float, density: float) -> float:
+def least_wish(diagram: Diagram, scheme: Scheme, dt: float, density: float) -> float:
     """The least |w| that a step of this length can follow without chatter."""
     diffusion = scheme.beta * flow(diagram, density) * dt
     return lesser(diffusion * (1 / (_WISH_LIMIT * (HEIGHT * scheme.h) ** 2)), 0.95)

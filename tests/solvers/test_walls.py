@@ -76,10 +76,10 @@ def test_everyone_is_accounted_for_on_any_floor(solver, seed, angle, far_away, h
 @pytest.mark.parametrize("angle", [0, 33])
 @pytest.mark.parametrize("tip", [0.002, 0], ids=["blunt", "knife-edged"])
 def test_nobody_crosses_a_wall_thinner_than_a_cell(solver, angle, tip):
-    """Everyone pushes east, and the way round the wall is ten metres to the north."""
-    wall = shapely.Polygon([(3.1, -1), (3.102, -1), (3.1 + tip, 13), (3.1, 13)]).buffer(0)
+    """Everyone pushes east, and the way round the wall is twenty metres to the north."""
+    wall = shapely.Polygon([(3.1, -1), (3.102, -1), (3.1 + tip, 23), (3.1, 23)]).buffer(0)
     case = floor_case(
-        shapely.box(0, 0, 6, 14) - wall,
+        shapely.box(0, 0, 6, 24) - wall,
         [],
         shapely.box(0, 0, 3, 3),
         route=Straight(),

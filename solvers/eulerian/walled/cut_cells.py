@@ -13,7 +13,8 @@ import shapely
 from cases.jit import Flags, Floats, Ints, Shapes
 from cases.quadrature import square_corners, triangulated
 from cases.walls.plan import WALL, Plan
-from cases.walls.throats import throats_of
+from cases.walls.throats import are_doors, floor_meeting, throats_of
+from solvers.merging import Contacts, merged
 from solvers.sparse import ROW, keys_covering, places_of
 
 _MOST_EXPOSURE = 5.5  # open perimeter × h / area; a whole square has 4
@@ -31,6 +32,7 @@ class CutCells(NamedTuple):
     triangles: Floats  # they tile the walkable area
     owners: Ints  # the cell of each triangle
     faces: Faces
+    in_door: Flags  # by face
     openings: Faces  # parts of exits and inflows; their second "cell" is the segment's kind
 
 
@@ -38,60 +40,50 @@ def cut_cells(plan: Plan, h: float) -> CutCells:
     throats = throats_of(plan, h)
     pieces, keys = _pieces(plan, throats, h)
     faces, openings = _faces(pieces, keys), _openings(plan, pieces, h)
-    on_throat = shapely.dwithin(
-        shapely.multilinestrings(shapely.linestrings(throats)),
-        shapely.points(faces.middles),
-        _TOLERANCE,
+    gaps, lines = np.full(len(faces.lengths), np.inf), shapely.linestrings(throats)
+    face, throat = shapely.STRtree(lines).query(
+        shapely.points(faces.middles), "dwithin", _TOLERANCE
     )
-    cell_of = _merged(shapely.area(pieces), faces, on_throat, openings, h)
+    gaps[face] = shapely.length(lines)[throat]
+    open_lengths = np.bincount(openings.cells[:, 0], openings.lengths, len(pieces)).astype(float)
+    contacts = Contacts(faces.cells, faces.lengths, gaps, open_lengths)
+    cell_of = merged(shapely.area(pieces), contacts, _MOST_EXPOSURE / h)
     sides = cell_of[faces.cells]
-    faces = Faces(*(part[sides[:, 0] != sides[:, 1]] for part in faces._replace(cells=sides)))
+    apart = sides[:, 0] != sides[:, 1]
+    faces = Faces(*(part[apart] for part in faces._replace(cells=sides)))
     openings.cells[:, 0] = cell_of[openings.cells[:, 0]]
     triangles, source = triangulated(pieces)
-    return CutCells(triangles, cell_of[source], faces, openings)
+    return CutCells(triangles, cell_of[source], faces, are_doors(gaps[apart], h), openings)
 
 
 def _pieces(plan: Plan, throats: Floats, h: float) -> tuple[Shapes, Ints]:
     """Polygons, and the key of the square that each is part of."""
     keys = keys_covering(np.array([plan.region.bounds]) / h)
     squares = shapely.polygons(square_corners(places_of(keys), h))
-    touched = shapely.intersects(plan.region, squares)
-    keys, squares = keys[touched], squares[touched]
-    cut = ~shapely.contains_properly(plan.region, squares)
-    squares[cut] = shapely.intersection(squares[cut], plan.region)
-    pieces, source = shapely.get_parts(squares, return_index=True)
-    keys = keys[source]
-    for throat in throats:
-        pieces, keys = _split_at(throat, pieces, keys, h)
+    lines = shapely.linestrings(throats)
+    whole = shapely.contains_properly(plan.region, squares)
+    whole[shapely.STRtree(squares).query(lines, "intersects")[1]] = False
+    cut = shapely.intersects(plan.region, squares) & ~whole
+    edges = [floor_meeting(plan, throats).boundary, *lines, *shapely.boundary(squares[cut])]
+    parts = shapely.get_parts(shapely.polygonize([shapely.union_all(edges)]))
     # Where a wall lies on a grid line, round-off leaves a sliver on its other side.
-    real = np.flatnonzero(shapely.area(pieces) > 0.01 * _TOLERANCE * shapely.length(pieces))
-    real = real[np.argsort(keys[real], kind="stable")]
-    return pieces[real], keys[real]
-
-
-def _split_at(throat: Floats, pieces: Shapes, keys: Ints, h: float) -> tuple[Shapes, Ints]:
-    """Cut each piece that the throat passes through along the throat's whole line."""
-    along = (throat[1] - throat[0]) / np.linalg.norm(throat[1] - throat[0])
-    ends, aside = throat + np.outer([-2 * h, 2 * h], along), 2 * h * along[::-1] * (1, -1)
-    crossed = shapely.intersects(
-        pieces, shapely.LineString(throat + np.outer([1e-6, -1e-6], along))
-    )
-    banks = [shapely.Polygon([*ends, *(ends[::-1] + side)]) for side in (aside, -aside)]
-    halves, source = shapely.get_parts(
-        shapely.intersection(pieces[crossed, None], banks).ravel(), return_index=True
-    )
-    return np.append(pieces[~crossed], halves), np.append(
-        keys[~crossed], keys[crossed][source // 2]
-    )
+    parts = parts[shapely.area(parts) > 0.01 * _TOLERANCE * shapely.length(parts)]
+    inner = shapely.point_on_surface(parts)
+    part, square = shapely.STRtree(squares[cut]).query(inner, "within")
+    on_floor = shapely.contains(plan.region, inner[part])
+    pieces = np.append(squares[whole], parts[part[on_floor]])
+    keys = np.append(keys[whole], keys[cut][square[on_floor]])
+    order = np.argsort(keys, kind="stable")
+    return pieces[order], keys[order]
 
 
 def _faces(pieces: Shapes, keys: Ints) -> Faces:
     """Where an edge of one piece lies along an edge of another, in the same square or the next."""
-    rings = shapely.get_exterior_ring(shapely.orient_polygons(pieces))
+    rings, piece = shapely.get_rings(shapely.orient_polygons(pieces), return_index=True)
     points, ring = shapely.get_coordinates(rings, return_index=True)
     lengths = np.linalg.norm(np.diff(points, axis=0), axis=1)
     edge = np.flatnonzero((ring[1:] == ring[:-1]) & (lengths > _TOLERANCE))
-    starts, ends, owner, lengths = points[edge], points[edge + 1], ring[edge], lengths[edge]
+    starts, ends, owner, lengths = points[edge], points[edge + 1], piece[ring[edge]], lengths[edge]
     along = (ends - starts) / lengths[:, None]
     outward = along[:, ::-1] * (1, -1)
     found = []
@@ -144,28 +136,3 @@ def _openings(plan: Plan, pieces: Shapes, h: float) -> Faces:
     return Faces(
         np.column_stack([owners, kinds]).astype(np.int64), middles, normals, lengths.ravel()
     )
-
-
-def _merged(areas: Floats, faces: Faces, on_throat: Flags, openings: Faces, h: float) -> Ints:
-    """The cell that each piece ends up in: across its longest face, but not a throat's."""
-    from scipy.sparse import coo_array  # slow to import, and needed only with walls
-    from scipy.sparse.csgraph import connected_components
-
-    cell_of = np.arange(len(areas))
-    while True:
-        sides, count = cell_of[faces.cells], cell_of.max() + 1
-        apart = sides[:, 0] != sides[:, 1]
-        own, other = np.concatenate([sides[apart], sides[apart, ::-1]]).T
-        lengths = np.tile(faces.lengths[apart], 2)
-        exposed = np.bincount(own, lengths, count) + np.bincount(
-            cell_of[openings.cells[:, 0]], openings.lengths, count
-        )
-        too_small = exposed * h > _MOST_EXPOSURE * np.bincount(cell_of, areas)
-        # Rounded, so that among equal faces the choice does not hang on round-off.
-        longest_first = np.lexsort([-np.round(lengths / h, 6), np.tile(on_throat[apart], 2)])
-        best = longest_first[np.unique(own[longest_first], return_index=True)[1]]
-        joins = best[too_small[own[best]]]
-        if not len(joins):
-            return cell_of
-        links = coo_array((np.ones(len(joins)), (own[joins], other[joins])), (count, count))
-        cell_of = connected_components(links, directed=False)[1].astype(np.int64)[cell_of]

@@ -18,8 +18,8 @@ from solvers.eulerian.walled.stepping import (
     GRADIENT_Y,
     HIGH,
     LOW,
-    Doors,
     Layout,
+    Openings,
     State,
     march,
     survey,
@@ -42,7 +42,7 @@ class CutGrid(Engine):
         self._layout = layout = _layout(cut, areas, self._centres, scheme.h)
 
         is_exit, (cells, _, _, widths) = cut.openings.cells[:, 1] == EXIT, cut.openings
-        doors = Doors(
+        openings = Openings(
             cells[is_exit, 0], widths[is_exit], cells[~is_exit], widths[~is_exit], schedule_of(case)
         )
         people = np.bincount(cut.owners, case.people_in(cut.triangles)).astype(np.float64)
@@ -55,7 +55,7 @@ class CutGrid(Engine):
         )
         self._scheme, self._setting = (
             scheme,
-            (diagram, scheme, case.compiled_route(), layout, doors),
+            (diagram, scheme, case.compiled_route(), layout, openings),
         )
         peak = diagram.jam_density if case.inflow else (people / areas).max()
         self.stable_step, _ = stable_step(diagram, scheme, peak, layout.crossing)
@@ -112,6 +112,18 @@ def _layout(cut: CutCells, areas: Floats, centres: Floats, h: float) -> Layout:
     )
     exposure = (by_cell(lengths) * h / (4 * areas)).max()
     crossing = math.sqrt(2) * max(exposure, 1.25)  # with the open grid's margin for oblique shocks
+    # The density falls through a door in one leap. Read as a slope, that would throttle it.
+    steepest = np.where(np.isin(np.arange(len(areas)), sides[cut.in_door]), 0.0, 1.0)
     return Layout(
-        areas, sides, normals, lengths, middles.T.copy(), offsets, weights, stiffness, crossing
+        areas,
+        sides,
+        normals,
+        lengths,
+        middles.T.copy(),
+        offsets,
+        weights,
+        stiffness,
+        cut.in_door,
+        steepest,
+        crossing,
     )

@@ -3,9 +3,10 @@
 from typing import NamedTuple
 
 from cases.diagrams import Diagram, supply
-from cases.jit import Floats, Ints, greater, inlined, kernel, lesser, unsigned, vector_kernel
+from cases.jit import Flags, Floats, Ints, greater, inlined, kernel, lesser, unsigned, vector_kernel
 from cases.model import walking_direction
 from cases.route_field import RouteField, sample_route
+from cases.walls.throats import through_door
 from solvers.clock import next_time
 from solvers.eulerian.flux import caps_of, face_flux, half_step, offer
 from solvers.eulerian.scheme import Scheme, stable_step
@@ -26,10 +27,12 @@ class Layout(NamedTuple):
     offsets: Floats  # (faces, side, 2): from the side's centre to the middle of the face
     weights: Floats  # (faces, side, 2): what the rise across the face adds to the side's gradient
     stiffness: Floats  # by face: how much faster than whole squares its cells diffuse
+    in_door: Flags  # by face
+    steepest: Floats  # by cell: the share of its slope that it may keep
     crossing: float
 
 
-class Doors(NamedTuple):
+class Openings(NamedTuple):
     outlets: Ints  # the cell of each part of an exit
     outlet_widths: Floats
     inlets: Ints
@@ -51,14 +54,14 @@ def march(
     scheme: Scheme,
     route: RouteField,
     layout: Layout,
-    doors: Doors,
+    openings: Openings,
     state: State,
     time: float,
     until: float,
     most_steps: int,
 ) -> tuple[float, int]:
     people, cells, routes, headings, ledger = state
-    steps, supplies = 0, doors.inlet_widths.copy()
+    steps, supplies = 0, openings.inlet_widths.copy()
     while time < until and steps < most_steps:
         peak = survey(layout, people, cells)
         stable, threshold = stable_step(diagram, scheme, peak, layout.crossing)
@@ -67,15 +70,15 @@ def march(
             sample_route(route, layout.middles, 0.5 * (time + later), routes)
         _turn(scheme, threshold, layout, routes, cells, headings)
         ledger[-1] += _exchange(
-            diagram, scheme, later - time, layout, doors, headings, cells, people
+            diagram, scheme, later - time, layout, openings, headings, cells, people
         )
-        for k, cell in enumerate(doors.inlets[:, 0]):
-            supplies[k] = doors.inlet_widths[k] * supply(diagram, cells[cell, DENSITY])
+        for k, cell in enumerate(openings.inlets[:, 0]):
+            supplies[k] = openings.inlet_widths[k] * supply(diagram, cells[cell, DENSITY])
         admit(
             diagram.jam_density,
-            doors.schedule,
+            openings.schedule,
             (time, later),
-            doors.inlets,
+            openings.inlets,
             supplies,
             layout.areas,
             people,
@@ -96,7 +99,7 @@ def survey(layout: Layout, people: Floats, cells: Floats) -> float:
         cells[cell, _LEAVING] = cells[cell, _ENTERING] = cells[cell, _DRIFT_X] = cells[
             cell, _DRIFT_Y
         ] = 0.0
-        cells[cell, _LIMIT], peak = 1.0, greater(peak, density)
+        cells[cell, _LIMIT], peak = layout.steepest[cell], greater(peak, density)
     for face in range(len(layout.sides)):
         pair = _sides(layout, face)
         rise = cells[pair[1], DENSITY] - cells[pair[0], DENSITY]
@@ -124,11 +127,13 @@ def _turn(
     for face in range(len(layout.sides)):
         pair, (x, y) = _sides(layout, face), (layout.normals[face, 0], layout.normals[face, 1])
         route, last = (routes[0, face], routes[1, face]), (headings[face] * x, headings[face] * y)
-        gradient = _face_gradient(layout, cells, face)
-        d = walking_direction(
-            scheme.beta, route, gradient, threshold * layout.stiffness[face], last
-        )
-        headings[face] = d[0] * x + d[1] * y
+        gradient, least = _face_gradient(layout, cells, face), threshold * layout.stiffness[face]
+        if layout.in_door[face]:
+            across = route[0] * x + route[1] * y, gradient[0] * x + gradient[1] * y
+            headings[face] = through_door(scheme.beta, across[0], across[1], least)
+        else:
+            d = walking_direction(scheme.beta, route, gradient, least, last)
+            headings[face] = d[0] * x + d[1] * y
         for side in range(2):
             cell, outward = pair[side], (1 - 2 * side) * headings[face] * layout.lengths[face]
             cells[cell, _LEAVING] += greater(outward, 0.0)
@@ -147,14 +152,14 @@ def _exchange(
     scheme: Scheme,
     dt: float,
     layout: Layout,
-    doors: Doors,
+    openings: Openings,
     headings: Floats,
     cells: Floats,
     people: Floats,
 ) -> float:
     """Gives the people who leave by the exits."""
-    for k, cell in enumerate(doors.outlets):
-        cells[cell, _LEAVING] += doors.outlet_widths[k]
+    for k, cell in enumerate(openings.outlets):
+        cells[cell, _LEAVING] += openings.outlet_widths[k]
     for cell in range(len(people)):
         _prepare(diagram, scheme, dt / layout.areas[cell], cells, cell)
     for face in range(len(layout.sides)):
@@ -165,8 +170,8 @@ def _exchange(
         people[one] -= passing
         people[other] += passing
     left = 0.0
-    for k, cell in enumerate(doors.outlets):
-        passing = dt * doors.outlet_widths[k] * _offer(diagram, cells, cell, 0.0, 1.0)
+    for k, cell in enumerate(openings.outlets):
+        passing = dt * openings.outlet_widths[k] * _offer(diagram, cells, cell, 0.0, 1.0)
         people[cell] -= passing
         left += passing
     return left

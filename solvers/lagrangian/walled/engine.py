@@ -14,10 +14,10 @@ from solvers.lagrangian.mesh import AREA, DENSITY
 from solvers.lagrangian.scheme import Scheme
 from solvers.lagrangian.tracers import carried
 from solvers.lagrangian.triggers import CAUSES
-from solvers.lagrangian.walled.handover import partners_of
 from solvers.lagrangian.walled.home import fitted_home
 from solvers.lagrangian.walled.inlets import inlets_of
 from solvers.lagrangian.walled.mesh import mesh_at
+from solvers.lagrangian.walled.remesh import nearby_cells
 from solvers.lagrangian.walled.stepping import Fixed, State, march, measure
 from solvers.lagrangian.walled.velocity import fit_slopes
 from solvers.lagrangian.work import new_work
@@ -32,11 +32,16 @@ class FittedMesh(MeshEngine):
         mesh = mesh_at(home, case.people_in(home.points.T[home.corners]), scheme.h)
         work = new_work(home.points.shape[1], len(home.corners), True)
         work.headings[:] = case.directions(home.points.T).T
-        fixed = Fixed(home, partners_of(plan, home, mesh, h), schedule_of(case), inlets_of(home))
+        fixed = Fixed(home, nearby_cells(home, h), schedule_of(case), inlets_of(home))
         self._scheme, self._setting = scheme, (diagram, scheme, case.compiled_route(), fixed)
         self.ledger = np.zeros(len(case.inflow) + 1)
         self.state = State(
-            mesh, work, home.points.copy(), self.ledger, np.zeros(len(CAUSES), np.int64)
+            mesh,
+            work,
+            home.points.copy(),
+            np.zeros(len(home.rim)),
+            self.ledger,
+            np.zeros(len(CAUSES), np.int64),
         )
         self.stable_step = 1 / measure(diagram, scheme, mesh)[0]
         self._homes = np.zeros(0, np.int64)

@@ -9,7 +9,7 @@ from cases.lanes import point_at
 from cases.quadrature import triangle_areas
 from cases.schema import Point
 from solvers.lagrangian.mesh import PEOPLE, Corners
-from solvers.lagrangian.walled.home import FREE, Home
+from solvers.lagrangian.walled.home import Home
 
 Triangle = tuple[Point, Point, Point]
 
@@ -21,7 +21,6 @@ class Mesh(NamedTuple):
     fan_starts: Ints  # where each vertex's rows of `fans` start
     fans: Ints  # a cell, and the start and end of its far edge
     sizes: Floats  # each cell's area at home, over h²
-    roles: Ints
 
     def corners_of_cell(self, cell: int) -> Corners:
         return self.corners[cell, 0], self.corners[cell, 1], self.corners[cell, 2]
@@ -34,10 +33,6 @@ class Mesh(NamedTuple):
 
     def relative_size(self, cell: int) -> float:
         return self.sizes[cell]
-
-    def may_swerve(self, vertex: int) -> bool:
-        """Or jammed triangles lock into an arch in front of a door."""
-        return self.roles[vertex] == FREE
 
 
 def mesh_at(home: Home, people: Floats, h: float) -> Mesh:
@@ -54,7 +49,6 @@ def mesh_at(home: Home, people: Floats, h: float) -> Mesh:
         starts,
         np.column_stack([order // 3, *far_edges]),
         sizes,
-        home.roles,
     )
 
 

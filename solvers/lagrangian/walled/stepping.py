@@ -14,11 +14,14 @@ from solvers.lagrangian.lattice import HEIGHT
 from solvers.lagrangian.scheme import Scheme
 from solvers.lagrangian.triggers import SHAPE, SOUND, papers_trigger
 from solvers.lagrangian.upwind import turn_headings
-from solvers.lagrangian.walled.handover import Partners, go_home, put_back
-from solvers.lagrangian.walled.home import CORNER, Home
+from solvers.lagrangian.walled.guides import CORNER
+from solvers.lagrangian.walled.handover import hand_over
+from solvers.lagrangian.walled.home import Home
 from solvers.lagrangian.walled.inlets import Inlets, let_in
 from solvers.lagrangian.walled.mesh import Mesh
-from solvers.lagrangian.walled.velocity import exit_moves, fit_slopes, papers_moves, upwind_moves
+from solvers.lagrangian.walled.openings import opening_moves
+from solvers.lagrangian.walled.remesh import Nearby, go_home
+from solvers.lagrangian.walled.velocity import fit_slopes, papers_moves, upwind_moves
 from solvers.lagrangian.work import Work
 
 _MOST_STRIDE = 0.35  # in units of h: a pin must stay among its own cells
@@ -28,7 +31,7 @@ _SHRUNK = 0.5  # of its area at home: the linear scheme's trigger
 
 class Fixed(NamedTuple):
     home: Home
-    partners: Partners
+    nearby: Nearby
     schedule: Floats
     inlets: Inlets
 
@@ -36,7 +39,8 @@ class Fixed(NamedTuple):
 class State(NamedTuple):
     mesh: Mesh
     work: Work
-    strayed: Floats  # where the vertices went in the last step, before the pins were put back
+    strayed: Floats  # where the vertices aimed for in the last step
+    passing: Floats  # by edge of the rim: the people who went out through it in the last step
     ledger: Floats
     remeshes: Ints
 
@@ -53,15 +57,15 @@ def march(
     most_steps: int,
 ) -> tuple[float, int, float]:
     """The time after the steps, their number and their remap seconds."""
-    mesh, work, strayed, ledger, remeshes = state
+    mesh, work, strayed, passing, ledger, remeshes = state
     longest_step = lesser(scheme.stride_limit, _MOST_STRIDE) * scheme.h / diagram.free_speed
     (rate, _), steps, remap_seconds = measure(diagram, scheme, mesh), 0, 0.0
     while time < until and steps < most_steps:
         later = next_time(time, scheme.dt or lesser(longest_step, 1.0 / rate), until)
         sample_route(route, mesh.points, 0.5 * (time + later), work.routes)
-        _move(diagram, scheme, later - time, fixed.home, mesh, work, strayed)
-        ledger[-1] += put_back(
-            diagram.jam_density, scheme.crumb, fixed.home, fixed.partners, mesh, strayed
+        _move(diagram, scheme, later - time, fixed.home, state)
+        ledger[-1] += hand_over(
+            diagram.jam_density, scheme.crumb, fixed.home, mesh, strayed, passing
         )
         if len(fixed.schedule):
             let_in(diagram, fixed.schedule, (time, later), fixed.inlets, mesh, ledger)
@@ -71,7 +75,7 @@ def march(
             started = wall_seconds()
             if scheme.linear:
                 fit_slopes(mesh, work.around, work.slopes)
-            go_home(fixed.home, fixed.partners, mesh, work.slopes, scheme.crumb)
+            go_home(fixed.home, fixed.nearby, mesh, work.slopes, scheme.crumb)
             rate, _ = measure(diagram, scheme, mesh)
             remeshes[cause] += 1
             remap_seconds += wall_seconds() - started
@@ -95,9 +99,8 @@ def measure(diagram: Diagram, scheme: Scheme, mesh: Mesh) -> tuple[float, int]:
 
 
 @spliced
-def _move(
-    diagram: Diagram, scheme: Scheme, dt: float, home: Home, mesh: Mesh, work: Work, strayed: Floats
-) -> None:
+def _move(diagram: Diagram, scheme: Scheme, dt: float, home: Home, state: State) -> None:
+    mesh, work, strayed, passing, _, _ = state
     vertices = mesh.points.shape[1]
     if scheme.linear:
         fit_slopes(mesh, work.around, work.slopes)
@@ -116,13 +119,13 @@ def _move(
         upwind_moves(diagram, dt, home, mesh, work, strayed)
     else:
         papers_moves(diagram, scheme, dt, home, mesh, work.routes, strayed)
-    exit_moves(diagram, dt, home, mesh, strayed)
+    opening_moves(diagram, scheme, dt, home, mesh, work.routes, strayed, passing)
 
     for vertex in range(vertices):
         put_point(
             work.targets,
             vertex,
-            point_at(home.points if home.roles[vertex] >= CORNER else strayed, vertex),
+            point_at(home.points if home.guides.roles[vertex] >= CORNER else strayed, vertex),
         )
     # Even the paper's scheme is held just short of a flip, which would take people through a wall.
     floor = 0.5 * (_SHRUNK if scheme.linear else scheme.alpha) * scheme.h**2
@@ -141,6 +144,4 @@ def _move(
         )
     hold_back(floor, jam, mesh, work.targets, work.marks)
     for vertex in range(vertices):
-        if home.roles[vertex] < CORNER:
-            put_point(mesh.points, vertex, point_at(work.targets, vertex))
-            put_point(strayed, vertex, point_at(work.targets, vertex))
+        put_point(mesh.points, vertex, point_at(work.targets, vertex))

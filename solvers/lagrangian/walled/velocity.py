@@ -2,18 +2,17 @@
 
 import math
 
-from cases.diagrams import Diagram, demand
-from cases.jit import Floats, greater, inlined, lesser, vector_kernel
-from cases.lanes import at, point_at, put, put_point
+from cases.diagrams import Diagram
+from cases.jit import Floats, greater, lesser, vector_kernel
+from cases.lanes import point_at, put, put_point
 from cases.model import memoryless_direction
-from cases.schema import Point
-from cases.walls.plan import EXIT
-from solvers.lagrangian.mesh import DENSITY, towards
+from solvers.lagrangian.mesh import towards
 from solvers.lagrangian.scheme import Scheme
 from solvers.lagrangian.slopes import limited_slope
 from solvers.lagrangian.upwind import lookout, with_cell_ahead
 from solvers.lagrangian.velocity import NO_SUMS, density_and_gradient, with_cell
-from solvers.lagrangian.walled.home import CORNER, FREE, OUTLET, SLIDING, Home
+from solvers.lagrangian.walled.guides import allowed
+from solvers.lagrangian.walled.home import Home
 from solvers.lagrangian.walled.mesh import Mesh
 from solvers.lagrangian.work import HIGH, LOW, Work
 
@@ -38,8 +37,10 @@ def papers_moves(
                 scheme.printed_gradient,
             )
         density, gradient = density_and_gradient(sums)
-        x, y = _allowed(
-            home, vertex, memoryless_direction(scheme.beta, point_at(routes, vertex), gradient)
+        x, y = allowed(
+            home.guides,
+            vertex,
+            memoryless_direction(scheme.beta, point_at(routes, vertex), gradient),
         )
         distance = dt * diagram.speed(density)
         put_point(strayed, vertex, (point[0] + distance * x, point[1] + distance * y))
@@ -90,7 +91,7 @@ def upwind_moves(
     diagram: Diagram, dt: float, home: Home, mesh: Mesh, work: Work, strayed: Floats
 ) -> None:
     for vertex in range(mesh.points.shape[1]):
-        heading, sums = _allowed(home, vertex, point_at(work.headings, vertex)), (1e-300, 0.0)
+        heading, sums = allowed(home.guides, vertex, point_at(work.headings, vertex)), (1e-300, 0.0)
         # If the densest cell prevailed here, the jam beside a door would choke it.
         look = lookout(diagram, dt, mesh.points, work.around, heading, vertex, False)
         for row in range(mesh.fan_starts[vertex], mesh.fan_starts[vertex + 1]):
@@ -102,46 +103,3 @@ def upwind_moves(
         put_point(
             strayed, vertex, (point[0] + distance * heading[0], point[1] + distance * heading[1])
         )
-
-
-@vector_kernel
-def exit_moves(diagram: Diagram, dt: float, home: Home, mesh: Mesh, strayed: Floats) -> None:
-    """An exit's vertices go straight out, so fast that each edge lets out its cell's demand."""
-    for edge in range(len(home.rim)):
-        if home.rim[edge, 3] == EXIT:
-            density = at(mesh.cells, DENSITY, home.rim[edge, 2]) + 1e-100
-            distance = dt * demand(diagram, density) / density
-            for end in range(2):
-                vertex = home.rim[edge, end]
-                for axis in range(2 if home.roles[vertex] == OUTLET else 0):
-                    strayed[axis, vertex] += distance * home.guides[vertex, 0, axis]
-
-
-@inlined
-def _allowed(home: Home, vertex: int, direction: Point) -> Point:
-    """What the walls leave of a direction."""
-    role = home.roles[vertex]
-    if role == FREE:
-        return direction
-    on, back = (
-        (home.guides[vertex, 0, 0], home.guides[vertex, 0, 1]),
-        (home.guides[vertex, 1, 0], home.guides[vertex, 1, 1]),
-    )
-    along_on, along_back = (
-        direction[0] * on[0] + direction[1] * on[1],
-        direction[0] * back[0] + direction[1] * back[1],
-    )
-    if role == SLIDING:
-        return along_on * on[0], along_on * on[1]
-    if role != CORNER:
-        return 0.0, 0.0
-    past_on, short_of_back = _turn(on, direction) >= 0.0, _turn(direction, back) >= 0.0
-    if (past_on and short_of_back) if _turn(on, back) > 0.0 else (past_on or short_of_back):
-        return direction
-    wall, along = (on, along_on) if along_on > along_back else (back, along_back)
-    return greater(along, 0.0) * wall[0], greater(along, 0.0) * wall[1]
-
-
-@inlined
-def _turn(a: Point, b: Point) -> float:
-    return a[0] * b[1] - a[1] * b[0]

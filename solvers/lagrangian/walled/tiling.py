@@ -1,0 +1,52 @@
+"""Triangles that tile a floor: the lattice where it fits, and a band along walls and doors."""
+
+import numpy as np
+import shapely
+
+from cases.jit import Floats, Ints
+from cases.quadrature import triangulated
+from solvers.lagrangian.lattice import EDGE, HEIGHT, cell_corners, cells_covering
+
+_LONGEST_EDGE = 1.2 * EDGE  # on a wall or a door, in units of h
+
+
+def tiling(floor: shapely.Geometry, doors: shapely.Geometry, h: float) -> Floats:
+    """Anticlockwise triangles, with edges along the doors."""
+    lattice = cell_corners(cells_covering(np.array([floor.bounds]), h), h)
+    margin = 0.45 * HEIGHT * h
+    well_inside = floor.buffer(-margin).difference(doors.buffer(margin))
+    shapely.prepare([well_inside, floor])
+    shapes = shapely.polygons(lattice)
+    fits = shapely.contains(well_inside, shapes)
+    core = shapely.union_all(shapes[fits])
+    outlines = shapely.segmentize([floor.boundary, doors], _LONGEST_EDGE * h)
+    parts = shapely.get_parts(shapely.polygonize([shapely.union_all([*outlines, core.boundary])]))
+    inner = shapely.point_on_surface(parts)
+    band = parts[shapely.contains(floor, inner) & ~shapely.contains(core, inner)]
+    return np.concatenate([lattice[fits], triangulated(band)[0]])
+
+
+def slit(triangles: Floats, doors: shapely.Geometry) -> tuple[Floats, Ints, Ints, Ints]:
+    """Vertices, each cell's three, and the pairs of edges that meet: on open floor, and in doors.
+
+    Each side of a door gets vertices of its own, and so does each side of a point where two walls
+    touch. Edge 3c + k runs from corner k of cell c to the next.
+    """
+    from scipy.sparse import coo_array  # slow to import, and needed only with walls
+    from scipy.sparse.csgraph import connected_components
+
+    starts = triangles.reshape(-1, 2)
+    following = np.roll(np.arange(len(starts)).reshape(-1, 3), -1, axis=1).ravel()
+    place = np.unique(starts, axis=0, return_inverse=True)[1].ravel()
+    _, one, other = np.intersect1d(
+        place * len(starts) + place[following],
+        place[following] * len(starts) + place,
+        return_indices=True,
+    )
+    in_door = shapely.dwithin(doors, shapely.points((starts[one] + starts[other]) / 2), 1e-7)
+    joined = one[~in_door], following[other[~in_door]]
+    links = coo_array((np.ones(len(joined[0])), joined), (len(starts),) * 2)
+    vertex_of = connected_components(links, directed=False)[1].astype(np.int64)
+    points = starts[np.unique(vertex_of, return_index=True)[1]]
+    pairs = np.column_stack([one, other])
+    return points, vertex_of.reshape(-1, 3), pairs[~in_door & (one < other)], pairs[in_door]
