@@ -14,7 +14,6 @@ class Contacts(NamedTuple):
 
     sides: Ints  # (faces, 2) pieces
     lengths: Floats
-    gaps: Floats  # the width of the throat on which each face lies, or infinity
     open_lengths: Floats  # by piece: its exits, inflows and the like
 
     def exposures(self, areas: Floats, group_of: Ints) -> Floats:
@@ -25,17 +24,23 @@ class Contacts(NamedTuple):
         return np.bincount(group_of, outward) / np.bincount(group_of, areas)
 
 
-def merged(areas: Floats, contacts: Contacts, most_exposure: float) -> Ints:
-    """Each piece's group. One joins across its longest face, and a throat only if it must."""
+def merged(
+    areas: Floats, contacts: Contacts, most_exposure: float, throats: Floats | None = None
+) -> Ints:
+    """Each piece's group. One joins across its longest face, and a throat only if it must.
+
+    `throats` has the width of the throat on which each face lies, or infinity.
+    """
     from scipy.sparse import coo_array  # slow to import, and needed only with walls
     from scipy.sparse.csgraph import connected_components
 
     group_of = np.arange(len(areas))
+    throats = np.full(len(contacts.lengths), np.inf) if throats is None else throats
     while True:
         sides, count = group_of[contacts.sides], group_of.max() + 1
         apart = sides[:, 0] != sides[:, 1]
         own, other = np.concatenate([sides[apart], sides[apart, ::-1]]).T
-        lengths, gaps = np.tile(contacts.lengths[apart], 2), np.tile(contacts.gaps[apart], 2)
+        lengths, gaps = np.tile(contacts.lengths[apart], 2), np.tile(throats[apart], 2)
         # Rounded, so that among equal faces the choice does not hang on round-off.
         preferred = np.lexsort(-np.round([lengths, gaps], 7))
         best = preferred[np.unique(own[preferred], return_index=True)[1]]

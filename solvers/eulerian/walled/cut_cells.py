@@ -46,8 +46,8 @@ def cut_cells(plan: Plan, h: float) -> CutCells:
     )
     gaps[face] = shapely.length(lines)[throat]
     open_lengths = np.bincount(openings.cells[:, 0], openings.lengths, len(pieces)).astype(float)
-    contacts = Contacts(faces.cells, faces.lengths, gaps, open_lengths)
-    cell_of = merged(shapely.area(pieces), contacts, _MOST_EXPOSURE / h)
+    contacts = Contacts(faces.cells, faces.lengths, open_lengths)
+    cell_of = merged(shapely.area(pieces), contacts, _MOST_EXPOSURE / h, gaps)
     sides = cell_of[faces.cells]
     apart = sides[:, 0] != sides[:, 1]
     faces = Faces(*(part[apart] for part in faces._replace(cells=sides)))

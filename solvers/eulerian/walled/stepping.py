@@ -10,6 +10,7 @@ from cases.walls.throats import through_door
 from solvers.clock import next_time
 from solvers.eulerian.flux import caps_of, face_flux, half_step, offer
 from solvers.eulerian.scheme import Scheme, stable_step
+from solvers.faces import gradient_between
 from solvers.inflow import admit
 
 DENSITY, GRADIENT_X, GRADIENT_Y, LOW, HIGH = range(5)
@@ -210,18 +211,12 @@ def _offer(diagram: Diagram, cells: Floats, cell: int, rise: float, outward: flo
 
 @inlined
 def _face_gradient(layout: Layout, cells: Floats, face: int) -> tuple[float, float]:
-    """The mean of the two cells' gradients, corrected to give the true rise between them."""
     one, other = _sides(layout, face)
-    x, y = (
-        0.5 * (cells[one, GRADIENT_X] + cells[other, GRADIENT_X]),
-        0.5 * (cells[one, GRADIENT_Y] + cells[other, GRADIENT_Y]),
-    )
-    dx, dy = (
-        layout.offsets[face, 0, 0] - layout.offsets[face, 1, 0],
-        layout.offsets[face, 0, 1] - layout.offsets[face, 1, 1],
-    )
-    missing = (cells[other, DENSITY] - cells[one, DENSITY] - x * dx - y * dy) / (dx * dx + dy * dy)
-    return x + missing * dx, y + missing * dy
+    dx = layout.offsets[face, 0, 0] - layout.offsets[face, 1, 0]
+    dy = layout.offsets[face, 0, 1] - layout.offsets[face, 1, 1]
+    near = cells[one, GRADIENT_X], cells[one, GRADIENT_Y]
+    far = cells[other, GRADIENT_X], cells[other, GRADIENT_Y]
+    return gradient_between(near, far, (dx, dy), cells[other, DENSITY] - cells[one, DENSITY])
 
 
 @inlined

@@ -4,19 +4,17 @@ All the cells that touch an inflow's line are stretched alike as people walk off
 only a corner on it. So all of them take people in; otherwise the rest would jam.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from cases.diagrams import Diagram, supply
 from cases.jit import Floats, Ints, kernel
-from cases.lanes import point_at
 from solvers.inflow import admit
 from solvers.lagrangian.cells import measure_cell
 from solvers.lagrangian.mesh import AREA, DENSITY, PEOPLE
 from solvers.lagrangian.walled.home import Home
-from solvers.lagrangian.walled.mesh import Mesh
+from solvers.lagrangian.walled.mesh import Mesh, width_and_normal
 
 
 class Inlets(NamedTuple):
@@ -46,8 +44,7 @@ def let_in(
     supplies = np.empty(len(inlets.shares))
     for k, (cell, _, start, end) in enumerate(inlets.pairs):
         measure_cell(mesh.points, mesh.cells, cell, mesh.corners_of_cell(cell))
-        a, b = point_at(mesh.points, start), point_at(mesh.points, end)
-        width = inlets.shares[k] * math.hypot(b[0] - a[0], b[1] - a[1])
+        width = inlets.shares[k] * width_and_normal(mesh.points, start, end)[0]
         supplies[k] = width * supply(diagram, mesh.cells[DENSITY, cell])
     admit(
         diagram.jam_density,

@@ -1,5 +1,6 @@
 """A fitted mesh in motion. Its cells and vertices never change, only where they are."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -50,6 +51,14 @@ def mesh_at(home: Home, people: Floats, h: float) -> Mesh:
         np.column_stack([order // 3, *far_edges]),
         sizes,
     )
+
+
+@inlined
+def width_and_normal(points: Floats, start: int, end: int) -> tuple[float, Point]:
+    """Of an edge; the normal points to its right."""
+    a, b = point_at(points, start), point_at(points, end)
+    width = math.hypot(b[0] - a[0], b[1] - a[1])
+    return width, ((b[1] - a[1]) / width, (a[0] - b[0]) / width)
 
 
 @inlined

@@ -1,4 +1,4 @@
-"""The time loop between walls: move, put the pins back, let people in, remesh if needed."""
+"""The time loop between walls: move, hand over, let people in, remesh if needed."""
 
 import math
 from typing import NamedTuple
@@ -14,17 +14,17 @@ from solvers.lagrangian.lattice import HEIGHT
 from solvers.lagrangian.scheme import Scheme
 from solvers.lagrangian.triggers import SHAPE, SOUND, papers_trigger
 from solvers.lagrangian.upwind import turn_headings
-from solvers.lagrangian.walled.guides import CORNER
-from solvers.lagrangian.walled.handover import hand_over
+from solvers.lagrangian.walled.exits import step_out
+from solvers.lagrangian.walled.handover import Swept, hand_over, sweep_seams
 from solvers.lagrangian.walled.home import Home
 from solvers.lagrangian.walled.inlets import Inlets, let_in
 from solvers.lagrangian.walled.mesh import Mesh
-from solvers.lagrangian.walled.openings import opening_moves
 from solvers.lagrangian.walled.remesh import Nearby, go_home
+from solvers.lagrangian.walled.spokes import Spokes, cross_spokes
 from solvers.lagrangian.walled.velocity import fit_slopes, papers_moves, upwind_moves
 from solvers.lagrangian.work import Work
 
-_MOST_STRIDE = 0.35  # in units of h: a pin must stay among its own cells
+_MOST_STRIDE = 0.35  # in units of h: no more than a cell's people may walk past a pin
 _LEAST_HEIGHT = 0.5 * HEIGHT  # a lower cell does not shorten the step; holding keeps it sound
 _SHRUNK = 0.5  # of its area at home: the linear scheme's trigger
 
@@ -39,8 +39,9 @@ class Fixed(NamedTuple):
 class State(NamedTuple):
     mesh: Mesh
     work: Work
-    strayed: Floats  # where the vertices aimed for in the last step
-    passing: Floats  # by edge of the rim: the people who went out through it in the last step
+    aims: Floats  # where the vertices aimed for in the last step
+    swept: Swept
+    spokes: Spokes
     ledger: Floats
     remeshes: Ints
 
@@ -57,16 +58,16 @@ def march(
     most_steps: int,
 ) -> tuple[float, int, float]:
     """The time after the steps, their number and their remap seconds."""
-    mesh, work, strayed, passing, ledger, remeshes = state
+    mesh, work, aims, swept, spokes, ledger, remeshes = state
     longest_step = lesser(scheme.stride_limit, _MOST_STRIDE) * scheme.h / diagram.free_speed
     (rate, _), steps, remap_seconds = measure(diagram, scheme, mesh), 0, 0.0
     while time < until and steps < most_steps:
         later = next_time(time, scheme.dt or lesser(longest_step, 1.0 / rate), until)
         sample_route(route, mesh.points, 0.5 * (time + later), work.routes)
+        sample_route(route, spokes.middles, 0.5 * (time + later), spokes.routes)
         _move(diagram, scheme, later - time, fixed.home, state)
-        ledger[-1] += hand_over(
-            diagram.jam_density, scheme.crumb, fixed.home, mesh, strayed, passing
-        )
+        step_out(diagram, later - time, fixed.home, mesh, aims, swept.rim)
+        ledger[-1] += hand_over(diagram.jam_density, scheme.crumb, fixed.home, mesh, aims, swept)
         if len(fixed.schedule):
             let_in(diagram, fixed.schedule, (time, later), fixed.inlets, mesh, ledger)
         rate, cause = measure(diagram, scheme, mesh)
@@ -100,7 +101,7 @@ def measure(diagram: Diagram, scheme: Scheme, mesh: Mesh) -> tuple[float, int]:
 
 @spliced
 def _move(diagram: Diagram, scheme: Scheme, dt: float, home: Home, state: State) -> None:
-    mesh, work, strayed, passing, _, _ = state
+    mesh, work, aims, swept, spokes, _, _ = state
     vertices = mesh.points.shape[1]
     if scheme.linear:
         fit_slopes(mesh, work.around, work.slopes)
@@ -116,17 +117,14 @@ def _move(diagram: Diagram, scheme: Scheme, dt: float, home: Home, state: State)
             integer(0),
             vertices,
         )
-        upwind_moves(diagram, dt, home, mesh, work, strayed)
+        upwind_moves(diagram, dt, home, mesh, work, aims)
     else:
-        papers_moves(diagram, scheme, dt, home, mesh, work.routes, strayed)
-    opening_moves(diagram, scheme, dt, home, mesh, work.routes, strayed, passing)
+        papers_moves(diagram, scheme, dt, home, mesh, work, aims)
+    swept.seams[:] = 0.0
+    cross_spokes(diagram, scheme, dt, home, mesh, work.around, spokes, swept.seams)
 
     for vertex in range(vertices):
-        put_point(
-            work.targets,
-            vertex,
-            point_at(home.points if home.guides.roles[vertex] >= CORNER else strayed, vertex),
-        )
+        put_point(work.targets, vertex, point_at(aims, vertex))
     # Even the paper's scheme is held just short of a flip, which would take people through a wall.
     floor = 0.5 * (_SHRUNK if scheme.linear else scheme.alpha) * scheme.h**2
     jam = diagram.jam_density if scheme.linear else math.inf
@@ -145,3 +143,4 @@ def _move(diagram: Diagram, scheme: Scheme, dt: float, home: Home, state: State)
     hold_back(floor, jam, mesh, work.targets, work.marks)
     for vertex in range(vertices):
         put_point(mesh.points, vertex, point_at(work.targets, vertex))
+    sweep_seams(home, mesh.points, aims, swept.seams)

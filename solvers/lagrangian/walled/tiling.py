@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from cases.jit import Floats, Ints
+from cases.jit import Flags, Floats, Ints
 from cases.quadrature import triangulated
 from solvers.lagrangian.lattice import EDGE, HEIGHT, cell_corners, cells_covering
 
@@ -26,8 +26,8 @@ def tiling(floor: shapely.Geometry, doors: shapely.Geometry, h: float) -> Floats
     return np.concatenate([lattice[fits], triangulated(band)[0]])
 
 
-def slit(triangles: Floats, doors: shapely.Geometry) -> tuple[Floats, Ints, Ints, Ints]:
-    """Vertices, each cell's three, and the pairs of edges that meet: on open floor, and in doors.
+def slit(triangles: Floats, doors: shapely.Geometry) -> tuple[Floats, Ints, Ints, Flags]:
+    """Vertices, each cell's three, the pairs of edges that meet, and which pairs are in doors.
 
     Each side of a door gets vertices of its own, and so does each side of a point where two walls
     touch. Edge 3c + k runs from corner k of cell c to the next.
@@ -48,5 +48,5 @@ def slit(triangles: Floats, doors: shapely.Geometry) -> tuple[Floats, Ints, Ints
     links = coo_array((np.ones(len(joined[0])), joined), (len(starts),) * 2)
     vertex_of = connected_components(links, directed=False)[1].astype(np.int64)
     points = starts[np.unique(vertex_of, return_index=True)[1]]
-    pairs = np.column_stack([one, other])
-    return points, vertex_of.reshape(-1, 3), pairs[~in_door & (one < other)], pairs[in_door]
+    once = one < other
+    return points, vertex_of.reshape(-1, 3), np.column_stack([one, other])[once], in_door[once]

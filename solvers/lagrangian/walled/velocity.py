@@ -24,8 +24,8 @@ def papers_moves(
     dt: float,
     home: Home,
     mesh: Mesh,
-    routes: Floats,
-    strayed: Floats,
+    work: Work,
+    aims: Floats,
 ) -> None:
     for vertex in range(mesh.points.shape[1]):
         point, sums = point_at(mesh.points, vertex), NO_SUMS
@@ -37,13 +37,14 @@ def papers_moves(
                 scheme.printed_gradient,
             )
         density, gradient = density_and_gradient(sums)
+        put_point(work.around, vertex, gradient)
         x, y = allowed(
             home.guides,
             vertex,
-            memoryless_direction(scheme.beta, point_at(routes, vertex), gradient),
+            memoryless_direction(scheme.beta, point_at(work.routes, vertex), gradient),
         )
         distance = dt * diagram.speed(density)
-        put_point(strayed, vertex, (point[0] + distance * x, point[1] + distance * y))
+        put_point(aims, vertex, (point[0] + distance * x, point[1] + distance * y))
 
 
 @vector_kernel
@@ -88,7 +89,7 @@ def fit_slopes(mesh: Mesh, around: Floats, slopes: Floats) -> None:
 
 @vector_kernel
 def upwind_moves(
-    diagram: Diagram, dt: float, home: Home, mesh: Mesh, work: Work, strayed: Floats
+    diagram: Diagram, dt: float, home: Home, mesh: Mesh, work: Work, aims: Floats
 ) -> None:
     for vertex in range(mesh.points.shape[1]):
         heading, sums = allowed(home.guides, vertex, point_at(work.headings, vertex)), (1e-300, 0.0)
@@ -101,5 +102,5 @@ def upwind_moves(
             )
         point, distance = point_at(mesh.points, vertex), dt * diagram.speed(sums[1] / sums[0])
         put_point(
-            strayed, vertex, (point[0] + distance * heading[0], point[1] + distance * heading[1])
+            aims, vertex, (point[0] + distance * heading[0], point[1] + distance * heading[1])
         )
