@@ -13,7 +13,7 @@ from solvers.lagrangian.paths import PathRecorder
 from solvers.lagrangian.scheme import Scheme
 from solvers.lagrangian.stepping import begin, march
 from solvers.lagrangian.sweeps import SLOPES, SURVEY, sweep
-from solvers.lagrangian.tracers import carried
+from solvers.lagrangian.tracers import blended, weights_in_cells
 from solvers.lagrangian.triggers import CAUSES
 from solvers.sparse import in_batches
 
@@ -51,7 +51,9 @@ class OpenMesh(MeshEngine):
         after = self.state.work.targets if self.scheme.linear else mesh.points  # the step fills it
         time = self.march(time, until, 1, counters)
         self._homes = np.resize(self._homes, len(tracers))
-        tracers[:] = carried(tracers, occupied(mesh)[:, 1:].copy(), before, after, self._homes)
+        corners = occupied(mesh)[:, 1:].copy()
+        weights = weights_in_cells(tracers, corners, before, self._homes)
+        tracers += blended(weights, corners[self._homes], after - before)
         return time
 
     def cells(self) -> tuple[Floats, Floats]:

@@ -11,29 +11,30 @@ from solvers.lagrangian.mesh import signed_area
 
 
 @kernel
-def carried(tracers: Floats, corners: Ints, before: Floats, after: Floats, homes: Ints) -> Floats:
-    """Where the tracers go as the vertices go from `before` to `after`; NaN stays NaN.
+def weights_in_cells(tracers: Floats, corners: Ints, points: Floats, homes: Ints) -> Floats:
+    """Each tracer's barycentric weights in its cell; NaN stays NaN.
 
-    `homes` remembers each tracer's cell, so that only a remesh sets off a search.
+    `homes` remembers the cells, so that only a remesh sets off a search.
     """
-    moved = tracers.copy()
+    found = np.full((len(tracers), 3), np.nan)
     for k in range(len(tracers)):
         point = tracers[k, 0], tracers[k, 1]
         if math.isnan(point[0]):
             continue
-        depth = _depth(point, corners, before, homes[k]) if homes[k] < len(corners) else -math.inf
+        depth = _depth(point, corners, points, homes[k]) if homes[k] < len(corners) else -math.inf
         for cell in range(len(corners)):
             if depth > -1e-9:
                 break
-            if _depth(point, corners, before, cell) > depth:
-                homes[k], depth = cell, _depth(point, corners, before, cell)
-        weights = np.maximum(np.array(_weights(point, corners, before, homes[k])), 0.0)
-        for corner, vertex in enumerate(corners[homes[k]]):
-            for axis in range(2):
-                moved[k, axis] += (
-                    weights[corner] / weights.sum() * (after[axis, vertex] - before[axis, vertex])
-                )
-    return moved
+            if _depth(point, corners, points, cell) > depth:
+                homes[k], depth = cell, _depth(point, corners, points, cell)
+        weights = np.maximum(np.array(_weights(point, corners, points, homes[k])), 0.0)
+        found[k] = weights / weights.sum()
+    return found
+
+
+def blended(weights: Floats, corners: Ints, values: Floats) -> Floats:
+    """The vertices' `values` at each tracer, from its weights and its cell's corners."""
+    return np.einsum("tk,xtk->tx", weights, values[:, corners])
 
 
 @inlined

@@ -1,5 +1,7 @@
 """The moving mesh between walls."""
 
+from functools import cached_property
+
 import numpy as np
 
 from cases import Case
@@ -45,7 +47,11 @@ class FittedMesh(MeshEngine):
             np.zeros(len(CAUSES), np.int64),
         )
         self.stable_step = 1 / measure(diagram, scheme, mesh)[0]
-        self._carrier, self._free_speed = Carrier(plan, home), diagram.free_speed
+        self._home, self._free_speed = home, diagram.free_speed
+
+    @cached_property
+    def _carrier(self) -> Carrier:
+        return Carrier(self._home)
 
     def march(self, time: float, until: float, most_steps: int, counters: Counters) -> float:
         time, steps, seconds = march(*self._setting, self.state, time, until, most_steps)

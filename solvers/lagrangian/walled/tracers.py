@@ -1,50 +1,110 @@
 """Tracers between walls. They ride on the mesh, and cross its edges as the people do."""
 
-import numpy as np
-import shapely
+import math
 
-from cases.jit import Floats
+import numpy as np
+
+from cases.jit import Floats, Ints, greater, kernel, lesser
 from cases.quadrature import triangle_areas
-from cases.walls.plan import EXIT, Plan
-from solvers.lagrangian.tracers import carried
+from cases.walls.plan import EXIT
+from solvers.lagrangian.tracers import blended, weights_in_cells
 from solvers.lagrangian.walled.handover import Swept
 from solvers.lagrangian.walled.home import Home
 
-_HALVINGS = 8  # of a stride that would cut a corner; after that the tracer waits a step
+_MOST_HOPS = 20  # in one step; round a vertex they could go on for ever
+_CLEARANCE = 0.02  # of a cell's height; a tracer right on a wall would come to rest at a pin
+_OUTSIDE = 1e-9  # a weight this far below zero is no round-off
 
 
 class Carrier:
-    def __init__(self, plan: Plan, home: Home) -> None:
-        self._home, self._cells = home, np.zeros(0, np.int64)
-        self._floor, self._exits = plan.region.buffer(1e-7), plan.lines(plan.kinds == EXIT)
-        shapely.prepare([self._floor, self._exits])
+    def __init__(self, home: Home) -> None:
+        from scipy.sparse import coo_array, eye_array  # slow to import, and needed only with walls
+        from scipy.sparse.linalg import splu
+
+        self._home, self._cells, self._beyond = home, np.zeros(0, np.int64), np.zeros(0, complex)
+        self._across = np.full(home.corners.size, -1)
+        self._across[home.seam_edges] = home.seam_edges[:, ::-1]
+        on_wall = np.isin(np.arange(home.corners.size), home.rim_edges[home.rim[:, 3] != EXIT])
+        self._least_weights = _CLEARANCE * np.roll(on_wall.reshape(-1, 3), -1, axis=1)
+
+        sides, ends = home.seams[:, 2:], home.points.T[home.seams[:, :2]]
+        pooled = home.pools[sides[:, 0]] == home.pools[sides[:, 1]]
+        self._ease = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1) * pooled
+        places = np.arange(len(sides)).repeat(2), sides.ravel()
+        self._drop = coo_array(
+            (np.tile([1, -1], len(sides)), places), (len(sides), len(home.pools))
+        )
+        laplacian = self._drop.T @ (self._drop * self._ease[:, None])
+        self._pressures = splu((laplacian + 1e-9 * eye_array(len(home.pools))).tocsc()).solve
 
     def carry(
         self, tracers: Floats, before: Floats, after: Floats, swept: Swept, longest: float
     ) -> None:
         """Follow one step of the vertices. A tracer past an exit is NaN from the next step on."""
-        tracers[~shapely.intersects_xy(self._floor, tracers)] = np.nan
-        self._cells, corners = np.resize(self._cells, len(tracers)), self._home.corners
-        starts = before.T[corners]
-        ends = after.T[corners] + self._drifts(starts, swept)
-        apart = np.arange(corners.size).reshape(-1, 3)
-        starts, ends = (points.reshape(-1, 2).T.copy() for points in (starts, ends))
-        strides = carried(tracers, apart, starts, ends, self._cells) - tracers
-        strides *= longest / np.maximum(np.linalg.norm(strides, axis=1, keepdims=True), longest)
-        waiting = np.flatnonzero(~np.isnan(tracers[:, 0]))
-        for _ in range(_HALVINGS):
-            paths = shapely.linestrings(np.stack([tracers, tracers + strides], axis=1)[waiting])
-            clear = shapely.covers(self._floor, paths) | shapely.intersects(self._exits, paths)
-            tracers[waiting[clear]] += strides[waiting[clear]]
-            waiting, strides = waiting[~clear], strides / 2
-            if not len(waiting):
-                break
+        tracers[np.isin(tracers @ (1, 1j), self._beyond)] = np.nan
+        corners, self._cells = self._home.corners, np.resize(self._cells, len(tracers))
+        triangles = after.T[corners]
+        outflows = self._outflows(swept, triangle_areas(triangles))
+        weights = weights_in_cells(tracers, corners, before, self._cells)
+        weights = np.maximum(weights, self._least_weights[self._cells])
+        weights /= weights.sum(axis=1, keepdims=True)
+        ridden = np.linalg.norm(blended(weights, corners[self._cells], after) - tracers, axis=1)
+        for k in np.flatnonzero(~np.isnan(ridden)):
+            self._cells[k] = _drift(
+                triangles, outflows, self._across, self._cells[k], weights[k], longest - ridden[k]
+            )
+        tracers[:] = blended(weights, corners[self._cells], after)
+        self._beyond = tracers[weights.min(axis=1) < -_OUTSIDE] @ (1, 1j)
 
-    def _drifts(self, triangles: Floats, swept: Swept) -> Floats:
-        """At each cell's corners, Raviart and Thomas's linear field with the edges' flows."""
-        outward = np.zeros(self._home.corners.size)
-        outward[self._home.seam_edges] = swept.seams[:, None] * (1, -1)
-        outward[self._home.rim_edges] = swept.rim
-        from_opposite = triangles[:, :, None] - np.roll(triangles, 1, axis=1)[:, None]
-        drifts = np.einsum("cjkx,ck->cjx", from_opposite, outward.reshape(-1, 3))
-        return drifts / (2 * triangle_areas(triangles))[:, None, None]
+    def _outflows(self, swept: Swept, areas: Floats) -> Floats:
+        """(cells, 3): the floor that leaves by each edge, over twice the cell's area.
+
+        A pool is well mixed, so inside one all cells drain alike towards its ways out.
+        """
+        home, outward = self._home, np.zeros(self._home.corners.size)
+        outward[home.rim_edges] = swept.rim
+        outward[home.seam_edges] = (swept.seams * (self._ease == 0))[:, None] * (1, -1)
+        leaving = np.maximum(outward, 0).reshape(-1, 3).sum(axis=1)
+        due = (
+            areas * (np.bincount(home.pools, leaving) / np.bincount(home.pools, areas))[home.pools]
+        )
+        draining = self._ease * (self._drop @ self._pressures(due - leaving))
+        outward[home.seam_edges] += draining[:, None] * (1, -1)
+        return outward.reshape(-1, 3) / (2 * areas[:, None])
+
+
+@kernel
+def _drift(
+    triangles: Floats, outflows: Floats, across: Ints, cell: int, weights: Floats, stride: float
+) -> int:
+    """Move barycentric `weights` from cell to cell for a step or a stride; give the last cell.
+
+    Within each, the velocity is Raviart and Thomas's linear field with the edges' flows. Its paths
+    are straight and never reach a wall. Past an exit, one weight is negative.
+    """
+    remaining = 1.0
+    for _ in range(_MOST_HOPS):
+        spread = outflows[cell].sum() or 1e-30
+        rates = np.empty(3)
+        for edge in range(3):
+            rates[edge - 1] = weights[edge - 1] * spread - outflows[cell, edge]  # the far corner's
+        a, b, c = triangles[cell, 0], triangles[cell, 1], triangles[cell, 2]
+        velocity = rates[1] * (b - a) + rates[2] * (c - a)
+        speed = 1e-100 + math.sqrt((velocity**2).sum())
+        reach, crossed = (
+            lesser(math.expm1(spread * remaining) / spread, greater(stride, 0.0) / speed),
+            -1,
+        )
+        for edge in range(3):
+            passable = outflows[cell, edge] > 0.0 and across[3 * cell + edge] >= 0
+            if passable and weights[edge - 1] + reach * rates[edge - 1] < 0.0:
+                reach, crossed = weights[edge - 1] / -rates[edge - 1], edge
+        weights += reach * rates
+        if crossed < 0 or weights.min() < -_OUTSIDE:
+            break
+        remaining -= math.log1p(spread * reach) / spread
+        stride -= reach * speed
+        start, end = weights[crossed], weights[crossed - 2]
+        cell, edge = divmod(across[3 * cell + crossed], 3)
+        weights[edge], weights[edge - 2], weights[edge - 1] = end, start, 0.0
+    return cell
