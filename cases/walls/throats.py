@@ -1,7 +1,7 @@
 """The narrowest crossing of each gap.
 
 A mesh that has no edge or face there passes more or fewer people than the gap can, by an amount
-that depends on how the gap falls on it. A throat only a few cells wide is a *door*: the mesh cannot
+that depends on how the gap falls on it. A narrow throat is a *door*: the mesh cannot
 show the slopes beside its jambs, so both families let people through it by one rule.
 """
 
@@ -11,9 +11,11 @@ import shapely
 from cases.jit import Flags, Floats, greater, inlined
 from cases.model import walking_direction
 from cases.walls.plan import WALL, Plan
+from cases.walls.shortest import shortest_paths
 
 _WIDEST = 40  # in units of h; in a wider gap one cell hardly counts
 _WIDEST_DOOR = 6.5  # in units of h
+_ALWAYS_A_DOOR = 2.0  # metres; so that its flow takes no leap under refinement
 _FIRM_WISH = 0.1  # a weaker w·n is a walk past the door
 _TOLERANCE = 1e-6  # metres
 
@@ -23,15 +25,18 @@ def throats_of(plan: Plan, h: float) -> Floats:
     candidates = _crossings(plan, h)
     lines, kept = shapely.linestrings(candidates), list[int]()
     openings = shapely.linestrings(plan.segments[plan.kinds != WALL])
-    for k in np.argsort(shapely.length(lines).round(6), kind="stable"):
+    # Of two that are equally narrow, the one at the queue's end of the gap sets the flow.
+    to_walk = shortest_paths(plan).distances(candidates.mean(axis=1))
+    for k in np.lexsort([-to_walk.round(6), shapely.length(lines).round(6)]):
         apart = shapely.hausdorff_distance(np.append(openings, lines[kept]), lines[k])
-        if (apart > min(h, lines[k].length) / 2).all():
+        crossing = shapely.crosses(lines[kept], lines[k]).any()  # in an open space, not in a gap
+        if (apart > min(h, lines[k].length) / 2).all() and not crossing:
             kept.append(k)
     return candidates[kept]
 
 
 def are_doors(widths: Floats, h: float) -> Flags:
-    return widths < _WIDEST_DOOR * h + _TOLERANCE
+    return widths < max(_WIDEST_DOOR * h, _ALWAYS_A_DOOR) + _TOLERANCE
 
 
 @inlined
