@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cases.diagrams import Diagram, demand, supply
-from cases.jit import Floats, Ints, greater, kernel, lesser
+from cases.jit import Floats, Ints, greater, inlined, kernel, lesser
 from cases.lanes import point_at
 from cases.model import walking_direction
+from cases.schema import Point
 from cases.walls.throats import through_door
 from solvers.faces import gradient_between
 from solvers.lagrangian.mesh import DENSITY, towards
@@ -23,6 +24,10 @@ from solvers.lagrangian.upwind import least_wish
 from solvers.lagrangian.walled.guides import pinned_shares
 from solvers.lagrangian.walled.home import Home
 from solvers.lagrangian.walled.mesh import Mesh, width_and_normal
+from solvers.lagrangian.work import Work
+
+_BERTH = 0.5  # the share of a turn by which people first swing the other way
+_IN_LINE = 1e-4  # metres
 
 
 class Spokes(NamedTuple):
@@ -47,7 +52,7 @@ def cross_spokes(
     dt: float,
     home: Home,
     mesh: Mesh,
-    gradients: Floats,
+    work: Work,
     spokes: Spokes,
     swept: Floats,
 ) -> None:
@@ -62,12 +67,25 @@ def cross_spokes(
             gradient = (there - here) / (dx * x + dy * y)
             heading = through_door(scheme.beta, route[0] * x + route[1] * y, gradient, least)
         else:
-            a, b = point_at(gradients, start), point_at(gradients, end)
+            a, b = point_at(work.around, start), point_at(work.around, end)
             gradient_across = gradient_between(a, b, (dx, dy), there - here)
             last = spokes.headings[k] * x, spokes.headings[k] * y
+            route = _swung_wide(home, work.routes, start, end, route)
             d = walking_direction(scheme.beta, route, gradient_across, least, last)
             heading = spokes.headings[k] = d[0] * x + d[1] * y
         behind, ahead = (here, there) if heading > 0.0 else (there, here)
         behind = greater(behind, 1e-100)
         speed = lesser(demand(diagram, behind), supply(diagram, ahead)) / behind
         swept[seam] += dt * spokes.shares[k] * width * heading * speed
+
+
+@inlined
+def _swung_wide(home: Home, routes: Floats, start: int, end: int, route: Point) -> Point:
+    """A route that aims at a pin runs along its spokes, and would take nobody round it."""
+    a, b = point_at(home.points, start), point_at(home.points, end)
+    ahead = end if route[0] * (b[0] - a[0]) + route[1] * (b[1] - a[1]) > 0.0 else start
+    miss = route[0] * (b[1] - a[1]) - route[1] * (b[0] - a[0])
+    if abs(miss) > _IN_LINE or not home.guides.pinned[ahead]:
+        return route
+    swing = _BERTH * (route[0] * routes[1, ahead] - route[1] * routes[0, ahead])
+    return route[0] + swing * route[1], route[1] - swing * route[0]

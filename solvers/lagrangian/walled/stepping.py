@@ -121,7 +121,7 @@ def _move(diagram: Diagram, scheme: Scheme, dt: float, home: Home, state: State)
     else:
         papers_moves(diagram, scheme, dt, home, mesh, work, aims)
     swept.seams[:] = 0.0
-    cross_spokes(diagram, scheme, dt, home, mesh, work.around, spokes, swept.seams)
+    cross_spokes(diagram, scheme, dt, home, mesh, work, spokes, swept.seams)
 
     for vertex in range(vertices):
         put_point(work.targets, vertex, point_at(aims, vertex))
