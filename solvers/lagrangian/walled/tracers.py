@@ -13,6 +13,7 @@ from solvers.lagrangian.walled.home import Home
 
 _MOST_HOPS = 20  # in one step; round a vertex they could go on for ever
 _CLEARANCE = 0.02  # of a cell's height; a tracer right on a wall would come to rest at a pin
+_PASSING = 0.7  # of what leaves a pool, at most this much has come straight through
 _OUTSIDE = 1e-9  # a weight this far below zero is no round-off
 
 
@@ -44,7 +45,9 @@ class Carrier:
         tracers[np.isin(tracers @ (1, 1j), self._beyond)] = np.nan
         corners, self._cells = self._home.corners, np.resize(self._cells, len(tracers))
         triangles = after.T[corners]
-        outflows = self._outflows(swept, triangle_areas(triangles))
+        outflows = self._outflows(
+            swept, triangle_areas(before.T[corners]), triangle_areas(triangles)
+        )
         weights = weights_in_cells(tracers, corners, before, self._cells)
         weights = np.maximum(weights, self._least_weights[self._cells])
         weights /= weights.sum(axis=1, keepdims=True)
@@ -56,21 +59,27 @@ class Carrier:
         tracers[:] = blended(weights, corners[self._cells], after)
         self._beyond = tracers[weights.min(axis=1) < -_OUTSIDE] @ (1, 1j)
 
-    def _outflows(self, swept: Swept, areas: Floats) -> Floats:
+    def _outflows(self, swept: Swept, former: Floats, areas: Floats) -> Floats:
         """(cells, 3): the floor that leaves by each edge, over twice the cell's area.
 
-        A pool is well mixed, so inside one all cells drain alike towards its ways out.
+        A pool is well mixed. Its inner edges carry a flow from its ways in to its ways out, and
+        drain all its cells alike, so that no crevice gathers tracers. A cell's growth is a way out.
         """
         home, outward = self._home, np.zeros(self._home.corners.size)
         outward[home.rim_edges] = swept.rim
         outward[home.seam_edges] = (swept.seams * (self._ease == 0))[:, None] * (1, -1)
-        leaving = np.maximum(outward, 0).reshape(-1, 3).sum(axis=1)
-        due = (
-            areas * (np.bincount(home.pools, leaving) / np.bincount(home.pools, areas))[home.pools]
-        )
+        ways = np.column_stack([outward.reshape(-1, 3), areas - former])
+        leaving, arriving = np.maximum(ways, 0).sum(axis=1), np.maximum(-ways, 0).sum(axis=1)
+        passing = np.minimum(self._pooled(leaving) / (self._pooled(arriving) + 1e-300), 1)
+        leaving -= _PASSING * passing * arriving
+        due = areas * self._pooled(leaving) / self._pooled(areas)
         draining = self._ease * (self._drop @ self._pressures(due - leaving))
         outward[home.seam_edges] += draining[:, None] * (1, -1)
         return outward.reshape(-1, 3) / (2 * areas[:, None])
+
+    def _pooled(self, values: Floats) -> Floats:
+        """For each cell, the sum over its pool."""
+        return np.bincount(self._home.pools, values)[self._home.pools]
 
 
 @kernel
