@@ -1,31 +1,16 @@
 import numpy as np
 import pytest
 import shapely
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import compare
-from cases import Case, Geometry, Inflow, Model, Polygon, Shortest, Straight, load_case
+from cases import Inflow, Model, Straight, load_case
 from solvers import Unsupported, builtin_solvers, find_solver
+from tests.solvers.floors import CAPACITY, cluttered, floor_case
 from tests.support import EXAMPLE_SOLVER, advanced, moved_case
 
-CAPACITY = 1.755  # people per metre and second
 every_solver = pytest.mark.parametrize("solver", builtin_solvers())
-
-
-def floor_case(floor, exits, crowd, density=3.0, **more):
-    geometry = Geometry(walkable=floor.wkt, exits=[shapely.LineString(line).wkt for line in exits])
-    crowds = [Polygon(wkt=crowd.wkt, density=density)] if crowd else []
-    return Case(
-        **{
-            "name": "floor",
-            "times": [8],
-            "route": Shortest(),
-            "geometry": geometry,
-            "crowd": crowds,
-        }
-        | more
-    )
 
 
 @every_solver
@@ -38,24 +23,10 @@ def floor_case(floor, exits, crowd, density=3.0, **more):
 )
 def test_everyone_is_accounted_for_on_any_floor(solver, seed, angle, far_away, h):
     random = np.random.default_rng(seed)
-    # On a half-metre grid obstacles often touch each other, or lie along the mesh.
-    corners = random.integers([2, 0], [10, 4], (3, 2)) / 2
-    obstacles = shapely.box(*corners.T, *(corners + random.choice([0.01, 0.5, 1], (3, 2))).T)
-    pillar = shapely.Point(random.uniform([1.5, 0.5], [4.5, 3])).buffer(0.3, quad_segs=3)
-    floor = max(
-        shapely.get_parts(shapely.box(0, 0, 7, 4) - shapely.union_all([*obstacles, pillar])),
-        key=shapely.area,
-    )
     inflow = Inflow(line="LINESTRING (0 1, 0 2.3)", rate=random.uniform(0.5, 4), until=3)
     model = Model(beta=random.choice([0, 0.5]).item())
-    case = floor_case(
-        floor,
-        [[(7, 1), (7, 1.9)]],
-        shapely.box(0, 0, 4, 4),
-        random.choice([1, 5.4]).item(),
-        inflow=[inflow],
-        model=model,
-        times=[4],
+    case = cluttered(
+        random, random.choice([1, 5.4]).item(), inflow=[inflow], model=model, times=[4]
     )
     solution = compare.solve(
         moved_case(case, angle, (4e5, 5.8e6) if far_away else (0, 0)), solver, h
@@ -95,23 +66,13 @@ def test_nobody_crosses_a_wall_thinner_than_a_cell(solver, angle, tip):
     assert field.density.max() > 5
 
 
-@pytest.mark.parametrize(
-    ("solver", "spread"),
-    [("godunov-muscl", 0.1), ("lagrangian", 0.15), ("lagrangian-linear", 0.12)],
-)
-def test_a_doors_flow_does_not_hang_on_how_it_falls_on_the_mesh(solver, spread):
-    floor = shapely.box(0, 0, 7, 5) - shapely.box(5, -1, 5.01, 2.1) - shapely.box(5, 2.9, 5.01, 6)
-    case, flows = floor_case(floor, [[(7, 0), (7, 5)]], shapely.box(0, 0, 5, 5), times=[16]), []
-    for angle, shift in [
-        (0, (0, 0)),
-        (0, (0.07, 0.03)),
-        (0, (0.13, 0.11)),
-        (30, (0, 0)),
-        (45, (0, 0)),
-    ]:
-        curve = compare.solve(moved_case(case, angle, shift), solver, 0.2).evacuation
-        flows.append((curve.left[-1] - curve.left[60]) / 10)
-    assert flows == pytest.approx([0.8 * CAPACITY] * 5, rel=spread)
+@every_solver
+@settings(max_examples=12)
+@given(st.integers(0, 10**6), st.floats(0, 360), st.floats(0.3, 1))
+@example(39918, 3, 0.5)  # two equally narrow crossings meet
+def test_a_cluttered_floor_empties(solver, seed, angle, h):
+    case = cluttered(np.random.default_rng(seed), 1.5, times=[120])
+    assert advanced(solver, moved_case(case, angle), h).left > 0.98 * case.people()
 
 
 @every_solver
@@ -161,7 +122,7 @@ def test_the_corner_is_finished_and_has_a_queue(solver):
 def test_the_mesh_between_walls_moves_and_carries_tracers_out(solver):
     case = load_case("room")
     running = find_solver(solver)(case, 0.3)
-    running.tracers = np.random.default_rng(1).uniform(0.1, [7.9, 5.9], (96, 2))
+    running.tracers = np.mgrid[0.25:8:0.5, 0.25:6:0.5].reshape(2, -1).T.copy()  # two a person
     start, shifts, gone = running.field().corners, [], []
     while running.time < 30:
         running.step(30)
@@ -170,9 +131,30 @@ def test_the_mesh_between_walls_moves_and_carries_tracers_out(solver):
         assert (
             shapely.intersects_xy(case.plan().region.buffer(1e-7), present) | (present[:, 0] > 9)
         ).all()
-        gone.append(96 - len(present))
+        gone.append(96 - len(present) / 2)
     assert max(shifts) > 0.1
-    assert gone[-1] == pytest.approx(running.left, rel=0.25)
+    assert gone[-1] == pytest.approx(running.left, rel=0.1)
+
+
+@pytest.mark.parametrize("solver", ["lagrangian", "lagrangian-linear"])
+@pytest.mark.parametrize("seed", range(4))
+def test_tracers_walk_round_obstacles_and_out(solver, seed):
+    random = np.random.default_rng(seed)
+    case = cluttered(random, 1.0)
+    running, region = find_solver(solver)(case, 0.4), case.plan().region
+    starts = random.uniform(0, 4, (100, 2))
+    running.tracers = starts[shapely.contains_xy(region, starts)]
+    floor_and_beyond = region.buffer(1e-7) | shapely.box(7, 0, 8, 4)
+    shapely.prepare(floor_and_beyond)
+    while running.time < 25:
+        before, time = running.tracers.copy(), running.time
+        running.step(25)
+        present = ~np.isnan(running.tracers[:, 0])
+        assert shapely.contains_xy(floor_and_beyond, running.tracers[present]).all()
+        assert not (before[~present, 0] < 7).any()
+        strides = np.linalg.norm(running.tracers - before, axis=1)[present]
+        assert (strides < 1.3 * (running.time - time) + 0.01).all()
+    assert present.mean() < 0.03
 
 
 def test_a_solver_that_knows_no_walls_says_so():

@@ -1,0 +1,63 @@
+"""With a queue before it, a door passes its width times the capacity."""
+
+import numpy as np
+import pytest
+import shapely
+from shapely import box
+
+from cases import Model
+from cases.walls.throats import throats_of
+from solvers import builtin_solvers, find_solver
+from tests.solvers.floors import CAPACITY, floor_case
+from tests.support import moved_case
+
+WIDTH = 0.8
+HALL, DOORWAY = box(0, 0, 5, 5), [(5, 2.1), (5, 2.9)]
+PLACEMENTS = [(0, (0, 0)), (0, (0.13, 0.11)), (30, (0.07, 0.03)), (45, (0, 0))]
+
+
+def through_wall(thickness, south=2.1):
+    floor = HALL | box(5, south, 7, south + WIDTH) | box(5 + thickness, 0, 7, 5)
+    return floor, [[(7, 0), (7, 5)]]
+
+
+DOORS = {
+    "in a thin wall": through_wall(0.01),
+    "in a thick wall": through_wall(0.3),
+    "beside a wall": through_wall(0.2, south=0),
+    "an exit": (HALL, [DOORWAY]),
+    "a passage": (HALL | box(5, 2.1, 6, 2.9), [[(6, 2.1), (6, 2.9)]]),
+}
+
+
+def flow(solver, case, h):
+    running = find_solver(solver)(case, h)
+    running.advance(12)
+    before = running.left
+    running.advance(18)
+    return (running.left - before) / 6
+
+
+@pytest.mark.parametrize("solver", builtin_solvers())
+@pytest.mark.parametrize("h", [0.27, 0.4, 0.8])
+@pytest.mark.parametrize("door", DOORS)
+def test_a_doors_flow_does_not_hang_on_the_mesh(solver, h, door):
+    case = floor_case(*DOORS[door], HALL)
+    flows = [flow(solver, moved_case(case, *placement), h) for placement in PLACEMENTS]
+    assert max(flows) / min(flows) < 1.03
+    assert np.mean(flows) == pytest.approx(WIDTH * CAPACITY, rel=0.02)
+
+
+@pytest.mark.parametrize("solver", builtin_solvers())
+@pytest.mark.parametrize("diagram", ["weidmann", "triangular"])
+def test_a_door_passes_the_capacity_of_any_diagram(solver, diagram):
+    model = Model(diagram=diagram)
+    case = moved_case(floor_case(*through_wall(0.3), HALL, model=model), 30)
+    assert flow(solver, case, 0.3) == pytest.approx(WIDTH * model.greatest_flow(), rel=0.03)
+
+
+@pytest.mark.parametrize("angle", [0, 30])
+def test_the_throats_beside_a_pillar_are_its_distances_from_the_walls(angle):
+    floor = box(0, 0, 20, 3) - shapely.Polygon([(10, 0.7), (11, 1.2), (10, 1.9), (9, 1.2)])
+    plan = moved_case(floor_case(floor, [[(20, 0), (20, 3)]], floor), angle).plan()
+    assert shapely.length(shapely.linestrings(throats_of(plan, 0.3))) == pytest.approx([0.7, 1.1])
