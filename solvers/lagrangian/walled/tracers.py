@@ -79,7 +79,7 @@ class Carrier:
 
     def _pooled(self, values: Floats) -> Floats:
         """For each cell, the sum over its pool."""
-        return np.bincount(self._home.pools, values)[self._home.pools]
+        return np.bincount(self._home.pools, values).astype(float)[self._home.pools]
 
 
 @kernel
