@@ -42,7 +42,7 @@ class FittedMesh(MeshEngine):
             work,
             home.points.copy(),
             Swept(np.zeros(len(home.seams)), np.zeros(len(home.rim))),
-            spokes_of(home),
+            spokes_of(home, case),
             self.ledger,
             np.zeros(len(CAUSES), np.int64),
         )

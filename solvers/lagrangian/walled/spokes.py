@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cases import Case
 from cases.diagrams import Diagram, demand, supply
 from cases.jit import Floats, Ints, greater, inlined, kernel, lesser
 from cases.lanes import point_at
@@ -38,11 +39,12 @@ class Spokes(NamedTuple):
     headings: Floats  # d·n, kept from one step to the next
 
 
-def spokes_of(home: Home) -> Spokes:
+def spokes_of(home: Home, case: Case) -> Spokes:
     shares = pinned_shares(home.guides, home.seams)
     seams = np.flatnonzero(shares)
     middles = np.ascontiguousarray(home.points[:, home.seams[seams, :2]].mean(axis=2))
-    return Spokes(seams, shares[seams], middles, np.zeros_like(middles), np.zeros(len(seams)))
+    routes = case.directions(middles.T).T.copy()
+    return Spokes(seams, shares[seams], middles, routes, np.zeros(len(seams)))
 
 
 @kernel

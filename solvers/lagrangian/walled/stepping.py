@@ -64,7 +64,8 @@ def march(
     while time < until and steps < most_steps:
         later = next_time(time, scheme.dt or lesser(longest_step, 1.0 / rate), until)
         sample_route(route, mesh.points, 0.5 * (time + later), work.routes)
-        sample_route(route, spokes.middles, 0.5 * (time + later), spokes.routes)
+        if not route.steady:
+            sample_route(route, spokes.middles, 0.5 * (time + later), spokes.routes)
         _move(diagram, scheme, later - time, fixed.home, state)
         step_out(diagram, later - time, fixed.home, mesh, aims, swept.rim)
         ledger[-1] += hand_over(diagram.jam_density, scheme.crumb, fixed.home, mesh, aims, swept)
