@@ -24,14 +24,15 @@ class ShortestPaths:
 
         self._walls = np.ascontiguousarray(plan.segments[plan.kinds != EXIT].reshape(-1, 4))
         exits = plan.segments[plan.kinds == EXIT].reshape(-1, 4)
-        corners = _off_the_walls(plan)
-        self._goals = np.column_stack([exits, np.zeros(len(exits))])
+        corners, sides = _off_the_walls(plan)
+        self._goals = np.column_stack([exits, np.zeros((len(exits), 5))])
         graph = np.zeros((len(corners) + 1,) * 2)  # the last node is the way out; 0 is no edge
         graph[:-1, :-1] = _sight_lines(corners, self._walls)
         direct = self._headings(corners)[:, 2]
         graph[-1, :-1] = np.where(np.isfinite(direct), direct + 1e-300, 0)
         distances = dijkstra(graph, indices=len(corners))[:-1]
-        self._goals = np.vstack([self._goals, np.column_stack([corners, corners, distances])])
+        bends = np.column_stack([corners, corners, distances, sides])
+        self._goals = np.vstack([self._goals, bends])
 
     def directions(self, points: Floats, time: float = 0.0) -> Floats:
         """e at each point of an array whose last axis is (x, y); zero where no exit is reached."""
@@ -50,12 +51,14 @@ def shortest_paths(plan: Plan) -> ShortestPaths:
     return ShortestPaths(plan)
 
 
-def _off_the_walls(plan: Plan) -> Floats:
+def _off_the_walls(plan: Plan) -> tuple[Floats, Floats]:
+    """The corners, and the directions of the two walls at each."""
     corners, arriving, leaving = plan.jutting_corners()
     moved = corners + _HAIR * (arriving - leaving) / np.linalg.norm(
         arriving - leaving, axis=1, keepdims=True
     )
-    return moved[shapely.contains_xy(plan.region, moved)]
+    on_floor = shapely.contains_xy(plan.region, moved)
+    return moved[on_floor], np.hstack([arriving, leaving])[on_floor]
 
 
 @kernel
@@ -72,7 +75,10 @@ def _sight_lines(corners: Floats, walls: Floats) -> Floats:
 
 @kernel
 def _headings(points: Floats, goals: Floats, walls: Floats) -> Floats:
-    """Rows of (e, distance). A goal is a segment, or a corner twice over, and its own distance."""
+    """Rows of (e, distance).
+
+    A goal is a segment or a corner twice over, its own distance, and a corner's two directions.
+    """
     found, ways = np.zeros((len(points), 3)), np.empty((len(goals), 3))
     for k in range(len(points)):
         start = points[k, 0], points[k, 1]
@@ -108,7 +114,11 @@ def _way_to(start: Point, goals: Floats, goal: int) -> tuple[float, float, float
     length = math.sqrt(x * x + y * y)
     at_the_corner = square == 0.0 and length < 3 * _HAIR
     behind_the_exit = x * along_y - y * along_x < -_HAIR * math.sqrt(square)
-    return x, y, math.inf if at_the_corner or behind_the_exit else length + goals[goal, 4]
+    # A shortest path only grazes a corner. Ruling the others out here saves most lines of sight.
+    one, other = x * goals[goal, 6] - y * goals[goal, 5], x * goals[goal, 8] - y * goals[goal, 7]
+    head_on = one * other > 0.0 and min(abs(one), abs(other)) > 3 * _HAIR
+    useless = at_the_corner or behind_the_exit or head_on
+    return x, y, math.inf if useless else length + goals[goal, 4]
 
 
 @inlined
