@@ -8,11 +8,13 @@ import numpy as np
 import shapely
 from pydantic import AfterValidator
 
+_SAME_PLACE = 1e-8  # metres
+
 
 @functools.lru_cache(maxsize=256)
 def polygon_of(text: str) -> shapely.Polygon:
     """One valid polygon, with its outer ring anticlockwise and its holes clockwise."""
-    polygon = _only_part(text, "Polygon")
+    polygon = _without_doubles(_only_part(text, "Polygon"))
     rings = [shapely.Polygon(ring) for ring in shapely.get_rings(polygon)]
     for ring in rings:
         if not ring.is_valid:
@@ -23,7 +25,7 @@ def polygon_of(text: str) -> shapely.Polygon:
         polygon = rings[0].difference(shapely.union_all(rings[1:]))
     if polygon.is_empty:
         raise ValueError("the holes leave no area")
-    polygon = shapely.orient_polygons(shapely.remove_repeated_points(polygon))
+    polygon = shapely.orient_polygons(shapely.remove_repeated_points(_without_doubles(polygon)))
     shapely.prepare(polygon)
     return polygon
 
@@ -34,6 +36,22 @@ def line_of(text: str) -> shapely.LineString:
     if line.length == 0:
         raise ValueError("the line has no length")
     return line
+
+
+def _without_doubles(shape: shapely.Geometry) -> shapely.Geometry:
+    """Round-off doubles a vertex, and the edge between the two would point anywhere."""
+
+    def cleaned(ring: shapely.LinearRing) -> shapely.LinearRing:
+        points = shapely.get_coordinates(ring)
+        kept = points[:-1][np.linalg.norm(np.diff(points, axis=0), axis=1) > _SAME_PLACE]
+        sound = len(kept) > 2 and shapely.Polygon(kept).is_valid  # a hairline wall would not be
+        return shapely.linearrings(kept) if sound else ring
+
+    parts = [
+        shapely.Polygon(cleaned(part.exterior), list(map(cleaned, part.interiors)))
+        for part in shapely.get_parts(shape)
+    ]
+    return parts[0] if len(parts) == 1 else shapely.MultiPolygon(parts)
 
 
 def _only_part(text: str, kind: str) -> shapely.Geometry:

@@ -24,9 +24,7 @@ class Contacts(NamedTuple):
         return np.bincount(group_of, outward) / np.bincount(group_of, areas)
 
 
-def merged(
-    areas: Floats, contacts: Contacts, most_exposure: float, throats: Floats | None = None
-) -> Ints:
+def merged(areas: Floats, contacts: Contacts, most_exposure: float, throats: Floats) -> Ints:
     """Each piece's group. One joins across its longest face, and a throat only if it must.
 
     `throats` has the width of the throat on which each face lies, or infinity.
@@ -35,7 +33,6 @@ def merged(
     from scipy.sparse.csgraph import connected_components
 
     group_of = np.arange(len(areas))
-    throats = np.full(len(contacts.lengths), np.inf) if throats is None else throats
     while True:
         sides, count = group_of[contacts.sides], group_of.max() + 1
         apart = sides[:, 0] != sides[:, 1]

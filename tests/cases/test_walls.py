@@ -32,6 +32,7 @@ def width_of_exits(case):
     [
         f"POLYGON (({HALL}))",
         "POLYGON ((0 0, 0 6, 10 6, 10 6, 10 0, 0 0))",
+        "POLYGON ((0 0, 10 0, 10.000000000001 6.000000000001, 10 6, 0 6, 1e-15 -1e-15, 0 0))",
         "POLYGON Z ((0 0 3, 10 0 3, 10 6 3, 0 6 3, 0 0 3))",
         f"MULTIPOLYGON ((({HALL}, 0 0)))",
         f"GEOMETRYCOLLECTION (POLYGON (({HALL}, 0 0)))",

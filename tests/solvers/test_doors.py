@@ -56,6 +56,15 @@ def test_a_door_passes_the_capacity_of_any_diagram(solver, diagram):
     assert flow(solver, case, 0.3) == pytest.approx(WIDTH * model.greatest_flow(), rel=0.03)
 
 
+@pytest.mark.parametrize("solver", builtin_solvers())
+@pytest.mark.parametrize("bevel", [1e-15, 3e-8, 1e-6, 1e-3])
+def test_a_minute_edge_at_a_jamb_changes_nothing(solver, bevel):
+    floor, exits = through_wall(0.3)
+    floor |= shapely.Polygon([(5, 2.1), (5, 2.1 - bevel), (5 + bevel, 2.1)])
+    case = moved_case(floor_case(floor, exits, HALL), 20)
+    assert flow(solver, case, 0.4) == pytest.approx(WIDTH * CAPACITY, rel=0.03)
+
+
 @pytest.mark.parametrize("angle", [0, 30])
 def test_the_throats_beside_a_pillar_are_its_distances_from_the_walls(angle):
     floor = box(0, 0, 20, 3) - shapely.Polygon([(10, 0.7), (11, 1.2), (10, 1.9), (9, 1.2)])

@@ -50,10 +50,8 @@ def fitted_home(plan: Plan, h: float) -> Home:
         raise RuntimeError(f"the walkable area could not be meshed at h = {h:g} m")
     spans = _lengths(places[seams[:, :2]])
     openings = np.bincount(rim[:, 2], _lengths(lines) * (kinds != WALL), len(corners)).astype(float)
-    doorways = np.bincount(seams[in_door, 2:].ravel(), spans[in_door].repeat(2), len(corners))
-    # No pool reaches through a door.
-    contacts = Contacts(seams[~in_door, 2:], spans[~in_door], openings + doorways)
-    pools = merged(areas, contacts, _MOST_EXPOSURE / h)
+    contacts = Contacts(seams[:, 2:], spans, openings)
+    pools = merged(areas, contacts, _MOST_EXPOSURE / h, np.where(in_door, spans, np.inf))
 
     guides = guides_of(plan, places, rim, edges[meeting[in_door]])
     standing = Contacts(seams[:, 2:], spans * pinned_shares(guides, seams), openings)
