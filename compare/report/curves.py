@@ -112,7 +112,7 @@ def evacuation_figure(
         lines += axes.step(
             measured.time, measured.left, where="post", color="black", label="measured"
         )
-    axes.set(xlim=(0, curve.time[-1]), ylim=(0, None))
+    axes.set(xlim=(0, curve.time[-1] or None), ylim=(0, None))
     legend_below(figure, lines)
     return figure
 
