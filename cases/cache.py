@@ -1,7 +1,6 @@
-"""Where computed things are kept between runs, and the fingerprint that keeps them fresh."""
+"""Where computed things are kept between runs."""
 
 import hashlib
-import itertools
 import os
 import tempfile
 from collections.abc import Iterable
@@ -20,16 +19,6 @@ def cache_folder(*parts: str) -> Path | None:
     except OSError:
         return None
     return folder
-
-
-def source_digest(source_file: Path) -> str:
-    """A fingerprint of all the code that this file's kernels can call.
-
-    The import rule bounds that to the file's own package, the packages above it, and `cases`.
-    """
-    packages = itertools.takewhile(lambda up: (up / "__init__.py").exists(), source_file.parents)
-    folders = dict.fromkeys([Path(__file__).parent, *packages])
-    return digest(file.read_bytes() for folder in folders for file in sorted(folder.glob("*.py")))
 
 
 def digest(parts: Iterable[bytes]) -> str:

@@ -2,17 +2,20 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import sigutils
+from numba.core.caching import FunctionCache
 from numba.core.compiler import Compiler
 from numba.extending import overload_method
 from numpy.typing import NDArray
 
-from cases.cache import cache_folder, source_digest
+from cases.cache import cache_folder
+from cases.sources import Source, fingerprint, modules_reached
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -91,21 +94,44 @@ class _WithoutAliasing(Compiler):  # type: ignore[misc]
         return super().define_pipelines()
 
 
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """Also follows the methods of a kernel's arguments, whose files it need not import."""
+
+    def _index_key(self, signature: Any, codegen: Any) -> Any:
+        classes = _classes_in(sigutils.normalize_signature(signature)[0])
+        sources = sorted({_fingerprint(inspect.getfile(one)) for one in classes})
+        return *super()._index_key(signature, codegen), *sources
+
+
+def _classes_in(types: Iterable[Any]) -> Iterator[type]:
+    for one in types:
+        if isinstance(one, numba.types.BaseNamedTuple):
+            yield one.instance_class
+        if isinstance(one, numba.types.BaseTuple):
+            yield from _classes_in(one)
+
+
 def _cached(function: Function, **options: Any) -> Function:
-    """Cache under a fingerprint of the source.
+    """Cache under a fingerprint of all the source that it can reach.
 
     numba itself looks only at the function's own file, so it would miss an edit to the model.
     """
-    folder = _kernel_folder(Path(inspect.getfile(function)).with_name("__init__.py"))
-    compile_ = numba.njit(cache=folder is not None, **_OPTIONS, **options)
-    users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder)  # read once, while decorating
-    try:
-        return cast(Function, compile_(function))
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    compiled = numba.njit(**_OPTIONS, **options)(function)
+    if folder := _kernel_folder(inspect.getfile(function)):
+        users_folder = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(folder)  # read once, when the cache is made
+        try:
+            compiled._cache = _Cache(function)
+        finally:
+            numba.config.CACHE_DIR = users_folder
+    return cast(Function, compiled)
 
 
 @functools.cache
-def _kernel_folder(package_file: Path) -> Path | None:
-    return cache_folder("kernels", source_digest(package_file))
+def _kernel_folder(file: str) -> Path | None:
+    return cache_folder("kernels", _fingerprint(file))
+
+
+@functools.cache
+def _fingerprint(file: str) -> str:
+    return fingerprint(modules_reached(Source.of(file)))

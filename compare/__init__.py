@@ -1,6 +1,9 @@
 """How well it was solved: scores, timings, studies and their reports."""
 
 import importlib
+import importlib.machinery
+import sys
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -9,6 +12,22 @@ if TYPE_CHECKING:
     from compare.solution import Solution
 
 __all__ = ["Score", "Solution", "check_solver", "plot", "score", "solve"]
+
+
+class _OurPackages:
+    """Finds the two beside this one, which a solvers.py or cases.py in the working folder hides.
+
+    It is set up here because worker processes import this package before any other.
+    """
+
+    @staticmethod
+    def find_spec(name: str, path: Any = None, target: Any = None) -> Any:
+        if name not in ("cases", "solvers"):
+            return None
+        return importlib.machinery.PathFinder.find_spec(name, [str(Path(__file__).parents[1])])
+
+
+sys.meta_path.insert(0, _OurPackages)
 
 
 def __getattr__(name: str) -> Any:

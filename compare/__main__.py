@@ -2,14 +2,22 @@ import io
 import logging
 import os
 import sys
+from pathlib import Path
 
 # Before numpy loads: idle BLAS threads would spin on the cores that timed runs need.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-if __name__ == "__main__":
+
+def main(name: str = "crowdflow-compare") -> None:
     from compare.cli import app
 
+    if str(Path.cwd()) not in sys.path:
+        sys.path.append(str(Path.cwd()))  # `module:Class` may lie there, as under python -m
     if isinstance(sys.stdout, io.TextIOWrapper):  # not every terminal has † or a name's accents
         sys.stdout.reconfigure(errors="replace")
     logging.basicConfig()  # or importing PedPy turns on every library's chatter
-    app(prog_name="python -m compare")
+    app(prog_name=name)
+
+
+if __name__ == "__main__":
+    main("python -m compare")

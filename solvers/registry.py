@@ -1,16 +1,11 @@
 """Solvers by name: built in, from an entry point, or as `module:Class` or `file.py:Class`."""
 
 import importlib.metadata
-import importlib.util
-import inspect
-import sys
-from pathlib import Path
-from types import ModuleType
 
 from cases import InputError
-from cases.cache import digest
 from cases.validation import suggestion
 from solvers.interface import Solver
+from solvers.loading import all_code, load
 
 _ENTRY_POINTS = "crowdflow.solvers"
 _BUILTIN = {
@@ -35,39 +30,31 @@ def installed_solvers() -> dict[str, str]:
 
 def find_solver(name: str) -> type[Solver]:
     """The solver class of this name. Raises InputError, with the cause, if there is none."""
-    place = name if ":" in name else _BUILTIN.get(name.lower()) or _registered(name)
-    source, _, attribute = place.rpartition(":")
+    origin, attribute = origin_of(name)
     try:
-        module = (
-            _run_file(Path(source)) if source.endswith(".py") else importlib.import_module(source)
-        )
+        module = load(origin)
     except Exception as error:
         raise InputError(f"solver {name}: {type(error).__name__}: {error}") from error
     known = {key: value for key, value in vars(module).items() if _is_solver(value)}
     if attribute not in known:
-        hint = suggestion(attribute, known)
+        mistaken = origin in ("cases", "solvers")
+        hint = f"write {origin}.py:{attribute}" if mistaken else suggestion(attribute, known)
         raise InputError(f"solver {name}: no subclass of solvers.Solver has that name; {hint}")
     if missing := ", ".join(sorted(known[attribute].__abstractmethods__)):
         raise InputError(f"solver {name}: does not define {missing}")
     return known[attribute]
 
 
-def source_files(solver: type[Solver]) -> dict[str, bytes]:
-    """The code that a solver can reach: its package, or its file and the modules beside it."""
-    file = Path(inspect.getfile(solver))
-    root = file.parent
-    while (root / "__init__.py").exists():
-        root = root.parent
-    if root != file.parent:
-        files = set((root / file.relative_to(root).parts[0]).rglob("*.py"))
-    else:
-        packages = [marker.parent for marker in root.glob("*/__init__.py")]
-        imported = [package for package in packages if package.name in sys.modules]
-        files = {
-            *root.glob("*.py"),
-            *(file for folder in imported for file in folder.rglob("*.py")),
-        }
-    return {file.relative_to(root).as_posix(): file.read_bytes() for file in sorted(files)}
+def origin_of(name: str) -> tuple[str, str]:
+    """A solver's module or file, and the name of its class there."""
+    place = name if ":" in name else _BUILTIN.get(name.lower()) or _registered(name)
+    origin, _, attribute = place.rpartition(":")
+    return origin, attribute
+
+
+def source_files(name: str) -> dict[str, bytes]:
+    """The code of a user's solver, by its path from where it is imported. Ours have none."""
+    return {one.name: one.path.read_bytes() for one in sorted(all_code(origin_of(name)[0]))}
 
 
 def _registered(name: str) -> str:
@@ -76,22 +63,6 @@ def _registered(name: str) -> str:
         hint = f"write {name}:Class" if name.endswith(".py") else suggestion(name, known)
         raise InputError(f"unknown solver {name!r}; {hint}")
     return known[name.lower()]
-
-
-def _run_file(path: Path) -> ModuleType:
-    name = f"{path.stem}_{digest([bytes(path.resolve()), path.read_bytes()])}"
-    if name not in sys.modules:
-        spec = importlib.util.spec_from_file_location(name, path.resolve())
-        assert spec is not None
-        assert spec.loader is not None
-        sys.path.append(str(path.resolve().parent))  # for the modules beside it
-        module = sys.modules[name] = importlib.util.module_from_spec(spec)
-        try:
-            spec.loader.exec_module(module)
-        except BaseException:
-            del sys.modules[name]
-            raise
-    return sys.modules[name]
 
 
 def _is_solver(value: object) -> bool:

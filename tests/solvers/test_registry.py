@@ -31,7 +31,7 @@ def test_a_solvers_source_includes_the_modules_beside_it(tmp_path):
         "from solvers import find_solver\nBase = find_solver('godunov')"
     )
     (tmp_path / "mine.py").write_text("from helper_of_mine import Base\nclass Mine(Base): pass")
-    assert source_files(find_solver(f"{tmp_path / 'mine.py'}:Mine")).keys() == {
+    assert source_files(f"{tmp_path / 'mine.py'}:Mine").keys() == {
         "helper_of_mine.py",
         "mine.py",
     }
