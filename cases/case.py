@@ -12,6 +12,7 @@ from cases.crowds import Cone, CrowdFunction, Disc, Polygon, Ripple
 from cases.jit import Floats
 from cases.measured import Trajectories
 from cases.model import Model, velocities
+from cases.motion import Motion
 from cases.quadrature import square_corners, triangulated
 from cases.route_field import RouteField, calling_back
 from cases.routes import Route, Shortest
@@ -102,6 +103,16 @@ class Case(Table):
         slopes = np.ascontiguousarray(gradient, dtype=np.float64).reshape(routes.shape)
         found = velocities(self.model.compiled_diagram(), self.model.beta, routes, values, slopes)
         return found.reshape(np.shape(points))
+
+    def moved(self, motion: Motion) -> Self:
+        """The same physics, drawn elsewhere and at another angle."""
+        parts = {
+            "route": self.route.moved(motion),
+            "geometry": self.geometry and self.geometry.moved(motion),
+            "inflow": tuple(inflow.moved(motion) for inflow in self.inflow),
+            "crowd": tuple(crowd.moved(motion) for crowd in self.crowd),
+        }
+        return self.model_copy(update=parts)
 
     @field_validator("times")
     @classmethod

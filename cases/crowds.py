@@ -9,6 +9,7 @@ import shapely
 from pydantic import model_validator
 
 from cases.jit import Floats
+from cases.motion import Motion
 from cases.quadrature import triangle_areas, triangle_means, triangles_within
 from cases.radial import radial_integrals
 from cases.schema import Box, InputError, Point, Positive, Table, UserFunction
@@ -33,6 +34,9 @@ class AnyCrowd(Table):
     @abstractmethod
     def people_in(self, corners: Floats) -> Floats:
         """The head count of each convex, anticlockwise cell of a (cells, corners, 2) array."""
+
+    @abstractmethod
+    def moved(self, motion: Motion) -> "AnyCrowd": ...
 
     def remarks(self) -> list[str]:
         """What the user should know about how it was made."""
@@ -61,6 +65,9 @@ class _Round(AnyCrowd):
 
     def people_in(self, corners: Floats) -> Floats:
         return self.density * radial_integrals(corners, *self.centre, self.radius, self.taper)
+
+    def moved(self, motion: Motion) -> Self:
+        return self.model_copy(update={"centre": motion.point(self.centre)})
 
 
 class Cone(_Round):
@@ -112,6 +119,14 @@ class _Patch(AnyCrowd):
         means = triangle_means(self._profile, triangles, self._finest())
         return np.bincount(owners, means * triangle_areas(triangles), len(corners)).astype(float)
 
+    def moved(self, motion: Motion) -> "_Patch":
+        back = motion.inverse()
+        return _MovedPatch.model_construct(
+            wkt=motion.wkt(self.wkt),
+            function=lambda x, y: self._profile(back.points(np.stack([x, y], axis=-1))),
+            original=self,
+        )
+
     def _grid(self, size: int) -> Floats:
         left, bottom, right, top = self.bounds()
         axes = np.linspace(left, right, size), np.linspace(bottom, top, size)
@@ -129,6 +144,9 @@ class Polygon(_Patch):
 
     def _profile(self, points: Floats) -> Floats:
         return np.full(points.shape[:-1], self.density)
+
+    def moved(self, motion: Motion) -> Self:
+        return self.model_copy(update={"wkt": super().moved(motion).wkt})
 
 
 class Ripple(_Patch):
@@ -180,3 +198,15 @@ class CrowdFunction(_Patch):
         if self.peak() == 0:
             raise ValueError("function: gives no density anywhere in the polygon")
         return self
+
+
+class _MovedPatch(CrowdFunction):
+    """Integrated as finely as the original."""
+
+    original: _Patch
+
+    def peak(self) -> float:
+        return self.original.peak()
+
+    def _finest(self) -> float:
+        return self.original._finest()

@@ -11,6 +11,7 @@ from pydantic import StrictInt
 from cases.crowds import AnyCrowd, Polygon
 from cases.extras import require
 from cases.jit import Floats
+from cases.motion import Motion
 from cases.personal_space import personal_spaces
 from cases.schema import Box, Point, Positive, Table
 from cases.toml import read_text
@@ -60,6 +61,13 @@ class Trajectories(AnyCrowd):
 
     def people_in(self, corners: Floats) -> Floats:
         return np.sum([patch.people_in(corners) for patch in self.measured().patches], axis=0)
+
+    def moved(self, motion: Motion) -> Self:
+        changes = {
+            "positions": tuple(map(motion.point, self.measured().positions)),
+            "patches": tuple(patch.moved(motion) for patch in self.measured().patches),
+        }
+        return self.model_copy(update={"measurement": self.measured().model_copy(update=changes)})
 
     def remarks(self) -> list[str]:
         found, name = self.measured(), Path(self.file).name

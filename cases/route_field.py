@@ -9,7 +9,8 @@ import numba
 import numpy as np
 
 from cases.jit import Floats, inlined, integer, kernel, vector_kernel
-from cases.lanes import at, put_point
+from cases.lanes import at, point_at, put_point
+from cases.schema import Point
 
 STRAIGHT, ZIGZAG, SPIRAL, _CALLBACK = range(4)
 
@@ -26,6 +27,8 @@ class RouteField(NamedTuple):
     r: float = 0.0
     callback: int = 0
     steady: bool = True
+    axis_x: float = 1.0  # along which a zig-zag runs
+    axis_y: float = 0.0
 
 
 def calling_back(method: Callback, steady: bool) -> RouteField:
@@ -56,10 +59,10 @@ def sample_route(route: RouteField, points: Floats, time: float, directions: Flo
 def sample_formula(
     route: RouteField, points: Floats, directions: Floats, first: int, last: int
 ) -> None:
-    p, q, r = route.p, route.q, route.r
+    p, q, r, axis = route.p, route.q, route.r, (route.axis_x, route.axis_y)
     if route.formula == ZIGZAG:
         for k in range(first, last):
-            put_point(directions, k, _zigzag(p, q, at(points, 0, k)))
+            put_point(directions, k, _zigzag(p, q, r, axis, point_at(points, k)))
     elif route.formula == SPIRAL:
         for k in range(first, last):
             put_point(directions, k, _spiral(r, at(points, 0, k) - p, at(points, 1, k) - q))
@@ -75,8 +78,11 @@ def _call_back(handle: int, points: Floats, time: float, directions: Floats) -> 
 
 
 @inlined
-def _zigzag(a: float, b: float, x: float) -> tuple[float, float]:
-    return _unit(a, _sine(b * x))
+def _zigzag(a: float, b: float, start: float, axis: Point, point: Point) -> tuple[float, float]:
+    """The paper's x runs along the axis, from `start` on."""
+    x = axis[0] * point[0] + axis[1] * point[1] - start
+    along, across = _unit(a, _sine(b * x))
+    return along * axis[0] - across * axis[1], along * axis[1] + across * axis[0]
 
 
 @inlined

@@ -2,12 +2,14 @@
 
 import math
 from abc import abstractmethod
-from typing import Annotated, Literal
+from collections.abc import Callable
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, field_validator
 
 from cases.jit import Floats
+from cases.motion import Motion
 from cases.route_field import SPIRAL, STRAIGHT, ZIGZAG, RouteField, calling_back, sample_formula
 from cases.schema import InputError, Number, Point, Positive, Table, UserFunction
 
@@ -43,6 +45,9 @@ class Straight(_Formula):
     def compiled(self) -> RouteField:
         return RouteField(STRAIGHT, *self.direction)
 
+    def moved(self, motion: Motion) -> "Straight":
+        return Straight(direction=Motion(motion.angle).point(self.direction))
+
 
 class Zigzag(_Formula):
     """e ∝ (a, sin bx), with streamlines y = y₀ + (1 − cos bx)/(ab)."""
@@ -54,6 +59,12 @@ class Zigzag(_Formula):
     def compiled(self) -> RouteField:
         return RouteField(ZIGZAG, self.a, self.b)
 
+    def moved(self, motion: Motion) -> "RouteFunction":
+        """No longer a Zigzag, or a solver that reads `a` and `b` would follow the wrong route."""
+        (x, y), start = Motion(motion.angle).point((1.0, 0.0)), -motion.inverse().shift[0]
+        formula = RouteField(ZIGZAG, self.a, self.b, start, axis_x=x, axis_y=y)
+        return _FormulaFunction(function=_moved(self, motion), steady=True, formula=formula)
+
 
 class Spiral(_Formula):
     """Anticlockwise about the centre, with streamlines r = r₀ − b (θ − θ₀)."""
@@ -64,6 +75,9 @@ class Spiral(_Formula):
 
     def compiled(self) -> RouteField:
         return RouteField(SPIRAL, *self.centre, self.b)
+
+    def moved(self, motion: Motion) -> "Spiral":
+        return Spiral(centre=motion.point(self.centre), b=self.b)
 
 
 class RouteFunction(Table):
@@ -78,6 +92,9 @@ class RouteFunction(Table):
 
     def compiled(self) -> RouteField:
         return calling_back(self.directions, self.steady)
+
+    def moved(self, motion: Motion) -> "RouteFunction":
+        return RouteFunction(function=_moved(self, motion), steady=self.steady)
 
     def directions(self, points: Floats, time: float = 0.0) -> Floats:
         """e at each point of an array whose last axis is (x, y)."""
@@ -94,10 +111,32 @@ class RouteFunction(Table):
         return np.stack([along_x, along_y], axis=-1) / np.where(length > 0, length, 1)[..., None]
 
 
+class _FormulaFunction(RouteFunction):
+    """One that kernels work out themselves, as fast as any formula."""
+
+    formula: RouteField
+
+    def compiled(self) -> RouteField:
+        return self.formula
+
+
+def _moved(route: Zigzag | RouteFunction, motion: Motion) -> Callable[..., Floats]:
+    back = motion.inverse()
+
+    def moved_route(x: Floats, y: Floats, time: float) -> Floats:
+        found = route.directions(back.points(np.stack([x, y], axis=-1)), time)
+        return np.moveaxis(motion.vectors(found), -1, 0)
+
+    return moved_route
+
+
 class Shortest(Table):
     """Along the shortest path to the nearest exit of the case's geometry."""
 
     kind: Literal["shortest"] = "shortest"
+
+    def moved(self, motion: Motion) -> Self:
+        return self
 
 
 Route = Annotated[

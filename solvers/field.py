@@ -1,11 +1,12 @@
 """The density that a solver returns, as that solver represents it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from cases.jit import Floats, Ints
+from cases.motion import Motion
 from cases.quadrature import square_corners
 from solvers.overlay import overlay
 from solvers.sparse import places_of
@@ -24,6 +25,8 @@ class Field:
     """(cells,): each cell's average, in people per m²."""
     slope: Floats
     """(cells, 2): the gradient within each cell, in people per m³."""
+    owners: Ints | None = None
+    """(cells,): if these are only pieces of the solver's cells, the cell that each belongs to."""
 
     @classmethod
     def on_grid(cls, density: Floats, h: float, origin: tuple[float, float] = (0, 0)) -> Self:
@@ -47,6 +50,9 @@ class Field:
         """(cells, corners): the extremes of each cell are among these."""
         offsets = self.corners - self.centres()[:, None]
         return self.density[:, None] + np.einsum("nkx,nx->nk", offsets, self.slope)
+
+    def moved(self, motion: Motion) -> Self:
+        return replace(self, corners=motion.points(self.corners), slope=motion.vectors(self.slope))
 
     def in_triangles(self) -> "Field":
         """The same density, with each parallelogram cut in two."""

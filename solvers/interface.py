@@ -77,7 +77,7 @@ class Solver(ABC):
         return now.density, now.areas()
 
     def paths(self) -> Floats | None:
-        """Where cell centres went during calls of `step`, if the cells move.
+        """Where the first cells' centres went during calls of `step`, if the cells move.
 
         A row for each straight piece: start x, start y, end x, end y, end time, head count.
         """

@@ -1,5 +1,6 @@
 """The tables `[geometry]` and `[[inflow]]` of a case file."""
 
+from cases.motion import Motion
 from cases.schema import Positive, Table
 from cases.wkt import LineText, PolygonText
 
@@ -9,6 +10,10 @@ class Geometry(Table):
 
     walkable: PolygonText
     exits: tuple[LineText, ...] = ()
+
+    def moved(self, motion: Motion) -> "Geometry":
+        exits = tuple(map(motion.wkt, self.exits))
+        return self.model_copy(update={"walkable": motion.wkt(self.walkable), "exits": exits})
 
 
 class Inflow(Table):
@@ -21,3 +26,6 @@ class Inflow(Table):
     def offered(self, time: float) -> float:
         """The people who have arrived by this time, whether or not they have got in."""
         return self.rate * min(time, self.until or time)
+
+    def moved(self, motion: Motion) -> "Inflow":
+        return self.model_copy(update={"line": motion.wkt(self.line)})

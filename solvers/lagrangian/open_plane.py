@@ -30,25 +30,25 @@ class OpenMesh(MeshEngine):
         self.state = begin(self.setting, mesh, 0.0)
         self.stable_step = 1 / self.state.rate
         self._remeshes = np.zeros(len(CAUSES), np.int64)
-        self._paths = PathRecorder(case.times[-1])
+        self._paths = PathRecorder(case.times[-1], scheme.h)
         self._homes = np.zeros(0, np.int64)
 
     def march(self, time: float, until: float, most_steps: int, counters: Counters) -> float:
         if most_steps == 1:
             self._paths.follow(self.state.mesh)
+        moved = self._moved_points()
         self.state, time, steps, updates, seconds = march(
             self.setting, self.state, time, until, most_steps, self._remeshes
         )
         if most_steps == 1:
-            self._paths.arrive(time)
+            self._paths.arrive(time, moved, self.state.mesh)
         count(counters, steps, updates, self._remeshes, seconds)
         return time
 
     def step_carrying(
         self, tracers: Floats, time: float, until: float, counters: Counters
     ) -> float:
-        mesh, before = self.state.mesh, self.state.mesh.points.copy()
-        after = self.state.work.targets if self.scheme.linear else mesh.points  # the step fills it
+        mesh, before, after = self.state.mesh, self.state.mesh.points.copy(), self._moved_points()
         time = self.march(time, until, 1, counters)
         self._homes = np.resize(self._homes, len(tracers))
         corners = occupied(mesh)[:, 1:].copy()
@@ -70,3 +70,7 @@ class OpenMesh(MeshEngine):
 
     def paths(self) -> Floats:
         return self._paths.pieces()
+
+    def _moved_points(self) -> Floats:
+        """The array in which the next step will put the vertices of the present mesh."""
+        return self.state.work.targets if self.scheme.linear else self.state.mesh.points

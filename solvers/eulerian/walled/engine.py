@@ -87,6 +87,7 @@ class CutGrid(Engine):
             triangles,
             own[:, DENSITY] + limits[owners] * rises.mean(axis=1),
             slopes * limits[owners, None],
+            owners,
         )
 
 
