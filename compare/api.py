@@ -23,6 +23,7 @@ from compare.truth import (
 )
 from solvers import Solver
 from solvers.interface import checked_h
+from solvers.placement import Placement
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -48,9 +49,13 @@ def solve(
     options: Mapping[str, Any] | None = None,
     *,
     threads: int = 1,
+    angle: float = 0.0,
 ) -> Solution:
-    """Solve a case at resolution h, in metres, with a solver given by name or as a class."""
-    job = Job(case, solver, h, options or {}, threads)
+    """Solve a case at resolution h, in metres, with a solver given by name or as a class.
+
+    `angle` turns the mesh anticlockwise, in degrees. The solution is in the case's coordinates.
+    """
+    job = Job(case, solver, h, options or {}, threads, Placement(float(angle)))
     job.check()
     return audited(job, warn=lambda message: warnings.warn(message, stacklevel=4))[0]
 

@@ -24,8 +24,8 @@ _SOLVER_NAMES = "A name from `list`, module:Class or file.py:Class."
 
 @app.command("all")
 def everything(
-    quick: Annotated[bool, typer.Option("--quick", help="The paper's cases, coarsely.")] = False,
-    full: Annotated[bool, typer.Option("--full", help="Finer ladders and references.")] = False,
+    quick: Annotated[bool, typer.Option("--quick", help="Four cases, to 10 % error.")] = False,
+    full: Annotated[bool, typer.Option("--full", help="Also to 1 % error; takes long.")] = False,
     solver: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help=f"Add a solver. {_SOLVER_NAMES}")
     ] = None,
@@ -50,6 +50,9 @@ def run(
     case: Annotated[str, typer.Argument(metavar="CASE", help="A built-in name or a TOML file.")],
     solver: Annotated[str, typer.Option(metavar="NAME", help=_SOLVER_NAMES)],
     h: Annotated[float, typer.Option("--h", metavar="METRES", help="The root of a cell's area.")],
+    angle: Annotated[
+        float, typer.Option(metavar="DEGREES", help="Turn the mesh against the case.")
+    ] = 0.0,
     grid: Annotated[
         float | None,
         typer.Option(metavar="METRES", help="The spacing of density.nc; h if not given."),
@@ -77,7 +80,7 @@ def run(
     with _exit_status():
         from compare.commands.run import Wanted, job_from, run_job
 
-        job = job_from(case, solver, h, settings or (), threads)
+        job = job_from(case, solver, h, settings or (), threads, angle)
         status = run_job(
             job, out, Wanted(h if grid is None else grid, figures, gif, vtk, tracers), no_limits
         )
@@ -105,12 +108,23 @@ def study(
 
 
 @app.command()
-def report(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
-    """Redraw tables and figures from saved results, solving nothing."""
+def report(
+    source: Annotated[Path, typer.Argument(metavar="DIR|FILE.json")],
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Where they go; beside the results if not given."),
+    ] = None,
+) -> None:
+    """Draw tables and figures from a study's results or pytest-benchmark's, solving nothing."""
     with _exit_status():
-        from compare.commands.study import redraw
+        if source.is_file() or (source.suffix == ".json" and not source.exists()):
+            from compare.commands.benchmarks import tabulate_benchmarks
 
-        status = redraw(folder)
+            status = tabulate_benchmarks(source, out or source.parent)
+        else:
+            from compare.commands.study import redraw
+
+            status = redraw(source, out or source)
     raise typer.Exit(status)
 
 

@@ -3,13 +3,12 @@
 import contextlib
 import dataclasses
 import getpass
-import itertools
 import logging
 import sys
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from filelock import FileLock, Timeout
@@ -17,11 +16,14 @@ from filelock import FileLock, Timeout
 from cases import InputError
 from cases.cache import digest
 from cases.extras import require
-from compare.job import Job, own_digest
+from cases.sources import Source, edited
+from compare.job import Job, own_code, own_digest
 from compare.provenance import cores
 from compare.store import write_atomically
-from compare.workers import Failure, Task, attempt
-from solvers.registry import source_files
+from compare.timing import return_freed_memory
+from compare.workers import Failure, Task, attempt, failure_from
+from solvers.loading import all_code, prefer
+from solvers.registry import origin_of, source_files
 
 distributed = require("distributed", "cluster", "--scheduler")
 
@@ -37,6 +39,7 @@ def cluster(address: str, threads: int) -> Iterator["ClusterWorkers"]:
                     host="127.0.0.1",
                     dashboard_address=None,
                     silence_logs=logging.CRITICAL,
+                    memory_limit=0,  # near a limit a worker pauses until memory falls: for good
                 )
             )
         try:
@@ -51,38 +54,32 @@ class ClusterWorkers:
         self._client, self._threads = client, threads
 
     def run(self, tasks: Sequence[Task]) -> Iterator[tuple[Task, Any]]:
-        return self._gathered(tasks, [None] * len(tasks))
-
-    def run_timed(self, tasks: Sequence[Task]) -> Iterator[tuple[Task, Any]]:
-        """Each case's runs go to one host while it lives, so that they can be ranked."""
-        workers = self._client.scheduler_info(n_workers=-1)["workers"].values()
-        hosts = itertools.cycle(sorted({worker["host"] for worker in workers}) or [None])
-        homes = dict(
-            zip(dict.fromkeys(task.arguments[0].case for task in tasks), hosts, strict=False)
-        )
-        return self._gathered(tasks, [homes[task.arguments[0].case] for task in tasks])
-
-    def _gathered(
-        self, tasks: Sequence[Task], hosts: Sequence[str | None]
-    ) -> Iterator[tuple[Task, Any]]:
         pending = {
-            self._client.submit(
-                _remotely,
-                _Parcel(task, _files_for(task), own_digest(), self._threads),
-                pure=False,
-                workers=host,
-                allow_other_workers=host is not None,
-            ): task
-            for task, host in zip(tasks, hosts, strict=True)
+            self._client.submit(_remotely, _packed(task, self._threads), pure=False): task
+            for task in tasks
         }
         for future in distributed.as_completed(list(pending)):
             task = pending.pop(future)
             try:
                 outcome = future.result()
             except Exception as error:  # such as a task that has killed one worker after another
-                outcome = Failure("failed", f"{type(error).__name__}: {error}")
+                outcome = failure_from(error)
             future.release()
             yield task, outcome
+
+    run_timed = run  # every task has its cores to itself
+
+    def rest(self) -> None:
+        """The workers are not ours to end."""
+
+
+@dataclasses.dataclass(frozen=True)
+class _Code:
+    """A user's solver, which travels with its task."""
+
+    origin: str
+    attribute: str
+    files: dict[str, bytes]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -90,42 +87,60 @@ class _Parcel:
     """Opaque to Dask, which would take a tuple apart."""
 
     task: Task
-    files: dict[str, bytes]
+    solvers: dict[str, _Code]
     source: str
     threads: int
 
 
-def _files_for(task: Task) -> dict[str, bytes]:
-    """A user's solver travels with its task."""
-    job = task.arguments[0]
-    own = isinstance(job, Job) and ":" in str(job.solver)
-    return source_files(job.solver_class()) if own else {}
+def _packed(task: Task, threads: int) -> _Parcel:
+    solvers = {}
+    for name in {str(job.solver) for job in task.arguments if isinstance(job, Job)}:
+        if files := source_files(name):
+            origin, attribute = origin_of(name)
+            whole = str(Path(origin).resolve()) if origin.endswith(".py") else origin
+            solvers[name] = _Code(whole, attribute, files)
+    return _Parcel(task, solvers, own_digest(), threads)
 
 
 def _remotely(parcel: _Parcel) -> Any:
-    if parcel.source != own_digest():
-        return Failure("failed", "the worker has another version of crowdflow-compare")
-    task = _unpacked(parcel) if parcel.files else parcel.task
+    if parcel.source != own_digest() or edited(own_code()):
+        return Failure("failed", "the worker runs another version of crowdflow-compare")
+    places = {name: _same_code(code) for name, code in parcel.solvers.items()}
+    arguments = [
+        dataclasses.replace(one, found_at=places.get(str(one.solver)))
+        if isinstance(one, Job)
+        else one
+        for one in parcel.task.arguments
+    ]
     with _cores_to_itself(parcel.threads):
-        return attempt(task)
+        outcome = attempt(parcel.task._replace(arguments=tuple(arguments)))
+    return_freed_memory()
+    return outcome
 
 
-def _unpacked(parcel: _Parcel) -> Task:
-    folder = Path(distributed.get_worker().local_directory, digest(parcel.files.values()))
-    for name, data in parcel.files.items():
-        if not (folder / name).exists():
-            write_atomically(folder / name, data)
-    job = parcel.task.arguments[0]
-    source, _, name = job.solver.rpartition(":")
-    if source.endswith(".py"):
-        file = min(
-            (file for file in parcel.files if Path(source).as_posix().endswith(Path(file).name)),
-            key=len,
-        )
-        job = dataclasses.replace(job, solver=f"{folder / file}:{name}")
-    elif str(folder) not in sys.path:
-        sys.path.append(str(folder))
-    return parcel.task._replace(arguments=(job,))
+def _same_code(code: _Code) -> str:
+    """Where this worker has it. Its own copy comes first, since that has any data files too."""
+    origin = code.origin
+    if not _holds(origin, code):
+        version = digest([*map(str.encode, code.files), *code.files.values()])
+        folder = Path(distributed.get_worker().local_directory, version).resolve()
+        for name, data in code.files.items():
+            if not (folder / name).exists():
+                write_atomically(folder / name, data)
+        prefer([Source(name, folder) for name in code.files])
+        if origin.endswith(".py"):
+            origin = str(folder / PureWindowsPath(origin).name)  # which reads either slash
+        if not _holds(origin, code):
+            raise ImportError(f"the worker cannot load the same code for {code.attribute}")
+    prefer(all_code(origin))
+    return f"{origin}:{code.attribute}"
+
+
+def _holds(origin: str, code: _Code) -> bool:
+    try:
+        return source_files(f"{origin}:{code.attribute}") == code.files
+    except (OSError, SyntaxError):
+        return False
 
 
 @contextlib.contextmanager

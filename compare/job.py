@@ -1,7 +1,9 @@
-"""One run to be made: a case, a solver and a resolution."""
+"""One run to be made: a case, a solver, a resolution and a placement."""
 
 import functools
 import json
+import math
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,23 +11,15 @@ from typing import Any
 
 import numba
 
-import cases
 from cases import Case, InputError
 from cases.cache import digest
+from cases.sources import Source, fingerprint, packages_reached
 from cases.validation import validated
+from cases.walls.shortest import shortest_paths
 from solvers import Solver, find_solver
 from solvers.interface import checked_h
-from solvers.registry import source_files
-
-_MEASURING = [
-    "evacuation.py",
-    "job.py",
-    "metrics.py",
-    "sharpness.py",
-    "solution.py",
-    "timing.py",
-    "truth.py",
-]
+from solvers.placement import AS_GIVEN, Placed, Placement
+from solvers.registry import origin_of, source_files
 
 
 @dataclass(frozen=True)
@@ -35,20 +29,38 @@ class Job:
     h: float
     options: Mapping[str, Any] = field(default_factory=dict)
     threads: int = 1
+    placement: Placement = AS_GIVEN
+    found_at: str | None = None
+    """Where a worker has its copy of the solver, if not under the solver's name."""
 
     def check(self) -> None:
         """Raise InputError for whatever is wrong, without solving anything."""
         checked_h(self.h)
+        if not math.isfinite(angle := self.placement.angle):
+            raise InputError(f"angle: should be a number of degrees, not {angle!r}")
         if not 1 <= self.threads <= (most := numba.config.NUMBA_NUM_THREADS):
             raise InputError(f"threads: should be from 1 to {most} here, not {self.threads}")
         self.all_options()
 
     def start(self) -> Solver:
+        return self.timed_start()[0]
+
+    def timed_start(self) -> tuple[Solver, float]:
+        """The solver, and the seconds that building it took."""
         numba.set_num_threads(self.threads)
-        return self.solver_class()(self.case, self.h, **self.options)
+        build, motion = self.solver_class(), self.placement.onto_mesh(self.h)
+        case = self.case if self.placement == AS_GIVEN else self.case.moved(motion)
+        if case.geometry:  # these are kept, so only the first of some rivals would pay for them
+            shortest_paths(case.plan())
+        started = time.perf_counter()
+        solver = build(case, self.h, **self.options)
+        seconds = time.perf_counter() - started
+        return solver if case is self.case else Placed(solver, self.case, motion), seconds
 
     def solver_class(self) -> type[Solver]:
-        return find_solver(self.solver) if isinstance(self.solver, str) else self.solver
+        if isinstance(self.solver, str):
+            return find_solver(self.found_at or self.solver)
+        return self.solver
 
     def solver_name(self) -> str:
         if isinstance(self.solver, str) and ":" not in self.solver:
@@ -63,13 +75,16 @@ class Job:
         except InputError as error:
             raise InputError(f"{self.solver_name()}: {error}") from None
 
-    def key(self, kind: str) -> str:
+    def key(self, kind: str, *more: Any) -> str:
         """Changes with any input, and with any edit to the code that makes the result."""
-        solver = self.solver_name(), _solver_digest(self.solver_class())
-        return record_key(kind, self.case, solver, float(self.h), self.all_options(), self.threads)
+        assert isinstance(self.solver, str)
+        solver = self.solver_name(), solver_digest(self.solver), self.all_options()
+        mesh = float(self.h), self.placement
+        return record_key(kind, self.case, solver, mesh, self.threads, *more)
 
     def __str__(self) -> str:
-        return f"{self.case.name}, {self.solver_name()}, h = {self.h:.4g}"
+        turned = f", at {self.placement.angle:g}°" * (self.placement != AS_GIVEN)
+        return f"{self.case.name}, {self.solver_name()}, h = {self.h:.4g}{turned}"
 
 
 def record_key(kind: str, case: Case, *inputs: Any) -> str:
@@ -78,14 +93,19 @@ def record_key(kind: str, case: Case, *inputs: Any) -> str:
 
 
 @functools.cache
-def own_digest() -> str:
-    """A fingerprint of this project's code, as far as it bears on a stored number."""
-    root = Path(cases.__file__).parents[1]
-    files = [file for package in ("cases", "solvers") for file in (root / package).rglob("*.py")]
-    files += [Path(__file__).with_name(name) for name in _MEASURING]
-    return digest(file.read_bytes() for file in sorted(files))
+def own_code() -> set[Source]:
+    """All of this project."""
+    return packages_reached(Source.of(__file__))
 
 
 @functools.cache
-def _solver_digest(solver: type[Solver]) -> str:
-    return digest(source_files(solver).values())
+def own_digest() -> str:
+    return fingerprint(own_code())
+
+
+def solver_digest(name: str) -> str:
+    """The file and the class count too: one folder may hold two solvers of one name."""
+    origin, attribute = origin_of(name)
+    files = source_files(name)
+    names = [Path(origin).name, attribute, *files]
+    return digest([*(text.encode() for text in names), *files.values()])

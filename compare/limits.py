@@ -31,6 +31,10 @@ def estimated_work(job: Job) -> tuple[float, float]:
     return area * per_h * per_h, job.case.times[-1] * rate
 
 
+def estimated_updates(job: Job) -> float:
+    return math.prod(estimated_work(job))
+
+
 def check_work(job: Job) -> None:
     cells, steps = estimated_work(job)
     _refuse_above(MOST_WALLED_CELLS if job.case.geometry else MOST_CELLS, cells, "cells", str(job))

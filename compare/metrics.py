@@ -33,6 +33,13 @@ class Samples(NamedTuple):
         index = np.minimum(np.searchsorted(self.keys, keys), len(self.keys) - 1)
         return np.where(self.keys[index] == keys, self.density[index], 0.0)
 
+    def minus(self, other: "Samples") -> "Samples":
+        keys = np.concatenate([self.keys, other.keys])
+        order = np.argsort(keys, kind="stable")  # which merges two sorted halves in one pass
+        firsts = np.flatnonzero(np.diff(keys[order], prepend=keys.min(initial=0) - 1))
+        signed = np.concatenate([self.density, -other.density])[order]
+        return Samples(keys[order][firsts], np.add.reduceat(signed, firsts))
+
 
 class Lattice(NamedTuple):
     x: float  # of one of its points
@@ -69,6 +76,12 @@ class Lattice(NamedTuple):
         corners, slope = self._coordinates(field.corners), field.slope @ _TURN * self.spacing
         density = np.ascontiguousarray(field.density, dtype=np.float64)
         return Samples(*_rasterise(corners, density, slope, expected))
+
+    def total_by_cell(self, field: Field, gaps: Samples) -> float:
+        """The sum of the gaps' sizes, after those in one of the field's cells have cancelled."""
+        sums, uncovered = _sums_within(self._coordinates(field.corners), *gaps)
+        by_cell = sums if field.owners is None else np.bincount(field.owners, sums)
+        return float(np.abs(by_cell).sum() + np.abs(uncovered).sum())
 
     def _coordinates(self, points: Floats) -> Floats:
         offsets = (points - (self.x, self.y)).reshape(-1, 2)
@@ -126,13 +139,11 @@ def _rasterise(
     while True:
         tally, fits = new_tallies(integer(1), expected), True
         for cell in range(len(corners)):
-            low = high = corners[cell, 0, 1]
             mean_u = mean_v = 0.0
             for k in range(corners.shape[1]):
                 u, v = corners[cell, k, 0], corners[cell, k, 1]
-                low, high = lesser(low, v), greater(high, v)
                 mean_u, mean_v = mean_u + u / corners.shape[1], mean_v + v / corners.shape[1]
-            for row in range(math.ceil(low), math.ceil(high)):
+            for row in range(*_rows(corners[cell])):
                 left, right = _span(corners[cell], row)
                 on_row = density[cell] + slope[cell, 1] * (row - mean_v)
                 for column in range(math.ceil(left), math.ceil(right)):
@@ -142,6 +153,28 @@ def _rasterise(
         if fits:
             return totals(tally)
         expected *= 4
+
+
+@kernel
+def _sums_within(corners: Floats, keys: Ints, values: Floats) -> tuple[Floats, Floats]:
+    """The sum of the values in each cell, and the values that lie in none."""
+    sums, rest = np.zeros(len(corners)), values.copy()
+    for cell in range(len(corners)):
+        for row in range(*_rows(corners[cell])):
+            left, right = _span(corners[cell], row)
+            k, end = np.searchsorted(keys, key_of(math.ceil(left), row)), math.ceil(right)
+            while k < len(keys) and keys[k] < key_of(end, row):
+                sums[cell], rest[k], k = sums[cell] + rest[k], 0.0, k + 1
+    return sums, rest
+
+
+@inlined
+def _rows(corners: Floats) -> tuple[int, int]:
+    """The first row that crosses a cell, and the first above it."""
+    low = high = corners[0, 1]
+    for k in range(1, len(corners)):
+        low, high = lesser(low, corners[k, 1]), greater(high, corners[k, 1])
+    return math.ceil(low), math.ceil(high)
 
 
 @inlined

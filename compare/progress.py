@@ -1,12 +1,13 @@
 """A progress bar for each stage of a command."""
 
+import contextlib
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import rich.progress
 from rich.console import Console
 
-from compare.workers import Failure, Task
+from compare.workers import Task
 
 
 class Progress:
@@ -24,19 +25,30 @@ class Progress:
             refresh_per_second=1,  # drawing must not disturb a timed run
         )
 
+    @contextlib.contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        """Its bar appears with its first task, and grows with those that follow."""
+        self._bar, self._total = self.bar(), 0
+        self._line = self._bar.add_task(name, last="starting; a first run compiles")
+        try:
+            yield
+            self._bar.update(self._line, last="")
+        finally:
+            if self._total:
+                self._bar.stop()
+
     def track(
-        self, stage: str, tasks: Sequence[Task], outcomes: Iterable[tuple[Task, Any]]
+        self, tasks: Sequence[Task], outcomes: Iterable[tuple[Task, Any]]
     ) -> Iterator[tuple[Task, Any]]:
-        if not tasks:
-            return
-        with self.bar() as bar:
-            line = bar.add_task(stage, total=len(tasks), last="starting; a first run compiles")
+        """Within a stage."""
+        if tasks:
+            self._total += len(tasks)
+            self._bar.update(self._line, total=self._total)
+            self._bar.tasks[0].finished_time = None  # or its clock stays where the last ones ended
+            self._bar.start()
             for task, outcome in outcomes:
-                bar.update(line, advance=1, last=task.label)
-                if isinstance(outcome, Failure) and outcome.status == "failed":
-                    self.say(f"{task.label}: {outcome.cause}")
+                self._bar.update(self._line, advance=1, last=task.label)
                 yield task, outcome
-            bar.update(line, last="")
 
     def say(self, message: str) -> None:
         self._console.print(message)

@@ -40,8 +40,10 @@ def machine() -> dict[str, Any]:
     """`machine` tells hosts apart without publishing their names."""
     cpu = platform.processor() or platform.machine()
     with contextlib.suppress(OSError):
-        if found := re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()):
-            cpu = found[1]
+        facts = dict(re.findall(r"(?m)^(.*?)\s*: (.*)", Path("/proc/cpuinfo").read_text()))
+        cpu = facts.get("model name", cpu)
+        if {"cpu family", "model"} <= facts.keys():  # a virtual machine may hide the generation
+            cpu += f" (family {facts['cpu family']}, model {facts['model']})"
     return {
         "machine": digest([platform.node().encode(), cpu.encode()])[:8],
         "cpu": cpu,

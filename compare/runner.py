@@ -1,136 +1,149 @@
-"""Carrying out a study: solve what is not stored yet, time it, and store an index of it all."""
+"""Carrying out a study: references, the listed runs, the search, the timing, and an index."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from cases import Case
-from cases.exact import exact_solution
-from compare.job import Job
-from compare.limits import check_work, estimated_work
+from cases.cache import digest
+from compare.job import Job, own_code
+from compare.ledger import Ledger
+from compare.limits import check_work, estimated_updates
+from compare.placing import Trials
 from compare.progress import Progress
 from compare.provenance import provenance
-from compare.solution import audited, to_record
+from compare.references import Reference, refine
+from compare.solution import solving
 from compare.store import Record, Store
 from compare.study import Planned, Study
-from compare.timing import timed
-from compare.truth import (
-    REFINEMENT,
-    cache_truths,
-    cached_truths,
-    checking_jobs,
-    computed_truths,
-    reference_job,
-    truth_key,
-)
+from compare.timing import timed_in_turn
+from compare.truth import REFINEMENT
 from compare.workers import Failure, Task, Workers
+from solvers.loading import imported_code
+from solvers.placement import AS_GIVEN
+from solvers.registry import origin_of
 
 INDEX = "study"
 
 
-class Runner:
-    def __init__(self, study: Study, store: Store) -> None:
-        self._study, self._store = study, store
-        self._threads = study.runs[0].job.threads
-        self._failures: dict[str, Failure] = {}
-        self._reference_h: dict[Case, float] = {}
-        for run in study.runs:
-            wanted = study.sweeps[run.sweep].reference_h or run.job.h / REFINEMENT
-            self._reference_h[run.job.case] = min(
-                wanted, self._reference_h.get(run.job.case, wanted)
-            )
-        self._inexact = [case for case in self._reference_h if not exact_solution(case)]
+def check_limits(study: Study) -> None:
+    references = [job for one in _references(study).values() for job in one.jobs()]
+    for job in [*(run.job for run in study.everything()), *references]:
+        check_work(job)
 
-    def check_limits(self) -> None:
-        references = [reference_job(case, self._reference_h[case]) for case in self._inexact]
-        for job in [*(run.job for run in self._study.runs), *references]:
-            check_work(job)
 
-    def run(self, workers: Workers, progress: Progress) -> Record:
-        """Gives the index, from which the report finds everything else."""
-        jobs = [run.job for run in self._study.runs]
-        others = jobs + [job for case in self._inexact for job in self._checking_jobs(case)]
-        others.sort(key=lambda job: -_updates(job))  # so that the workers finish together
-        tasks: list[Task] = []
-        for walled in (False, True):  # one solver is compiled while the reference's is elsewhere
-            tasks += [_solving(job) for job in jobs if bool(job.case.geometry) == walled][:1]
-            tasks += [
-                self._truth_task(case)
-                for case in self._reference_h
-                if bool(case.geometry) == walled
-            ]
-        tasks += map(_solving, others)
-        self._keep(progress.track("Solving", tasks := self._missing(tasks), workers.run(tasks)))
+def carry_out(study: Study, store: Store, workers: Workers, progress: Progress) -> Record:
+    """Gives the index, from which the report finds everything else."""
+    names = {str(run.job.solver) for run in study.everything()}
+    code = own_code().union(*(imported_code(origin_of(name)[0]) for name in names))
+    ledger, references = Ledger(store, workers, progress, code), _references(study)
+    with progress.stage("Solving"):
+        _solve(study, list(references.values()), ledger)
+        refine(list(references.values()), ledger)
+    with progress.stage("Placing"):
+        trials = Trials(references, ledger)
+        trials.make([run.job for run in study.runs if run.job.placement != AS_GIVEN])
+        runs = [*study.runs, *trials.search(study)]
+    workers.rest()
+    with progress.stage("Timing"):
+        jobs = [run.job for run in runs if trials.key(run.job) not in ledger.failures]
+        time_keys = _time([_of(case, jobs) for case in references], ledger)
+    workers.rest()
 
-        solved = [job for job in jobs if job.key("run") not in self._failures]
-        tasks = self._missing(Task(job.key("time"), str(job), timed, (job,)) for job in solved)
-        self._keep(progress.track("Timing", tasks, workers.run_timed(tasks)))
-        return Record(self._index(), {})
+    cases = list(references)
+    index = {
+        "name": study.name,
+        "provenance": provenance(study.threads),
+        "sweeps": [sweep.entry() for sweep in study.sweeps],
+        "cases": [_case_entry(study, reference) for reference in references.values()],
+        "runs": [
+            _run_entry(run, cases.index(run.job.case))
+            | {"run": trials.key(run.job), "time": time_keys.get(run.job.key("run"))}
+            for run in runs
+        ],
+        "failures": ledger.failures,
+    }
+    return Record(index, {})
 
-    def _truth_task(self, case: Case) -> Task:
-        key = truth_key(case, h := self._reference_h[case])
-        if not self._store.load(key) and (record := cached_truths(key)):
-            self._store.save(key, record)
-        return Task(key, f"{case.name}, reference", computed_truths, (case, h, self._threads))
 
-    def _checking_jobs(self, case: Case) -> list[Job]:
-        return checking_jobs(case, self._reference_h[case], self._threads)
+def _references(study: Study) -> dict[Case, Reference]:
+    found = {}
+    for case in dict.fromkeys(run.job.case for run in study.everything()):
+        runs = [run for run in study.everything() if run.job.case == case]
+        sweeps = [study.sweeps[run.sweep] for run in runs]
+        # A search starts coarse. Its reference lies between two levels, so no grids line up.
+        h = min(
+            sweep.reference_h or run.job.h / (REFINEMENT if sweep.h else 2**3.25)
+            for run, sweep in zip(runs, sweeps, strict=True)
+        )
+        targets = [one for sweep in sweeps if not sweep.reference_h for one in sweep.targets or ()]
+        found[case] = Reference(case, h, study.threads, targets)
+    return found
 
-    def _missing(self, tasks: Iterable[Task]) -> list[Task]:
-        unique = {task.key: task for task in tasks}
-        return [task for key, task in unique.items() if self._store.load(key) is None]
 
-    def _keep(self, outcomes: Iterable[tuple[Task, Any]]) -> None:
-        for task, outcome in outcomes:
-            if isinstance(outcome, Failure):
-                self._failures[task.key] = outcome  # not stored, so that it is tried again
-                continue
-            self._store.save(task.key, outcome)
-            if task.function is computed_truths:
-                cache_truths(task.key, outcome)
+def _solve(study: Study, references: Sequence[Reference], ledger: Ledger) -> None:
+    jobs = [run.job for run in study.runs if run.job.placement == AS_GIVEN]
+    tasks: list[Task] = []
+    for walled in (False, True):  # one solver is compiled while the reference's is elsewhere
+        tasks += [solving(job) for job in jobs if bool(job.case.geometry) == walled][:1]
+        tasks += [
+            one.tasks(ledger.store)[0] for one in references if bool(one.case.geometry) == walled
+        ]
+    jobs += [job for reference in references for job in reference.checks()]
+    jobs.sort(key=estimated_updates, reverse=True)  # so that the workers finish together
+    ledger.complete([*tasks, *map(solving, jobs)])
 
-    def _index(self) -> dict[str, Any]:
-        cases = list(self._reference_h)
-        return {
-            "name": self._study.name,
-            "provenance": provenance(self._threads),
-            "sweeps": [
-                {"title": sweep.title, "report": sweep.report} for sweep in self._study.sweeps
-            ],
-            "cases": [self._case_entry(case) for case in cases],
-            "runs": [_run_entry(run, cases.index(run.job.case)) for run in self._study.runs],
-            "failures": self._failures,
-        }
 
-    def _case_entry(self, case: Case) -> dict[str, Any]:
-        checks = self._checking_jobs(case) if case in self._inexact else []
-        return {
-            "case": case.model_dump(mode="json"),
-            "values": next(run.case_values for run in self._study.runs if run.job.case == case),
-            "truth": truth_key(case, self._reference_h[case]),
-            "checks": [job.key("run") for job in checks],
-        }
+def _of(case: Case, jobs: Iterable[Job]) -> dict[str, Job]:
+    """By key, in an order that has rivals follow each other."""
+    own = sorted((job for job in jobs if job.case == case), key=lambda job: (job.placement, -job.h))
+    return {job.key("run"): job for job in own}
+
+
+def _time(fields: Sequence[dict[str, Job]], ledger: Ledger) -> dict[str, str]:
+    """Each case's runs are timed together or not at all. Gives their keys by those of the runs."""
+    keys: dict[str, str] = {}
+    tasks: dict[str, Task] = {}
+    for rivals in fields:
+        together = digest(key.encode() for key in sorted(rivals))
+        own = {run: job.key("time", together) for run, job in rivals.items()}
+        keys |= own
+        if any(map(ledger.lacks, own.values())):
+            tasks[together] = _timing(together, list(rivals.values()))
+    for task, outcome in ledger.outcomes(list(tasks.values()), timed=True):
+        found = _without_crashers(task, ledger) if isinstance(outcome, Failure) else outcome
+        for job, one in zip(task.arguments, found, strict=True):
+            ledger.keep(job.key("time", task.key), str(job), one)
+    return keys
+
+
+def _timing(key: str, jobs: Sequence[Job]) -> Task:
+    return Task(key, jobs[0].case.name, timed_in_turn, tuple(jobs))
+
+
+def _without_crashers(task: Task, ledger: Ledger) -> list[Any]:
+    """Somebody took the process down. Each run is tried alone, and the sound ones timed anew."""
+
+    def together(jobs: Sequence[Job]) -> list[Any]:
+        ((_, outcome),) = ledger.outcomes([_timing(task.key, jobs)], timed=True)
+        return [outcome] * len(jobs) if isinstance(outcome, Failure) else outcome
+
+    alone = [together([job])[0] for job in task.arguments]
+    sound = [job for job, one in zip(task.arguments, alone, strict=True) if isinstance(one, Record)]
+    anew = iter(together(sound) if sound else ())
+    return [next(anew) if isinstance(one, Record) else one for one in alone]
+
+
+def _case_entry(study: Study, reference: Reference) -> dict[str, Any]:
+    case = reference.case
+    return {
+        "case": case.model_dump(mode="json"),
+        "values": next(run.case_values for run in study.everything() if run.job.case == case),
+        "truth": reference.key(),
+        "checks": [job.key("run") for job in reference.checks()],
+    }
 
 
 def _run_entry(run: Planned, case: int) -> dict[str, Any]:
     job = run.job
     identity = {"solver": job.solver_name(), "options": job.options, "h": job.h}
-    return {
-        "sweep": run.sweep,
-        "case": case,
-        **identity,
-        "run": job.key("run"),
-        "time": job.key("time"),
-    }
-
-
-def _solving(job: Job) -> Task:
-    return Task(job.key("run"), str(job), _solved, (job,))
-
-
-def _solved(job: Job) -> Record:
-    return to_record(audited(job)[0])
-
-
-def _updates(job: Job) -> float:
-    cells, steps = estimated_work(job)
-    return cells * steps
+    return {"sweep": run.sweep, "case": case, **identity, "placement": job.placement}

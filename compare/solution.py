@@ -4,9 +4,9 @@ import dataclasses
 import math
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,9 +15,10 @@ from cases.jit import Floats
 from compare.evacuation import Evacuation, resampled
 from compare.job import Job
 from compare.store import Record
+from compare.workers import Task
 from solvers import Counters, Field, Solver
 
-_PARTS = [part.name for part in dataclasses.fields(Field)]
+_PARTS = ["corners", "density", "slope"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,22 +44,31 @@ class Solution:
     """As `Solver.paths` gives them."""
     evacuation: Evacuation | None
     """Arrays `time`, `inside`, `left` and `waiting`, if the case has exits."""
+    angle: float = 0.0
+    """By which the mesh was turned, in degrees. Everything here is in the case's coordinates."""
+    updates: Sequence[int] = ()
+    """The cell updates up to each of the case's times."""
+
+
+class Seconds(NamedTuple):
+    setup: float
+    steps: float
 
 
 def audited(
     job: Job,
     watch: Callable[[Solver], None] = lambda _: None,
     warn: Callable[[str], None] = lambda _: None,
-) -> tuple[Solution, float]:
-    """The solution, and the seconds spent in its steps. `watch` sees the start and each step."""
+) -> tuple[Solution, Seconds]:
+    """`watch` sees the start and each step."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        solver = job.start()
+        solver, setup = job.timed_start()
     remarks = [remark for crowd in job.case.crowd for remark in crowd.remarks()]
     remarks += [str(warning.message) for warning in caught]
     for remark in remarks:
         warn(remark)
-    audit, fields, seconds, steps = _Audit(solver), [], 0.0, 0
+    audit, fields, updates, seconds, steps = _Audit(solver), [], [], 0.0, 0
     watch(solver)
     for until in job.case.times:
         while (before := solver.time) < until:
@@ -72,7 +82,7 @@ def audited(
             audit.read()
             watch(solver)
         fields.append(finite_copy(solver))
-    counted = solver.counters.cell_updates or audit.cell_updates
+        updates.append(int(solver.counters.cell_updates or audit.cell_updates))
     solution = Solution(
         case=job.case,
         solver=job.solver_name(),
@@ -84,12 +94,22 @@ def audited(
         mass_error=audit.mass_error,
         min_density=audit.least,
         max_density=audit.greatest,
-        counters=dataclasses.replace(solver.counters, steps=steps, cell_updates=counted),
+        counters=dataclasses.replace(solver.counters, steps=steps, cell_updates=updates[-1]),
         warnings=remarks,
         paths=solver.paths(),
         evacuation=resampled(np.array(audit.counts)) if job.case.has_exits() else None,
+        angle=job.placement.angle,
+        updates=updates,
     )
-    return solution, seconds
+    return solution, Seconds(setup, seconds)
+
+
+def solving(job: Job) -> Task:
+    return Task(job.key("run"), str(job), _solved, (job,))
+
+
+def _solved(job: Job) -> Record:
+    return to_record(audited(job)[0])
 
 
 def to_record(solution: Solution) -> Record:
@@ -97,7 +117,7 @@ def to_record(solution: Solution) -> Record:
     values["case"] = solution.case.model_dump(mode="json")
     arrays = {name: values.pop(name) for name in ["paths", "evacuation"]}
     for k, field in enumerate(values.pop("fields")):
-        arrays |= {f"{part}{k}": getattr(field, part) for part in _PARTS}
+        arrays |= {f"{part}{k}": array for part, array in vars(field).items()}
     return Record(
         values, {name: np.asarray(array) for name, array in arrays.items() if array is not None}
     )
@@ -106,7 +126,11 @@ def to_record(solution: Solution) -> Record:
 def from_record(record: Record) -> Solution:
     values, arrays = record
     case = Case.model_validate(values["case"])
-    fields = [Field(*(arrays[f"{part}{k}"] for part in _PARTS)) for k in range(len(case.times))]
+    fields = [
+        Field(**{part: arrays[f"{part}{k}"] for part in _PARTS}, owners=arrays.get(f"owners{k}"))
+        for k in range(len(case.times))
+        if f"density{k}" in arrays
+    ]
     restored: dict[str, Any] = {
         "case": case,
         "fields": fields,
@@ -151,4 +175,5 @@ def finite_copy(solver: Solver) -> Field:
     parts = [np.array(getattr(field, part), dtype=np.float64) for part in _PARTS]
     if not all(np.isfinite(part).all() for part in parts):
         raise FloatingPointError(f"the field is not finite at t = {solver.time:.4g} s")
-    return Field(*parts)
+    corners, density, slope = parts
+    return Field(corners, density, slope, getattr(field, "owners", None))

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from cases import InputError
 
-FORMAT = 1
+FORMAT = 2
 
 
 class Record(NamedTuple):

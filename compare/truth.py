@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -54,6 +55,12 @@ class Truth:
     def distance(self, found: Samples, other: Samples) -> Norms:
         return norms(found, other, self.lattice.evenly(self.everyone) if self.everyone else None)
 
+    def error_of_averages(self, field: Field, found: Samples) -> float:
+        """The L1 error of the averages over the field's own cells, given its samples."""
+        gaps = found.minus(self.samples)
+        yardstick = self.lattice.evenly(self.everyone) if self.everyone else self.samples.density
+        return self.lattice.total_by_cell(field, gaps) / float(yardstick.sum())
+
     def share_inside(self) -> float:
         inside = self.samples.density.sum() * self.lattice.spacing**2
         return inside / self.everyone if self.everyone else 1.0
@@ -65,6 +72,12 @@ class CrossCheck(NamedTuple):
     to_reference: float
     to_own_coarser: float
     confirmed: bool
+
+
+def main_output(truths: Sequence[Truth]) -> int:
+    """The one for verdicts and figures: the last with a tenth of the people inside."""
+    occupied = [k for k, truth in enumerate(truths) if truth.share_inside() > 0.1]
+    return occupied[-1] if occupied else len(truths) - 1
 
 
 def truth_key(case: Case, reference_h: float) -> str:

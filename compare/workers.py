@@ -31,14 +31,21 @@ class Workers(Protocol):
     def run_timed(self, tasks: Sequence[Task]) -> Iterator[tuple[Task, Any]]:
         """The same, but no task shares a core with another."""
 
+    def rest(self) -> None:
+        """Between stages."""
+
 
 def attempt(task: Task) -> Any:
     try:
         return task.function(*task.arguments)
-    except Unsupported as reason:
-        return Failure("skipped", str(reason))
     except Exception as error:
-        return Failure("failed", f"{type(error).__name__}: {error}")
+        return failure_from(error)
+
+
+def failure_from(error: Exception) -> Failure:
+    if isinstance(error, Unsupported):
+        return Failure("skipped", str(error))
+    return Failure("failed", f"{type(error).__name__}: {error}")
 
 
 class LocalWorkers:
@@ -50,19 +57,17 @@ class LocalWorkers:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._dismiss()
+        self.rest()
 
     def run(self, tasks: Sequence[Task]) -> Iterator[tuple[Task, Any]]:
-        yield from self._run(tasks, self._count)
-        self._dismiss()
+        return self._run(tasks, self._count)
 
     def run_timed(self, tasks: Sequence[Task]) -> Iterator[tuple[Task, Any]]:
         for task in tasks:  # the caller stores each result before the next task starts
             yield from self._run([task], 1)
-        self._dismiss()
 
-    def _dismiss(self) -> None:
-        """After each stage, as a process never gives back the memory that compiling took."""
+    def rest(self) -> None:
+        """End the processes, as none ever gives back the memory that compiling took."""
         while self._processes:
             _, process = self._processes.popitem()
             process.kill()

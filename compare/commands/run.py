@@ -24,14 +24,17 @@ from compare.output import OutputFolder
 from compare.progress import Progress
 from compare.provenance import provenance
 from compare.report.exit_table import evacuation_table
+from compare.report.latex import table_files
 from compare.report.results import slug
 from compare.report.table import csv_text
-from compare.solution import Solution, audited
-from compare.store import FORMAT
+from compare.solution import Seconds, Solution, audited
 from compare.study import split_settings
-from compare.timing import Timing, timed, warm_up
+from compare.timing import timed, warm_up
 from solvers import Solver, Unsupported
 from solvers.interface import checked_h
+from solvers.placement import Placement
+
+FORMAT = 1
 
 _WORTH_REPEATING = 2.0  # seconds; in a longer run, stepping from Python costs next to nothing
 _OPTIONAL_FILES = [
@@ -54,9 +57,11 @@ class Wanted(NamedTuple):
     tracers: bool
 
 
-def job_from(case: str, solver: str, h: float, settings: Sequence[str], threads: int) -> Job:
+def job_from(
+    case: str, solver: str, h: float, settings: Sequence[str], threads: int, angle: float
+) -> Job:
     values, options = split_settings(dict(map(_setting, settings)), [solver])
-    job = Job(load_case(case, values), solver, h, options, threads)
+    job = Job(load_case(case, values), solver, h, options, threads, Placement(angle))
     job.check()
     return job
 
@@ -71,9 +76,9 @@ def run_job(job: Job, out: Path | None, wanted: Wanted, no_limits: bool) -> int:
         require("meshio", "vtk", "--vtk")
     if wanted.tracers and not (job.solver_class().moving_mesh and job.case.crowd):
         raise InputError("--tracers: needs a solver with a moving mesh, and a crowd at the start")
-    folder = OutputFolder(
-        out or Path("results", f"{slug(job.case.name)}-{slug(job.solver_name())}-{job.h:g}")
-    )
+    name = f"{slug(job.case.name)}-{slug(job.solver_name())}-{job.h:g}"
+    turned = f"-at-{job.placement.angle:g}" * bool(job.placement.angle)
+    folder = OutputFolder(out or Path("results", name + turned))
     folder.claim(["density.nc", "summary.json"] + ["evacuation.csv"] * job.case.has_exits())
     frames, progress = Frames(job.case.times if wanted.gif or wanted.vtk else ()), Progress()
     tracers = TracerRecorder()
@@ -97,9 +102,8 @@ def run_job(job: Job, out: Path | None, wanted: Wanted, no_limits: bool) -> int:
     files |= {"tracers.txt": tracers.text()} if wanted.tracers else {}
     evacuation = evacuation_table(job.case.name, [(solution.solver, solution)])
     if solution.evacuation:
-        files |= {
-            "evacuation.csv": _evacuation_csv(job.case, solution.evacuation)
-        } | evacuation.files()
+        files["evacuation.csv"] = _evacuation_csv(job.case, solution.evacuation)
+        files |= table_files(evacuation)
     folder.publish(files | _optional_files(solution, frames, wanted), replacing=_OPTIONAL_FILES)
     rows = [
         [key, f"{value:.6g}"]
@@ -134,7 +138,7 @@ def _setting(text: str) -> tuple[str, Any]:
 
 def _solved(
     job: Job, watchers: Sequence[Callable[[Solver], None]], progress: Progress
-) -> tuple[Solution, float]:
+) -> tuple[Solution, Seconds]:
     with progress.bar() as bar:
         line = bar.add_task(
             "Solving", total=job.case.times[-1], last="starting; a first run compiles"
@@ -149,9 +153,10 @@ def _solved(
             warm_up(job.start())
         solution, seconds = audited(job, watch, lambda warning: progress.say(f"warning: {warning}"))
     # Tracers move within the steps, so a run with them is no measure of the solver.
-    return solution, Timing(**timed(job).values).median() if seconds < _WORTH_REPEATING or len(
-        watchers
-    ) > 1 else seconds
+    if seconds.steps < _WORTH_REPEATING or len(watchers) > 1:
+        timing = timed(job)
+        return solution, Seconds(timing.setup() or 0.0, timing.median())
+    return solution, seconds
 
 
 def _evacuation_csv(case: Case, curve: Evacuation) -> bytes:
@@ -163,13 +168,15 @@ def _evacuation_csv(case: Case, curve: Evacuation) -> bytes:
     return csv_text([columns, *np.column_stack(list(columns.values())).tolist()]).encode()
 
 
-def _summary(job: Job, solution: Solution, seconds: float) -> dict[str, Any]:
+def _summary(job: Job, solution: Solution, seconds: Seconds) -> dict[str, Any]:
     scores = score(solution) if exact_solution(job.case) else []
     return {
         "format": FORMAT,
         "solver": solution.solver,
         "h": solution.h,
-        "solve_seconds": seconds,
+        "angle": solution.angle,
+        "solve_seconds": seconds.steps,
+        "setup_seconds": seconds.setup,
         **{
             key: getattr(solution, key)
             for key in ("people", "mass_error", "min_density", "max_density")

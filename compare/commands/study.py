@@ -1,6 +1,7 @@
 """`all`, `study` and `report`."""
 
 import contextlib
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -10,20 +11,28 @@ from compare.progress import Progress
 from compare.provenance import cores
 from compare.report.case_report import case_report
 from compare.report.page import Report, assembled
-from compare.runner import INDEX, Runner
+from compare.report.results import upgraded
+from compare.runner import INDEX, carry_out, check_limits
+from compare.store import Store
 from compare.study import Study
 from compare.workers import Failure, LocalWorkers, Task, Workers
 
-_ALWAYS_WRITTEN = ["results.csv", "index.html", "provenance.json"]
+_ALWAYS_WRITTEN = [
+    "results.csv",
+    "placements.csv",
+    "verdict.csv",
+    "index.html",
+    "report.tex",
+    "provenance.json",
+]
 _MOST_WORKERS = 8  # each holds a compiler and takes some 400 MB
 
 
 def run_study(study: Study, out: Path, scheduler: str | None, no_limits: bool) -> int:
     """Gives the exit status."""
-    folder, progress, threads = OutputFolder(out), Progress(), study.runs[0].job.threads
-    runner = Runner(study, folder.store)
+    folder, progress, threads = OutputFolder(out), Progress(), study.threads
     if not no_limits:
-        runner.check_limits()
+        check_limits(study)
     with contextlib.ExitStack() as stack:
         here = stack.enter_context(_local_workers(threads))
         workers: Workers = here
@@ -32,18 +41,18 @@ def run_study(study: Study, out: Path, scheduler: str | None, no_limits: bool) -
 
             workers = stack.enter_context(cluster(scheduler, threads))
         folder.claim(_ALWAYS_WRITTEN)
-        index = runner.run(workers, progress)
+        index = carry_out(study, folder.store, workers, progress)
         folder.store.save(INDEX, index)
-        return _publish(folder, index.values, here, progress)
+        return _publish(folder.store, folder, index.values, here, progress)
 
 
-def redraw(path: Path) -> int:
-    folder = OutputFolder(path)
-    if (index := folder.store.load(INDEX)) is None:
+def redraw(path: Path, out: Path) -> int:
+    store, folder = OutputFolder(path).store, OutputFolder(out)
+    if (index := store.load(INDEX)) is None:
         raise InputError(f"{path}: holds no finished study; run `all` or `study` with --out {path}")
     folder.claim(_ALWAYS_WRITTEN)
     with _local_workers(1) as workers:
-        return _publish(folder, index.values, workers, Progress())
+        return _publish(store, folder, upgraded(index.values), workers, Progress())
 
 
 def _local_workers(threads: int) -> LocalWorkers:
@@ -51,15 +60,14 @@ def _local_workers(threads: int) -> LocalWorkers:
 
 
 def _publish(
-    folder: OutputFolder, index: dict[str, Any], workers: Workers, progress: Progress
+    store: Store, folder: OutputFolder, index: dict[str, Any], workers: Workers, progress: Progress
 ) -> int:
     tasks = [
-        Task(str(number), entry["case"]["name"], case_report, (folder.store, index, number))
+        Task(str(number), entry["case"]["name"], case_report, (store, index, number))
         for number, entry in enumerate(index["cases"])
     ]
-    drawn = {
-        task.key: found for task, found in progress.track("Drawing", tasks, workers.run(tasks))
-    }
+    with progress.stage("Drawing"):
+        drawn = {task.key: found for task, found in progress.track(tasks, workers.run(tasks))}
     if failure := next((found for found in drawn.values() if isinstance(found, Failure)), None):
         raise InputError(f"{folder.path}: the stored results cannot be drawn: {failure.cause}")
     report = assembled(index, [drawn[task.key] for task in tasks])
@@ -70,9 +78,9 @@ def _publish(
 
 def _close(report: Report, path: Path) -> None:
     first = report.sections[0]
-    for table in first.tables[:1]:
+    for table in [*first.tables, *first.folded][:1]:
         print(table.plain())
-        print(table.caption.split(". ")[0].rstrip(".") + ".")
+        print(textwrap.fill(" ".join(first.sentences) or table.caption, 100))
     if report.failures:
         print(f"{report.failures} of the runs failed; tables/remarks.md has the causes.")
     print(f"Report: {path / 'index.html'}")

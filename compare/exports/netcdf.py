@@ -7,7 +7,8 @@ import numpy as np
 from scipy.io import netcdf_file
 
 from compare.solution import Solution
-from compare.store import FORMAT
+
+FORMAT = 1
 
 
 def density_netcdf(solution: Solution, spacing: float) -> bytes:

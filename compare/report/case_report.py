@@ -1,24 +1,35 @@
 """Everything that the report says of one case."""
 
 import gc
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from compare.report import curves, maps, overviews
+from compare.report.angles import ByAngle, errors_by_angle
 from compare.report.case_tables import case_tables
 from compare.report.exit_table import evacuation_table
-from compare.report.results import CaseResults, Run, labelled, load_case_results, slug
+from compare.report.results import (
+    LADDER_REPORTS,
+    CaseResults,
+    Run,
+    labelled,
+    load_case_results,
+    slug,
+)
 from compare.report.style import Picture, saved, solver_styles, styled
 from compare.report.table import Table
-from compare.report.verdict import Verdict, verdicts_of
+from compare.report.verdict import verdicts_of
 from compare.solution import Solution
 from compare.store import Store
+from compare.verdict.ranking import Verdict
 
 
 class CaseReport(NamedTuple):
     label: str
     rows: list[dict[str, Any]]
     verdicts: list[Verdict]
+    angles: ByAngle | None
     tables: list[Table]
     figures: list[Picture]
     overviews: list[Table]
@@ -34,7 +45,9 @@ def case_report(store: Store, index: Mapping[str, Any], number: int) -> CaseRepo
         overviews.references(results),
         overviews.sharpness(results),
     ]
-    solved = {(run.label, run.h): run.solution for run in results.runs if run.solution}
+    ladders = [run for ladder in results.ladders().values() for run in ladder]
+    listed = [run for run in results.runs if run.report not in LADDER_REPORTS]
+    solved = {(run.label, run.h): run.solution for run in ladders + listed if run.solution}
     shared.append(
         evacuation_table(results.label, [(label, one) for (label, _), one in solved.items()])
     )
@@ -52,6 +65,7 @@ def case_report(store: Store, index: Mapping[str, Any], number: int) -> CaseRepo
         results.label,
         list(overviews.flat_rows(results)),
         verdicts_of(results),
+        errors_by_angle(results),
         list(case_tables(results)),
         figures,
         [*shared, *overviews.by_sweep(results, titles)],
@@ -59,9 +73,11 @@ def case_report(store: Store, index: Mapping[str, Any], number: int) -> CaseRepo
     )
 
 
-def compared_solvers(index: Mapping[str, Any]) -> list[tuple[str, str]]:
+def compared_solvers(
+    index: Mapping[str, Any], reports: Collection[str] = LADDER_REPORTS
+) -> list[tuple[str, str]]:
     """The name and the label of each."""
-    runs = [run for run in index["runs"] if index["sweeps"][run["sweep"]]["report"] == "comparison"]
+    runs = [run for run in index["runs"] if index["sweeps"][run["sweep"]]["report"] in reports]
     return list(
         dict.fromkeys((run["solver"], labelled(run["solver"], run["options"])) for run in runs)
     )
@@ -71,7 +87,7 @@ def pictures_of(solution: Solution, suffix: str = "") -> Iterator[Picture]:
     caption = "Each cell's density, on the solver's own mesh."
     yield saved(maps.density_figure(solution), f"density{suffix}", caption)
     if solution.paths is not None and len(solution.paths):
-        caption = "Paths of cell centres, wider for more people. A path ends at a remesh."
+        caption = "Paths of the first cells' centres through every remesh, wider for more people."
         yield saved(maps.paths_figure(solution), f"trajectories{suffix}", caption)
 
     if solution.evacuation:
@@ -90,19 +106,15 @@ def _comparisons(results: CaseResults, styles: curves.Styles) -> Iterator[Pictur
     caption = f"Error against resolution. {hollow}"
     yield saved(curves.convergence_figure(results, styles), f"convergence-{results.slug}", caption)
     if len({run.timing.machine["machine"] for run in runs if run.timing}) == 1:
-        caption = f"Error against time; bars span the repeats. {hollow}"
+        caption = f"Error against time, as means over the placements; bars span them. {hollow}"
         yield saved(curves.work_figure(results, styles), f"work-{results.slug}", caption)
     if results.case.has_exits():
-        finest = [
-            (run.label, run.solution)
-            for run in runs
-            if run.h == min(one.h for one in runs) and run.solution
-        ]
+        finest = [(run.label, run.solution) for run in _at_shared_h(runs, 1) if run.solution]
         figure = curves.evacuation_figure(
             f"{results.label}: h = {finest[0][1].h:g} m", results.case, finest, styles
         )
         yield saved(figure, f"evacuation-{results.slug}", "The people who have passed the exits.")
-    shown = _second_finest(runs)
+    shown = _at_shared_h(runs, 2)  # fine enough to be typical, coarse enough to see its cells
     caption = "Where each solver differs from the reference."
     yield saved(maps.difference_figure(results, shown), f"difference-{results.slug}", caption)
     if results.truths[results.main].sections:
@@ -112,7 +124,8 @@ def _comparisons(results: CaseResults, styles: curves.Styles) -> Iterator[Pictur
         )
 
 
-def _second_finest(runs: list[Run]) -> list[Run]:
-    """Fine enough to be typical, and coarse enough for its cells to be seen."""
-    h = sorted({run.h for run in runs})[:2][-1]
+def _at_shared_h(runs: list[Run], place: int) -> list[Run]:
+    """At the finest or second finest of the resolutions that the most solvers have."""
+    counts = Counter(run.h for run in runs)
+    h = sorted(h for h in counts if counts[h] == max(counts.values()))[:place][-1]
     return [run for run in runs if run.h == h]

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullLocator
+from matplotlib.ticker import NullLocator
 
 from cases import Case
+from cases.jit import Floats
 from compare.evacuation import measured_evacuation
-from compare.report.results import CaseResults, Run
-from compare.report.style import legend_below, new_figure
+from compare.report.results import CaseResults, Run, complete
+from compare.report.style import legend_below, new_figure, plain_ticks
 from compare.solution import Solution
 
 Styles = Mapping[str, Mapping[str, Any]]
@@ -20,50 +20,43 @@ Styles = Mapping[str, Mapping[str, Any]]
 
 def convergence_figure(results: CaseResults, styles: Styles) -> Figure:
     figure, axes = _error_axes(results, "h (m)")
-    for label, runs in _scored(results).items():
-        _error_curve(axes, results, runs, [run.h for run in runs], label, styles[label])
-    sizes = sorted({run.h for runs in _scored(results).values() for run in runs})
+    ladders = _as_given(results)
+    for label, levels in ladders.items():
+        _error_curve(axes, results, levels, [run.h for (run,) in levels], label, styles[label])
+    sizes = sorted({run.h for levels in ladders.values() for (run,) in levels})
     if len(sizes) > 1:
-        least = min(
-            run.errors[results.main].l1 for runs in _scored(results).values() for run in runs
-        )
-        ends = np.array([sizes[-1] / 2, sizes[-1]])
-        for order in (1, 2):
-            guide = 100 * least * (ends / ends[0]) ** order
-            axes.plot(ends, guide, color="0.5", linewidth=0.6)
-            axes.annotate(
-                f"order {order}",
-                (ends[1], guide[1]),
-                (0, 2),
-                textcoords="offset points",
-                ha="right",
-                fontsize=6,
-                color="0.35",
-            )
-    _plain_ticks(axes.yaxis)
-    axes.set_xticks(sizes, [f"{h:g}" for h in sizes])
+        _order_guides(axes)
+    plain_ticks(axes.yaxis)
+    ticks = sizes[:: 1 + len(sizes) // 8]
+    axes.set_xticks(ticks, [f"{h:g}" for h in ticks])
     axes.xaxis.set_minor_locator(NullLocator())
     _legend(figure, axes, styles)
     return figure
 
 
+def _order_guides(axes: Axes) -> None:
+    """A fan in the lower right corner, with each label beyond the end of its own line."""
+    (left, right), (low, high) = axes.get_xlim(), axes.get_ylim()
+    run = min((right / left) ** 0.2, (high / low) ** 0.15)
+    ends = left * (right / left) ** 0.84 * np.array([1 / run, 1])
+    for order, side in [(1, "top"), (2, "bottom")]:
+        guide = low * (high / low) ** 0.05 * (ends / ends[0]) ** order
+        axes.plot(ends, guide, color="0.5", linewidth=0.6)
+        axes.text(ends[1], guide[1], f" order {order}", va=side, fontsize=6, color="0.35")
+
+
 def work_figure(results: CaseResults, styles: Styles) -> Figure:
     figure, axes = _error_axes(results, "time to solve (ms)")
-    for label, runs in _scored(results).items():
-        timings = [run.timing for run in runs if run.timing]
-        _error_curve(
-            axes,
-            results,
-            runs,
-            [1e3 * one.median(results.main) for one in timings],
-            label,
-            styles[label],
+    for label, levels in (complete(results.contest()) or _as_given(results)).items():
+        times = 1e3 * np.array(
+            [[run.timing.median(results.main) for run in level if run.timing] for level in levels]
         )
-        spreads = 1e3 * np.array([one.spread(results.main) for one in timings])
-        errors = [100 * run.errors[results.main].l1 for run in runs]
-        axes.hlines(errors, *spreads.T, color=styles[label]["color"], linewidth=0.6)
-    _plain_ticks(axes.xaxis)
-    _plain_ticks(axes.yaxis)
+        errors, bars = _errors(results, levels), {"color": styles[label]["color"], "linewidth": 0.6}
+        _error_curve(axes, results, levels, times.mean(axis=1), label, styles[label])
+        axes.hlines(errors.mean(axis=1), times.min(axis=1), times.max(axis=1), **bars)
+        axes.vlines(times.mean(axis=1), errors.min(axis=1), errors.max(axis=1), **bars)
+    plain_ticks(axes.xaxis)
+    plain_ticks(axes.yaxis)
     _legend(figure, axes, styles)
     return figure
 
@@ -117,11 +110,12 @@ def evacuation_figure(
     return figure
 
 
-def _scored(results: CaseResults) -> dict[str, list[Run]]:
-    ladders = {
-        label: [run for run in runs if run.errors] for label, runs in results.ladders().items()
-    }
-    return {label: runs for label, runs in ladders.items() if runs}
+def _as_given(results: CaseResults) -> dict[str, list[list[Run]]]:
+    return complete({label: [[run] for run in runs] for label, runs in results.ladders().items()})
+
+
+def _errors(results: CaseResults, levels: Sequence[Sequence[Run]]) -> Floats:
+    return 100 * np.array([[run.errors[results.main].l1 for run in level] for level in levels])
 
 
 def _error_axes(results: CaseResults, across: str) -> tuple[Figure, Axes]:
@@ -135,24 +129,17 @@ def _error_axes(results: CaseResults, across: str) -> tuple[Figure, Axes]:
 def _error_curve(
     axes: Axes,
     results: CaseResults,
-    runs: Sequence[Run],
-    x: Sequence[float],
+    levels: Sequence[Sequence[Run]],
+    x: Sequence[float] | Floats,
     label: str,
     style: Mapping[str, Any],
 ) -> None:
     """A marker is hollow where the error is near the reference's own."""
-    errors = np.array([100 * run.errors[results.main].l1 for run in runs])
+    errors = _errors(results, levels).mean(axis=1)
     axes.plot(x, errors, label=label, **style)
-    doubtful = [not results.trusted(run, results.main) for run in runs]
+    doubtful = [not all(results.trusted(run, results.main) for run in level) for level in levels]
     hollow = {**style, "linestyle": "none", "markerfacecolor": "white"}
     axes.plot(np.array(x)[doubtful], errors[doubtful], **hollow)
-
-
-def _plain_ticks(axis: Axis) -> None:
-    low, high = axis.get_view_interval()
-    axis.set_major_locator(LogLocator(subs=(1,) if high > 300 * low else (1, 2, 5)))
-    axis.set_major_formatter("{x:g}")
-    axis.set_minor_locator(NullLocator())
 
 
 def _legend(figure: Figure, axes: Axes, styles: Styles) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from compare.report.case_tables import MARK_NOTE, error_and_order, with_causes
-from compare.report.results import CaseResults, Run, settings_text, slug
+from compare.report.results import LADDER_REPORTS, CaseResults, Run, settings_text, slug
 from compare.report.table import Cell, Number, Table, given, number
 from compare.truth import CHECKING_SOLVER
 
@@ -85,7 +85,7 @@ def sharpness(results: CaseResults) -> Table:
 
 def by_sweep(results: CaseResults, titles: list[str]) -> Iterator[Table]:
     """A small table for each sweep that is not a comparison of solvers."""
-    listed = [run for run in results.runs if run.report != "comparison"]
+    listed = [run for run in results.runs if run.report not in LADDER_REPORTS]
     for sweep, group in itertools.groupby(listed, lambda run: run.sweep):
         runs, rows = list(group), []
         for previous, run in zip([None, *runs], runs, strict=False):
@@ -101,21 +101,21 @@ def by_sweep(results: CaseResults, titles: list[str]) -> Iterator[Table]:
 
 
 def remarks(results: CaseResults) -> Table:
-    rows: list[list[Cell]] = []
+    rows: dict[tuple[Cell, ...], None] = {}  # what all the placements say is said once
     for run in results.runs:
         notes = [("warning", text) for text in run.solution.warnings] if run.solution else []
         notes += [(run.status, run.cause)] if run.status != "ok" else []
-        rows += [[results.label, run.label, given(run.h), *note] for note in notes]
+        rows |= {(results.label, run.label, given(run.h), *note): None for note in notes}
     caption = "Runs that failed, were skipped or gave a warning."
-    return Table("remarks", caption, ["case", "solver", "h (m)", "kind", "cause"], rows)
+    return Table("remarks", caption, ["case", "solver", "h (m)", "kind", "cause"], list(rows))
 
 
 def flat_rows(results: CaseResults) -> Iterator[dict[str, Any]]:
-    """For results.csv, at full precision. A run that two sweeps share appears once."""
-    runs = {(run.label, run.h): run for run in results.runs}.values()
+    """At full precision, for every placement. A run that two sweeps share appears once."""
+    runs = {(run.label, run.h, run.placement): run for run in results.runs}.values()
     for run, (output, time) in itertools.product(runs, enumerate(results.case.times)):
         row = {"case": results.label, "solver": run.label, "h": run.h, "time": time}
-        row |= {"status": run.status, "cause": run.cause}
+        row |= {"status": run.status, "cause": run.cause, "angle": run.placement.angle}
         if run.errors:
             truth = results.truths[output]
             row |= run.errors[output]._asdict()
@@ -129,7 +129,7 @@ def flat_rows(results: CaseResults) -> Iterator[dict[str, Any]]:
             row |= {"steps": counters.steps, "cell_updates": counters.cell_updates}
             row |= {"remeshes": sum(counters.remeshes.values())}
             row |= {"remesh_causes": settings_text(counters.remeshes)}
-            row |= {"solve_seconds": run.timing.median(output)}
+            row |= {"solve_seconds": run.timing.median(output), "setup_seconds": run.timing.setup()}
             row |= dict(
                 zip(["least_seconds", "most_seconds"], run.timing.spread(output), strict=True)
             )

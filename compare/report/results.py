@@ -11,10 +11,16 @@ import numpy as np
 
 from cases import Case
 from compare.metrics import Norms, Samples
+from compare.references import stored_truths
 from compare.solution import Solution, from_record
 from compare.store import Store
+from compare.study import TARGETS
 from compare.timing import Timing
-from compare.truth import TRUSTED, CrossCheck, Truth, cross_checked, truths_of
+from compare.trials import trial_of
+from compare.truth import TRUSTED, CrossCheck, Truth, main_output
+from solvers.placement import AS_GIVEN, Placement
+
+LADDER_REPORTS = ("comparison", "convergence")
 
 
 @dataclass
@@ -24,14 +30,19 @@ class Run:
     solver: str
     options: dict[str, Any]
     h: float
+    placement: Placement
+    searched: bool
     status: str = "ok"
     cause: str = ""
     solution: Solution | None = None
+    """It has its fields only if it is placed as given."""
     timing: Timing | None = None
     samples: Samples = field(default_factory=lambda: Samples(np.zeros(0, np.int64), np.zeros(0)))
-    """At the main time, if the run is part of a comparison."""
+    """At the main time, if the run is part of a ladder."""
     errors: list[Norms] = field(default_factory=list)
     """At each of the case's times; empty if the run or its reference failed."""
+    averages: float = 0.0
+    """The L1 error of its cell averages at the main time, if it is part of a comparison."""
 
     @property
     def label(self) -> str:
@@ -43,57 +54,106 @@ class CaseResults:
     label: str
     slug: str
     case: Case
+    targets: list[float]
     truths: list[Truth]
     checks: list[CrossCheck]
     runs: list[Run]
 
     @functools.cached_property
     def main(self) -> int:
-        """The output for verdicts and figures: the last one with people inside."""
-        occupied = [k for k, truth in enumerate(self.truths) if truth.share_inside() > 0.1]
-        return occupied[-1] if occupied else len(self.case.times) - 1
+        return main_output(self.truths) if self.truths else len(self.case.times) - 1
+
+    def as_given(self) -> list[Run]:
+        return [run for run in self.runs if run.placement == AS_GIVEN]
 
     def ladders(self) -> dict[str, list[Run]]:
-        """Each solver's runs that are to be compared, from coarse to fine."""
-        ladders: dict[str, dict[float, Run]] = {}
-        for run in self.runs:
-            if run.report == "comparison":
-                ladders.setdefault(run.label, {})[run.h] = run
-        return {name: [runs[h] for h in sorted(runs)[::-1]] for name, runs in ladders.items()}
+        """For the case's own tables: each solver's runs as given, from coarse to fine.
+
+        They are the listed ones, unless the solver has only those of a search.
+        """
+        runs = [run for run in self.as_given() if run.report in LADDER_REPORTS]
+        listed = {run.label for run in runs if not run.searched}
+        shown = [run for run in runs if not (run.searched and run.label in listed)]
+        return {name: [run for (run,) in levels] for name, levels in _levels(shown).items()}
+
+    def contest(self) -> dict[str, list[list[Run]]]:
+        """For the verdict: each solver's levels from coarse to fine, each with its placements."""
+        return _levels([run for run in self.runs if run.report == "comparison"])
 
     def trusted(self, run: Run, output: int, norm: int = 0) -> bool:
         """Whether an error stands clear of the reference's own."""
         return run.errors[output][norm] > TRUSTED * self.truths[output].uncertainty[norm]
 
 
+def complete(levels: Mapping[str, list[list[Run]]]) -> dict[str, list[list[Run]]]:
+    """Without the levels at which some run has no score, and the solvers who then have none."""
+    kept = {
+        name: [level for level in own if all(run.errors for run in level)]
+        for name, own in levels.items()
+    }
+    return {name: own for name, own in kept.items() if own}
+
+
+def _levels(runs: list[Run]) -> dict[str, list[list[Run]]]:
+    found: dict[str, dict[float, dict[Placement, Run]]] = {}
+    for run in runs:
+        found.setdefault(run.label, {}).setdefault(run.h, {})[run.placement] = run
+    return {
+        name: [list(by_h[h].values()) for h in sorted(by_h, reverse=True)]
+        for name, by_h in found.items()
+    }
+
+
+def upgraded(index: Mapping[str, Any]) -> dict[str, Any]:
+    """Format 1 has neither searches nor placements, and always the same targets."""
+    sweeps = [{"targets": TARGETS, "search": False} | sweep for sweep in index["sweeps"]]
+    runs = [{"placement": AS_GIVEN} | run for run in index["runs"]]
+    return {**index, "sweeps": sweeps, "runs": runs}
+
+
 def load_case_results(store: Store, index: Mapping[str, Any], number: int) -> CaseResults:
     entry, failures = index["cases"][number], index["failures"]
-    truths = [] if entry["truth"] in failures else truths_of(store.require(entry["truth"]))
-    checks: list[CrossCheck] = []
-    if truths and entry["checks"] and not failures.keys() & entry["checks"]:
-        coarse, fine = (from_record(store.require(key)).fields for key in entry["checks"])
-        checked = list(map(cross_checked, truths, coarse, fine))
-        truths, checks = [truth for truth, _ in checked], [check for _, check in checked]
-
-    label, slug = case_names(index)[number]
-    results = CaseResults(label, slug, Case.model_validate(entry["case"]), truths, checks, [])
-    for stored in (run for run in index["runs"] if run["case"] == number):
-        report = index["sweeps"][stored["sweep"]]["report"]
-        run = Run(stored["sweep"], report, stored["solver"], stored["options"], stored["h"])
+    own = [(run, index["sweeps"][run["sweep"]]) for run in index["runs"] if run["case"] == number]
+    targets = {
+        one for _, sweep in own if sweep["report"] == "comparison" for one in sweep["targets"]
+    }
+    results = CaseResults(
+        *case_names(index)[number],
+        Case.model_validate(entry["case"]),
+        sorted(targets, reverse=True),
+        *stored_truths(store, entry["truth"], entry["checks"], failures),
+        runs=[],
+    )
+    for stored, sweep in own:
+        run = Run(
+            report=sweep["report"],
+            placement=Placement(*stored["placement"]),
+            searched=sweep["search"],
+            **{key: stored[key] for key in ("sweep", "solver", "options", "h")},
+        )
         results.runs.append(run)
         if failure := failures.get(stored["run"]) or failures.get(stored["time"]):
             run.status, run.cause = failure
             continue
-        run.solution = from_record(store.require(stored["run"]))
         run.timing = Timing(**store.require(stored["time"]).values)
-        if not truths:
+        if run.placement == AS_GIVEN:
+            run.solution = from_record(store.require(stored["run"]))
+            _score(results, run, run.solution)
+        else:
+            run.solution, run.errors, run.averages, _ = trial_of(store.require(stored["run"]))
+        if not results.truths:
             run.status, run.cause = "failed", f"no reference: {failures[entry['truth']][1]}"
-        for output, truth in enumerate(truths):
-            samples = truth.sample(run.solution.fields[output])
-            run.errors.append(truth.distance(samples, truth.samples))
-            if output == results.main and report == "comparison":
-                run.samples = samples
     return results
+
+
+def _score(results: CaseResults, run: Run, solution: Solution) -> None:
+    for output, truth in enumerate(results.truths):
+        samples = truth.sample(solution.fields[output])
+        run.errors.append(truth.distance(samples, truth.samples))
+        if output == results.main and run.report in LADDER_REPORTS:
+            run.samples = samples
+        if output == results.main and run.report == "comparison":
+            run.averages = truth.error_of_averages(solution.fields[output], samples)
 
 
 def case_names(index: Mapping[str, Any]) -> list[tuple[str, str]]:

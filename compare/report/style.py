@@ -7,12 +7,14 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import matplotlib as mpl
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, NullLocator
 
 from solvers import builtin_solvers
 
-COLUMN = 3.5  # inches
+COLUMN, WIDE = 3.5, 4.75  # inches
 
 # Okabe and Ito's palette, which survives colour blindness, then three of Paul Tol's.
 _COLOURS = [
@@ -51,6 +53,8 @@ class Picture(NamedTuple):
     caption: str
     pdf: bytes
     png: bytes
+    inches: float
+    """Its width."""
 
     def files(self) -> dict[str, bytes]:
         return {f"figures/{self.name}.pdf": self.pdf, f"figures/{self.name}.png": self.png}
@@ -61,8 +65,8 @@ def styled() -> Any:
     return mpl.rc_context(_SETTINGS)
 
 
-def new_figure(height: float, title: str = "") -> Figure:
-    figure = Figure((COLUMN, height), layout="constrained")
+def new_figure(height: float, title: str = "", width: float = COLUMN) -> Figure:
+    figure = Figure((width, height), layout="constrained")
     if title:
         figure.suptitle(textwrap.fill(title, 52))
     return figure
@@ -75,6 +79,14 @@ def legend_below(figure: Figure, lines: Sequence[Line2D]) -> None:
     figure.set_figheight(figure.get_figheight() + 0.15 * (len(lines) / columns - 2))
 
 
+def plain_ticks(axis: Axis) -> None:
+    """For a logarithmic axis."""
+    low, high = axis.get_view_interval()
+    axis.set_major_locator(LogLocator(subs=(1,) if high > 300 * low else (1, 2, 5)))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_locator(NullLocator())
+
+
 def saved(figure: Figure, name: str, caption: str) -> Picture:
     pdf, png = io.BytesIO(), io.BytesIO()
     with warnings.catch_warnings():
@@ -84,7 +96,7 @@ def saved(figure: Figure, name: str, caption: str) -> Picture:
             figure.set_layout_engine(None)
         figure.savefig(png, format="png")
         figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
-    return Picture(name, caption, pdf.getvalue(), png.getvalue())
+    return Picture(name, caption, pdf.getvalue(), png.getvalue(), figure.get_figwidth())
 
 
 def solver_styles(runs: Sequence[tuple[str, str]]) -> dict[str, dict[str, Any]]:

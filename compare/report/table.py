@@ -1,39 +1,20 @@
-"""A table, and how it is written as Markdown, CSV, LaTeX and HTML. Text always stays text."""
+"""A table, and how it is written as plain text, Markdown and CSV. Text always stays text."""
 
 import csv
 import io
 import math
 import re
-import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from tabulate import tabulate
 
 UNTRUSTED = "†"
+PAGE, HALF_PAGE = 345, 252
+"""In points: the text of a LaTeX article, and one column of a two-column paper."""
 
 _MARK_IN_CSV = {UNTRUSTED: "near the reference's own error", "<": "upper bound", ">": "lower bound"}
-_LATEX = {
-    **{sign: f"\\{sign}" for sign in "&%$#_{}"},
-    **{sign: f"${sign}$" for sign in "<>|"},
-    **{sign: f"{{{sign}}}" for sign in "[]*"},  # they mean something at the start of a row
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "²": "$^2$",
-    "∞": r"$_\infty$",
-    "†": r"$^\dagger$",
-    "×": r"$\times$",
-    "−": "$-$",
-    "–": "--",
-    "α": r"$\alpha$",
-    "β": r"$\beta$",
-    "ρ": r"$\rho$",
-    "ß": r"\ss{}",
-    "ø": r"\o{}",
-}
-_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
 
 
 class Number(NamedTuple):
@@ -74,10 +55,10 @@ class Table:
     caption: str
     headers: Sequence[str]
     rows: Sequence[Sequence[Cell]]
-
-    def files(self) -> dict[str, bytes]:
-        texts = {"md": self.markdown(), "csv": self.csv(), "tex": self.latex()}
-        return {f"tables/{self.name}.{kind}": text.encode() for kind, text in texts.items()}
+    points: int = PAGE
+    """The most that it may be wide in LaTeX."""
+    noted: Collection[str] = ()
+    """Headers that have a column of notes in the CSV even if no number is marked."""
 
     def sides(self) -> list[str]:
         """To which each column is set: text to the left and numbers to the right."""
@@ -99,22 +80,13 @@ class Table:
         body = tabulate(rows, headers, "pipe", disable_numparse=True, colalign=self.sides())
         return f"{body}\n\n{_markdown(self.caption)}\n"
 
-    def latex(self) -> str:
-        """A bare tabular, to be put in the reader's own table environment."""
-        header, *rows = (
-            " & ".join(map(_latex, row)) + r" \\" for row in [self.headers, *self.rows]
-        )
-        columns = "".join(side[0] for side in self.sides())
-        lines = [f"% {_latex(self.caption)}", rf"\begin{{tabular}}{{{columns}}}", r"\toprule"]
-        return "\n".join([*lines, header, r"\midrule", *rows, r"\bottomrule", r"\end{tabular}", ""])
-
     def csv(self) -> str:
         """A number's mark moves to a column of its own, so that the number parses."""
         columns: list[list[Any]] = []
         for k, header in enumerate(self.headers):
             cells = [row[k] for row in self.rows]
             columns.append([header, *cells])
-            if any(notes := [_note(cell) for cell in cells]):
+            if any(notes := [_note(cell) for cell in cells]) or header in self.noted:
                 columns.append([f"{header} note", *notes])
         return csv_text(zip(*columns, strict=True))
 
@@ -140,22 +112,3 @@ def _note(cell: Cell) -> str:
 def _markdown(text: str) -> str:
     escaped = re.sub(r"[\\`*_\[\]|~$]", r"\\\g<0>", " ".join(text.split())).replace("&", "&amp;")
     return re.sub(r"<(?!\d)", "&lt;", escaped)
-
-
-def _latex(cell: Cell) -> str:
-    if cell is None:
-        return "--"
-    if isinstance(cell, Number):
-        digits = re.sub(r"e(.*)", r"\\times10^{\1}", cell.digits)
-        before = f"{{{cell.before}}}" if cell.before else ""
-        return f"${before}{digits}$" + (rf"\rlap{{{_latex(cell.after)}}}" if cell.after else "")
-    return "".join(map(_latex_letter, " ".join(cell.split())))
-
-
-def _latex_letter(letter: str) -> str:
-    if letter in _LATEX or (letter.isascii() and letter.isprintable()):
-        return _LATEX.get(letter, letter)
-    parts = unicodedata.normalize("NFD", letter)
-    if parts[0].isascii() and parts[1:] in _ACCENTS:
-        return f"\\{_ACCENTS[parts[1:]]}{{{parts[0]}}}"
-    return f"(U+{ord(letter):04X})"  # pdflatex has no glyph for it

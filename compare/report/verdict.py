@@ -1,167 +1,240 @@
-"""Who reaches an error first: interpolated between runs, and never extrapolated."""
+"""The verdicts of a case's stored runs, and their tables."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
 
-from compare.report.results import CaseResults
-from compare.report.table import UNTRUSTED, Cell, Table, given, number
+from compare.report.results import CaseResults, Run, complete
+from compare.report.table import HALF_PAGE, UNTRUSTED, Cell, Table, csv_text, given, number
 from compare.truth import TRUSTED
+from compare.verdict.need import Estimate
+from compare.verdict.ranking import (
+    MARGIN,
+    OTHER_MEASURES,
+    Entrant,
+    Rung,
+    Verdict,
+    verdict,
+    withheld,
+)
 
-TARGETS = (0.10, 0.03, 0.01)
-
-
-class Rung(NamedTuple):
-    error: float
-    cells: float
-    seconds: float
-    fastest: float
-    slowest: float
-    trusted: bool = True
-
-
-class Need(NamedTuple):
-    """What a target costs. With a `bound` of < or >, the ladder ends on one side of it."""
-
-    cells: float
-    seconds: float
-    least: float
-    most: float
-    bound: str = ""
-    trusted: bool = True
-
-
-class Verdict(NamedTuple):
-    case: str
-    target: float
-    needs: dict[str, Need]
-    winner: str
-
-
-def need_for(target: float, ladder: Sequence[Rung]) -> Need:
-    """From coarse to fine; the target counts as reached where every finer run meets it too."""
-    misses = [k for k, rung in enumerate(ladder) if rung.error > target]
-    if not misses:
-        first = min(ladder, key=lambda rung: rung.seconds)
-        return Need(first.cells, first.seconds, 0.0, first.slowest, "<")
-    above = ladder[misses[-1]]
-    if misses[-1] == len(ladder) - 1:
-        return Need(above.cells, above.seconds, above.fastest, math.inf, ">")
-    below = ladder[misses[-1] + 1]
-    share = math.log(above.error / target) / math.log(above.error / max(below.error, 1e-300))
-    cells, seconds, least, most = (
-        coarse * (fine / coarse) ** share
-        for coarse, fine in zip(above[1:5], below[1:5], strict=True)
-    )
-    return Need(cells, seconds, least, most, trusted=below.trusted)
-
-
-def winner_of(needs: Mapping[str, Need]) -> str:
-    """A solver wins if its slowest repeat beats every other's fastest."""
-    best = min(need.most for need in needs.values())
-    if best == math.inf:
-        return "none reaches it"
-    contenders = [name for name, need in needs.items() if need.least <= best]
-    if len(contenders) == 1:
-        return contenders[0]
-    if any(needs[name].bound for name in contenders):
-        return "undecided"
-    return f"tie: {', '.join(contenders)}"
+_ROW = ["case", "L1 (%)"]
+_DOUBT = f"{UNTRUSTED}: it rests on errors less than {TRUSTED} times the reference's own."
+_BOUNDS = "<: even the coarsest run reaches the target. >: not even the finest run does."
 
 
 def verdicts_of(results: CaseResults) -> list[Verdict]:
-    ladders: dict[str, list[Rung]] = {}
-    machines = set()
-    for name, runs in results.ladders().items():
-        for run in runs:
-            if run.errors and run.solution and run.timing:
-                counters = run.solution.counters
-                cells = max(counters.cell_updates / max(counters.steps, 1), 1)
-                seconds = run.timing.median(results.main), *run.timing.spread(results.main)
-                rung = Rung(
-                    run.errors[results.main].l1, cells, *seconds, results.trusted(run, results.main)
-                )
-                ladders.setdefault(name, []).append(rung)
-                machines.add((run.timing.machine["machine"], run.timing.machine["threads"]))
-    verdicts = []
-    for target in TARGETS if ladders else ():
-        needs: dict[str, Need] = {}
+    if not (contest := complete(results.contest())):
+        return []
+    entrants = {name: _entrant(results, name, levels) for name, levels in contest.items()}
+    timings = [run.timing for levels in contest.values() for level in levels for run in level]
+    machines = {(one.machine["machine"], one.machine["threads"]) for one in timings if one}
+
+    def at(target: float) -> Verdict:
         if len(machines) > 1:
-            winner = "timed on different machines"
-        elif target < TRUSTED * results.truths[results.main].uncertainty.l1:
-            winner = "reference too coarse"
-        else:
-            needs = {name: need_for(target, ladder) for name, ladder in ladders.items()}
-            winner = winner_of(needs)
-        verdicts.append(Verdict(results.label, target, needs, winner))
-    return verdicts
+            return withheld(results.label, target, "timed on different machines")
+        if target < TRUSTED * results.truths[results.main].uncertainty.l1:
+            return withheld(results.label, target, "reference too coarse")
+        return verdict(results.label, target, entrants)
+
+    return list(map(at, results.targets))
 
 
-def verdict_tables(verdicts: Sequence[Verdict], solvers: Sequence[str]) -> list[Table]:
-    def rows(quantity: str, scale: float) -> list[list[Cell]]:
+def _entrant(results: CaseResults, name: str, levels: Sequence[Sequence[Run]]) -> Entrant:
+    first = levels[0][0]
+    assert first.solution
+    return Entrant(
+        [[_rung(results, run) for run in ladder] for ladder in zip(*levels, strict=True)],
+        first.solution.moving_mesh,
+        searched=any(level[0].searched for level in levels),
+        gave_up=results.contest()[name][-1][0].h < levels[-1][0].h,
+    )
+
+
+def _rung(results: CaseResults, run: Run) -> Rung:
+    assert run.solution
+    assert run.timing
+    main, counters, updates = results.main, run.solution.counters, run.solution.updates
+    return Rung(
+        run.h,
+        run.errors[main].l1,
+        run.errors[main].l2,
+        run.averages,
+        run.timing.rounds(main),
+        setup_seconds=run.timing.setup() or math.nan,
+        updates=updates[main] if updates else counters.cell_updates,
+        cells=max(counters.cell_updates / max(counters.steps, 1), 1),
+        doubtful=not results.trusted(run, main),
+    )
+
+
+def settled(verdicts: Sequence[Verdict]) -> list[Verdict]:
+    """Those with a winner or a tie."""
+    return [one for one in verdicts if not one.obstacle]
+
+
+def verdict_csv(verdicts: Sequence[Verdict]) -> str:
+    def numbers(need: Estimate) -> list[float | None]:
         return [
-            [
-                verdict.case,
-                given(round(100 * verdict.target)),
-                *(_cell(verdict.needs.get(name), quantity, scale) for name in solvers),
-            ]
-            for verdict in verdicts
+            None if need.bound else need.value,
+            None if need.bound == "<" else need.low,
+            None if ">" in need.bound else need.high,
         ]
 
-    how = (
-        "to reach an L1 error, interpolated between runs in logarithms. The error is that at the "
-        "last output time at which a tenth of the people are still inside. "
-        "<: even the coarsest run does. >: not even the finest run does. "
-        f"{UNTRUSTED}: the finer of the two runs is near the reference's own error."
-    )
-    seconds = [
-        [*row, _marked_winner(verdict)]
-        for row, verdict in zip(rows("seconds", 1e3), verdicts, strict=True)
+    rows = [
+        [one.case, one.target, name, *numbers(need), one.ranking.outcome(name)]
+        for one in settled(verdicts)
+        for name, need in one.ranking.needs.items()
     ]
-    headers = ["case", "L1 (%)"]
-    return [
-        Table(
-            "verdict",
-            f"Milliseconds {how} A solver wins if its slowest repeat beats every other's fastest; "
-            "undecided means that the ladder ends too soon to tell.",
-            [*headers, *(f"{name} (ms)" for name in solvers), "fastest"],
-            seconds,
-        ),
-        Table(
-            "verdict-cells",
-            f"Cells in an average step, with the empty ones that the solver carries, {how}",
-            [*headers, *solvers],
-            rows("cells", 1),
-        ),
-    ]
+    return csv_text([["case", "target", "solver", "seconds", "low", "high", "outcome"], *rows])
 
 
-def in_words(verdicts: Sequence[Verdict]) -> list[str]:
-    """A sentence for each target."""
-    sentences = []
-    for target in TARGETS:
-        cases: dict[str, list[str]] = {}
-        for verdict in verdicts:
-            if verdict.target == target:
-                cases.setdefault(_outcome(verdict), []).append(verdict.case)
-        parts = [f"{outcome} on {', '.join(names)}" for outcome, names in cases.items()]
-        sentences += [f"At {100 * target:g} % error, {'; '.join(parts)}."] if parts else []
-    return sentences
+def leading_tables(verdicts: Sequence[Verdict]) -> list[Table]:
+    rows = settled(verdicts)
+    tables = [_summary(rows), _robustness(rows), _left_out(verdicts)]
+    return [table for table in tables if table.rows]
 
 
-def _marked_winner(verdict: Verdict) -> str:
-    """A reference's error may have decided it."""
-    doubtful = any(not need.trusted for need in verdict.needs.values())
-    return verdict.winner + UNTRUSTED * (doubtful and verdict.winner in verdict.needs)
+def further_tables(verdicts: Sequence[Verdict], solvers: Sequence[str]) -> list[Table]:
+    rows = settled(verdicts)
+    tables = [*_needs(verdicts, solvers), _margins(rows), _ratios(rows)]
+    return [table for table in tables if table.rows]
 
 
-def _outcome(verdict: Verdict) -> str:
-    if verdict.winner in verdict.needs:
-        return f"{verdict.winner} is fastest"
-    return "it is a tie" if verdict.winner.startswith("tie") else "there is no verdict"
-
-
-def _cell(need: Need | None, quantity: str, scale: float) -> Cell:
-    if need is None:
+def shown(estimate: Estimate | None, doubtful: bool = False, scale: float = 1.0) -> Cell:
+    """A bound is given by the end of its interval."""
+    if estimate is None or len(estimate.bound) > 1:
         return None
-    return number(scale * getattr(need, quantity), 2, need.bound, "" if need.trusted else UNTRUSTED)
+    value = {"": estimate.value, ">": estimate.low, "<": estimate.high}[estimate.bound]
+    return number(scale * value, 2, estimate.bound, UNTRUSTED * doubtful)
+
+
+def _with_interval(ratio: Estimate | None, doubtful: bool) -> list[Cell]:
+    if ratio is None or ratio.bound:
+        return [shown(ratio, doubtful), None, None]
+    ends = [number(end, 2) if 0 < end < math.inf else None for end in (ratio.low, ratio.high)]
+    return [shown(ratio, doubtful), *ends]
+
+
+def _rows(verdicts: Sequence[Verdict], cells: Callable[[Verdict], list[Cell]]) -> list[list[Cell]]:
+    return [[one.case, given(100 * one.target), *cells(one)] for one in verdicts]
+
+
+def _winner(one: Verdict) -> str:
+    return one.obstacle or one.ranking.in_words() + UNTRUSTED * one.rests_on_doubt()
+
+
+def _summary(verdicts: Sequence[Verdict]) -> Table:
+    return Table(
+        "summary",
+        "The solver that steps to an L1 error in the least time, and the best moving mesh's time "
+        "over the best fixed grid's, from low to high of its 95 % interval. A solver wins if it "
+        f"leads by more than {MARGIN:g} times over the whole interval. >: the moving meshes were "
+        f"stopped short of the target. <: the fixed grids were. {_DOUBT}",
+        [*_ROW, "fastest", "mesh ÷ grid", "low", "high"],
+        _rows(
+            verdicts,
+            lambda one: [
+                _winner(one),
+                *_with_interval(one.ranking.mesh_over_grid, one.rests_on_doubt()),
+            ],
+        ),
+        HALF_PAGE,
+        noted=["mesh ÷ grid"],
+    )
+
+
+def _robustness(verdicts: Sequence[Verdict]) -> Table:
+    def survival(one: Verdict, measure: str) -> Cell:
+        if measure not in one.others:
+            return None
+        other = one.others[measure]
+        if one.survives(measure):
+            return "yes"
+        if other.obstacle():
+            return "undecided"
+        new = ", ".join(name for name in other.leaders if name not in one.ranking.leaders)
+        return f"tie: {new}" if set(other.leaders) & set(one.ranking.leaders) else f"no: {new}"
+
+    return Table(
+        "robustness",
+        "Does the fastest solver stay so by another measure? If not, who ties with it or beats "
+        "it. For the L2 norm and for the L1 error of cell averages, the target is the error that "
+        "the fastest solver has at the L1 target. Undecided: the runs end too soon to tell.",
+        [*_ROW, "fastest", *OTHER_MEASURES],
+        _rows(verdicts, lambda one: [_winner(one), *(survival(one, by) for by in OTHER_MEASURES)]),
+    )
+
+
+def _left_out(verdicts: Sequence[Verdict]) -> Table:
+    return Table(
+        "left-out",
+        f"Targets without a verdict. A reference must be {TRUSTED} times as accurate as the "
+        "target. Undecided: a solver that may be the fastest has no run on one side of it.",
+        [*_ROW, "why"],
+        _rows([one for one in verdicts if one.obstacle], lambda one: [one.obstacle]),
+    )
+
+
+def _margins(verdicts: Sequence[Verdict]) -> Table:
+    def cells(one: Verdict) -> list[Cell]:
+        needs, first = one.ranking.needs, one.ranking.leaders[0]
+        second = min(needs.keys() - {first}, key=lambda name: (needs[name].value, name))
+        doubtful = not one.doubtful.isdisjoint([first, second])
+        return [first, second, *_with_interval(needs[second].over(needs[first]), doubtful)]
+
+    return Table(
+        "margins",
+        "The second solver's time over the first's, from low to high of its 95 % interval. "
+        f">: the second was stopped short of the target. {_DOUBT}",
+        [*_ROW, "first", "second", "ratio", "low", "high"],
+        _rows([one for one in verdicts if len(one.ranking.needs) > 1], cells),
+        noted=["ratio"],
+    )
+
+
+def _ratios(verdicts: Sequence[Verdict]) -> Table:
+    def cells(one: Verdict) -> list[Cell]:
+        rankings = [one.ranking, *map(one.others.get, OTHER_MEASURES)]
+        return [shown(by and by.mesh_over_grid, one.rests_on_doubt()) for by in rankings]
+
+    headers = ["stepping, L1", *OTHER_MEASURES]
+    return Table(
+        "ratios",
+        "The best moving mesh's cost over the best fixed grid's, by each measure of robustness. "
+        f"< and > mark bounds, where a family has no run on one side of the target. {_DOUBT}",
+        [*_ROW, *headers],
+        _rows([one for one in verdicts if one.ranking.mesh_over_grid], cells),
+        noted=headers,
+    )
+
+
+def _needs(verdicts: Sequence[Verdict], solvers: Sequence[str]) -> Iterator[Table]:
+    def milliseconds(one: Verdict, name: str) -> Cell:
+        return shown(one.ranking.needs.get(name), name in one.doubtful, 1e3)
+
+    def cells(one: Verdict, name: str) -> Cell:
+        need = one.ranking.needs.get(name)
+        if need is None or len(need.bound) > 1:
+            return None
+        return number(one.cells[name], 2, need.bound, UNTRUSTED * (name in one.doubtful))
+
+    how = (
+        "to reach an L1 error: interpolated between runs in logarithms, and averaged over the "
+        "placements. The error is that at the last output time at which a tenth of the people "
+        f"are still inside. {_BOUNDS} {_DOUBT}"
+    )
+    times = [f"{name} (ms)" for name in solvers]
+    yield Table(
+        "verdict",
+        f"Milliseconds of stepping {how}",
+        [*_ROW, *times, "fastest"],
+        _rows(verdicts, lambda one: [*(milliseconds(one, name) for name in solvers), _winner(one)]),
+        noted=times,
+    )
+    yield Table(
+        "verdict-cells",
+        f"Cells in an average step, with the empty ones that the solver carries, {how}",
+        [*_ROW, *solvers],
+        _rows(verdicts, lambda one: [cells(one, name) for name in solvers]),
+        noted=solvers,
+    )

@@ -1,0 +1,1 @@
+"""Who reaches an error first: the runs that this takes, what each solver needs, and the ranking."""
