@@ -1,6 +1,7 @@
 """A case: everything that is solved, and nothing about how."""
 
 import itertools
+import weakref
 from collections.abc import Iterator
 from typing import Annotated, Self
 
@@ -81,7 +82,9 @@ class Case(Table):
 
     def compiled_route(self) -> RouteField:
         if isinstance(self.route, Shortest):
-            return calling_back(shortest_paths(self.plan()).directions, steady=True)
+            paths = shortest_paths(self.plan())
+            weakref.finalize(self, id, paths)  # their cache may drop them while a solver runs
+            return calling_back(paths.directions, steady=True)
         return self.route.compiled()
 
     def grid_averages(self, h: float, margin: float) -> tuple[Floats, tuple[float, float]]:

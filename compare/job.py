@@ -30,6 +30,8 @@ class Job:
     options: Mapping[str, Any] = field(default_factory=dict)
     threads: int = 1
     placement: Placement = AS_GIVEN
+    outpaced: bool = False
+    """If so its time decides no verdict, and one round of timing may do."""
     found_at: str | None = None
     """Where a worker has its copy of the solver, if not under the solver's name."""
 

@@ -1,7 +1,7 @@
 """Making a study's trials: the placements that it lists, and the runs that the search asks for."""
 
-import dataclasses
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from compare.solution import from_record
 from compare.study import Planned, Study
 from compare.trials import scored, trial_of, trial_record, tried
 from compare.truth import TRUSTED, Truth, main_output
-from compare.verdict.search import Climber, first_level, h_of, next_levels
+from compare.verdict.search import Climber, first_level, h_of, next_levels, outpaced
 from compare.workers import Failure, Task
 from solvers.placement import AS_GIVEN, placements
 
@@ -55,35 +55,42 @@ class Trials:
             Climber(first_level(one.job.case), one.job.solver_class().moving_mesh)
             for one in study.searches
         ]
-        made: list[list[Planned]] = [[] for _ in climbers]
+        made: list[list[Job]] = [[] for _ in climbers]
         while wave := self._next_wave(study, climbers):
-            self.make([run.job for runs in wave.values() for run in runs])
-            for (number, level), runs in wave.items():
-                self._note(climbers[number], level, [run.job for run in runs])
-                made[number] += runs
-        return [run for runs in made for run in sorted(runs, key=lambda run: -run.job.h)]
+            self.make([job for jobs in wave.values() for job in jobs])
+            for (number, level), jobs in wave.items():
+                self._note(climbers[number], level, jobs)
+                made[number] += jobs
+        runs = []
+        for search, climber, jobs in zip(study.searches, climbers, made, strict=True):
+            behind = outpaced(climber, *self._race(study, climbers, search.job.case))
+            for job in sorted(jobs, key=lambda job: -job.h):
+                runs.append(replace(search, job=replace(job, outpaced=behind)))
+        return runs
 
     def _next_wave(
         self, study: Study, climbers: Sequence[Climber]
-    ) -> dict[tuple[int, int], list[Planned]]:
+    ) -> dict[tuple[int, int], list[Job]]:
         """By the number of the search and the level."""
-        wave = {}
-        for number, (search, climber) in enumerate(zip(study.searches, climbers, strict=True)):
-            case, sweep = search.job.case, study.sweeps[search.sweep]
-            same = [k for k, other in enumerate(study.searches) if other.job.case == case]
-            targets = self._supported(case, study.targets(case))
-            for level in next_levels(climber, [climbers[k] for k in same], targets):
-                jobs = [
-                    dataclasses.replace(search.job, h=h_of(level), placement=placement)
-                    for placement in placements(sweep.placement_count())
-                ]
-                wave[number, level] = [dataclasses.replace(search, job=job) for job in jobs]
-        return wave
+        return {
+            (number, level): [
+                replace(search.job, h=h_of(level), placement=placement)
+                for placement in placements(study.sweeps[search.sweep].placement_count())
+            ]
+            for number, search in enumerate(study.searches)
+            for level in next_levels(
+                climbers[number], *self._race(study, climbers, search.job.case)
+            )
+        }
 
-    def _supported(self, case: Case, targets: Sequence[float]) -> list[float]:
-        truths = self._truths_of(case)
+    def _race(
+        self, study: Study, climbers: Sequence[Climber], case: Case
+    ) -> tuple[list[Climber], list[float]]:
+        """The rivals on a case, and the targets that its reference supports."""
+        pairs, truths = zip(study.searches, climbers, strict=True), self._truths_of(case)
         doubt = TRUSTED * truths[main_output(truths)].uncertainty.l1 if truths else 1.0
-        return [target for target in targets if target >= doubt]
+        rivals = [climber for search, climber in pairs if search.job.case == case]
+        return rivals, [target for target in study.targets(case) if target >= doubt]
 
     def _note(self, climber: Climber, level: int, jobs: Sequence[Job]) -> None:
         if any(self.key(job) in self._ledger.failures for job in jobs):
@@ -94,7 +101,7 @@ class Trials:
         climber.errors[level] = np.array([trial.errors[main].l1 for trial in trials])
         climber.seconds[level] = np.array([trial.rough_seconds for trial in trials])
         try:
-            check_work(dataclasses.replace(jobs[0], h=h_of(level + 2)))
+            check_work(replace(jobs[0], h=h_of(level + 2)))
         except InputError:
             climber.refused.add(level + 1)
 

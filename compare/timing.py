@@ -17,9 +17,9 @@ from compare.workers import Failure, failure_from
 from solvers import Solver
 
 _LEAST_ROUNDS, _MOST_ROUNDS = 3, 5
-_ENOUGH_SECONDS = 0.25  # of a job's stepping, after which it sits out the rounds beyond the least
+_ENOUGH_SECONDS = 0.05  # of a job's stepping, after which it sits out the rounds beyond the least
 _TRUSTED_SECONDS = 0.002  # a shorter run is repeated within its turn
-_PATIENCE = 0.03  # seconds spent on one turn's repeats, or on repeating one job's set-up
+_PATIENCE = 0.01  # seconds spent on one turn's repeats, or on repeating one job's set-up
 
 
 class Timing(NamedTuple):
@@ -48,7 +48,7 @@ def timed_in_turn(*jobs: Job) -> list[Record | Failure]:
     clocks, failures = list(map(Stopwatch, jobs)), dict[Stopwatch, Failure]()
     for number in range(_MOST_ROUNDS):
         for clock in reversed(clocks) if number % 2 else clocks:
-            if clock not in failures and (number < _LEAST_ROUNDS or clock.is_short()):
+            if clock not in failures and clock.wants_turn():
                 try:
                     clock.take_turn()
                 except Exception as error:
@@ -58,9 +58,8 @@ def timed_in_turn(*jobs: Job) -> list[Record | Failure]:
 
 def timed(job: Job) -> Timing:
     clock = Stopwatch(job)
-    for number in range(_MOST_ROUNDS):
-        if number < _LEAST_ROUNDS or clock.is_short():
-            clock.take_turn()
+    while clock.wants_turn():
+        clock.take_turn()
     return clock.timing()
 
 
@@ -90,8 +89,10 @@ class Stopwatch:
         if sum(self._setups) < _PATIENCE or self._setups[-1] < repeats[0][0][-1] / 10:
             self._unstarted = None
 
-    def is_short(self) -> bool:
-        return sum(seconds[-1] for seconds, _ in self._turns) < _ENOUGH_SECONDS
+    def wants_turn(self) -> bool:
+        short = sum(seconds[-1] for seconds, _ in self._turns) < _ENOUGH_SECONDS
+        least = 1 if self._job.outpaced else _LEAST_ROUNDS
+        return len(self._turns) < (_MOST_ROUNDS if short else least)
 
     def timing(self) -> Timing:
         seconds, remap_seconds = zip(*self._turns, strict=True)

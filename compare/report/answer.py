@@ -48,7 +48,7 @@ def ratio_picture(verdicts: Sequence[Verdict]) -> list[Picture]:
 def _draw_ratio(
     axes: Axes, y: float, ratio: Estimate, colour: str, marker: str, doubtful: bool
 ) -> None:
-    x = {"": ratio.value, ">": ratio.low, "<": ratio.high}[ratio.bound]
+    x = ratio.quoted() or ratio.value
     if ratio.bound:
         end = x * (1.7 if ratio.bound == ">" else 1 / 1.7)
         axes.plot([x, end], [y, y], color=colour, marker=ratio.bound, markevery=[1], markersize=3)
@@ -94,7 +94,7 @@ def sentences(verdicts: Sequence[Verdict], machines: Iterable[Mapping[str, Any]]
 
 def _ratios(verdicts: Sequence[Verdict]) -> list[tuple[Verdict, Estimate]]:
     pairs = [(one, one.ranking.mesh_over_grid) for one in settled(verdicts)]
-    return [(one, ratio) for one, ratio in pairs if ratio and len(ratio.bound) < 2]
+    return [(one, ratio) for one, ratio in pairs if ratio and ratio.quoted()]
 
 
 def _by_family(ratios: Sequence[tuple[Verdict, Estimate]]) -> str:

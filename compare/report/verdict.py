@@ -101,10 +101,8 @@ def further_tables(verdicts: Sequence[Verdict], solvers: Sequence[str]) -> list[
 
 
 def shown(estimate: Estimate | None, doubtful: bool = False, scale: float = 1.0) -> Cell:
-    """A bound is given by the end of its interval."""
-    if estimate is None or len(estimate.bound) > 1:
+    if estimate is None or (value := estimate.quoted()) is None:
         return None
-    value = {"": estimate.value, ">": estimate.low, "<": estimate.high}[estimate.bound]
     return number(scale * value, 2, estimate.bound, UNTRUSTED * doubtful)
 
 

@@ -56,6 +56,11 @@ class Estimate(NamedTuple):
     def high(self) -> float:
         return max(float(np.quantile(self.most, 1 - _TAIL, method="higher")), self.value)
 
+    def quoted(self) -> float | None:
+        """The value, or for a bound the cautious end of its interval. None if nothing is known."""
+        value = {"": self.value, ">": self.low, "<": self.high}.get(self.bound, 0.0)
+        return value if 0 < value < math.inf else None
+
     def over(self, other: "Estimate") -> "Estimate":
         bounds = set(self.bound) | set(other.bound.translate(str.maketrans("<>", "><")))
         with np.errstate(divide="ignore"):
@@ -64,9 +69,13 @@ class Estimate(NamedTuple):
 
 
 def least_of(estimates: Sequence[Estimate]) -> Estimate:
-    return min(estimates, key=lambda one: one.value)._replace(
-        least=np.min([one.least for one in estimates], axis=0),
-        most=np.min([one.most for one in estimates], axis=0),
+    best = min(estimates, key=lambda one: one.value)
+    may_be_less = any("<" in one.bound and one.low < best.value for one in estimates)
+    return Estimate(
+        best.value,
+        np.min([one.least for one in estimates], axis=0),
+        np.min([one.most for one in estimates], axis=0),
+        "<" * may_be_less + best.bound.replace("<", ""),
     )
 
 

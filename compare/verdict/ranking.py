@@ -131,15 +131,15 @@ def ranked(entrants: Mapping[str, Entrant], targets: Sequence[float], measure: M
         )
         for name, one in entrants.items()
     }
-    racing = [name for name in needs if not (entrants[name].gave_up and ">" in needs[name].bound)]
-    racing.sort(key=lambda name: needs[name].value)
+    by_need = sorted(needs, key=lambda name: needs[name].value)
+    racing = [name for name in by_need if not (entrants[name].gave_up and ">" in needs[name].bound)]
     leaders = [
         name
         for name in racing
         if not any(needs[name].over(needs[rival]).low > MARGIN for rival in racing)
     ]
     mesh, grid = (
-        [name for name in racing if entrants[name].moving_mesh == moving]
+        [name for name in by_need if entrants[name].moving_mesh == moving]
         for moving in (True, False)
     )
     if not (mesh and grid):

@@ -13,9 +13,9 @@ from cases import Case
 from cases.jit import Floats
 from compare.verdict.need import crossing
 
-BEATEN = 10
+BEATEN = 5
 """A solver is stopped when it takes so many times as long as the fastest, short of the target."""
-BEATEN_IN_FAMILY = 3
+BEATEN_IN_FAMILY = 2
 """But not before it is this far behind the best of its own family, whose time the ratio needs."""
 HOPELESS = 300
 """Even the best of a family is stopped this far behind."""
@@ -89,11 +89,18 @@ def next_levels(climber: Climber, rivals: Sequence[Climber], targets: Sequence[f
     return levels
 
 
+def outpaced(climber: Climber, rivals: Sequence[Climber], targets: Sequence[float]) -> bool:
+    """Whether it is clearly beaten at every target."""
+    return bool(climber.errors) and all(
+        climber.cost(target) >= _allowance(climber, rivals, target) for target in targets
+    )
+
+
 def _allowance(climber: Climber, rivals: Sequence[Climber], target: float) -> float:
     """The seconds beyond which it is clearly beaten. They grow while the others are short too."""
     racing = [
         one for one in rivals if one.errors and (one.shortfall(target) <= 1 or one.can_refine())
     ]
-    best = min(one.cost(target) for one in racing)
-    kin = min(one.cost(target) for one in racing if one.moving_mesh == climber.moving_mesh)
-    return min(max(BEATEN * best, BEATEN_IN_FAMILY * kin), HOPELESS * best)
+    best = min((one.cost(target) for one in racing), default=math.inf)
+    kin = (one.cost(target) for one in racing if one.moving_mesh == climber.moving_mesh)
+    return min(max(BEATEN * best, BEATEN_IN_FAMILY * min(kin, default=math.inf)), HOPELESS * best)
