@@ -1,8 +1,9 @@
 PYTHON ?= python3
+REF ?= HEAD
 BIN := .venv/bin
 BENCH := $(BIN)/pytest tests/benchmarks --benchmark-only --benchmark-columns=median,iqr,rounds
 
-.PHONY: compare test lint bench bench-save bench-compare peers
+.PHONY: compare test lint bench bench-baseline bench-against bench-save bench-compare peers latex
 
 compare: .venv/base.stamp
 	$(BIN)/python -m compare all $(ARGS)
@@ -18,7 +19,14 @@ lint: .venv/dev.stamp
 
 bench: .venv/dev.stamp
 	mkdir -p build
-	$(BENCH) --benchmark-json=build/benchmarks.json
+	$(BENCH) --benchmark-json=build/benchmarks.json; status=$$?; \
+	  $(BIN)/python -m compare report build/benchmarks.json && exit $$status
+
+bench-baseline: .venv/dev.stamp
+	$(BIN)/python -m tests.benchmarks.baseline
+
+bench-against: .venv/dev.stamp
+	$(BIN)/python -m tests.benchmarks.against $(REF) $(ARGS)
 
 bench-save: .venv/dev.stamp
 	$(BENCH) --benchmark-save=baseline
@@ -32,6 +40,11 @@ peers:
 	  "'apt-get install gfortran' (Debian, Ubuntu) or 'brew install gcc' (macOS)."; exit 2; }
 	@$(MAKE) --no-print-directory .venv/peers.stamp
 	$(BIN)/python -m tests.benchmarks.peers $(ARGS)
+
+latex: .venv/base.stamp
+	$(BIN)/python -m compare all --out build/report $(ARGS)
+	cd build/report && pdflatex -halt-on-error -interaction=batchmode report.tex
+	! grep -E 'Overfull|Float too large' build/report/report.log
 
 .venv/base.stamp: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or later is needed; name one with PYTHON=" if sys.version_info < (3, 11) else 0)'

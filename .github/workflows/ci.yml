@@ -14,7 +14,15 @@ jobs:
         with:
           python-version: "3.11"
       - run: .ci/run
+      - name: Summary
+        if: ${{ !cancelled() && hashFiles('build/tables/benchmarks-*.md') != '' }}
+        run: |
+          for table in build/tables/benchmarks-*.md; do cat "$table"; echo; done >> "$GITHUB_STEP_SUMMARY"
       - uses: actions/upload-artifact@v4
+        if: ${{ !cancelled() }}
         with:
           name: benchmarks
-          path: build/benchmarks.json
+          path: |
+            build/benchmarks.json
+            build/tables
+            build/report/report.pdf

@@ -124,15 +124,15 @@ def _by_solver(verdicts: Sequence[Verdict]) -> str:
 def _caveats(verdicts: Sequence[Verdict]) -> str:
     rows = settled(verdicts)
     held = [
-        f"{sum(one.survives(measure) for one in rows)} {phrase}"
+        f"{phrase} changes {sum(not one.survives(measure) for one in rows) or 'none'}"
         for measure, phrase in zip(
             OTHER_MEASURES,
-            ["when set-up counts", "in the L2 norm", "for cell averages", "in cell updates"],
+            ["counting set-up", "the L2 norm", "scoring cell averages", "counting cell updates"],
             strict=True,
         )
         if all(measure in one.others for one in rows)
     ]
-    parts = [f"Of the {len(rows)}, the fastest solver stays so in {_listed(held)}"]
+    parts = [f"Of the outcomes, {_listed(held)}"]
     if doubtful := [one for one in rows if one.rests_on_doubt()]:
         parts.append(f"the reference's own error may sway {_where(doubtful)} ({UNTRUSTED})")
     if left_out := len(verdicts) - len(rows):

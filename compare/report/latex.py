@@ -1,7 +1,7 @@
 """A table as a bare tabular that fits its width unscaled, and needs only booktabs.
 
-It gives up no more than it must: headers are stacked and gaps narrowed, then the first column
-becomes headings, then text is wrapped, and at last the columns are split into blocks.
+It gives up no more than it must. Headers are stacked and gaps narrowed. Then text is wrapped, or
+the first column becomes headings. At last words are broken, and the columns split into blocks.
 """
 
 import dataclasses
@@ -15,6 +15,10 @@ from compare.report.table import Cell, Table
 
 _USUAL_GAP, _LEAST_GAP = 12, 6  # points between columns
 _LONGEST_WORD = 60  # points; a longer one may be cut anywhere
+_AT_SPACES = r"(?<= )(?!%)"
+_IN_WORDS = rf"{_AT_SPACES}|(?<==)|(?<=[a-z]-)(?=[a-z])"
+_ANYWHERE = r"(?<=.)"
+_BREAKS = _AT_SPACES, _IN_WORDS, _ANYWHERE
 _HANGING = 5  # points for a mark after the last column
 _KEYS = 2  # the columns that every block repeats
 
@@ -44,12 +48,12 @@ class _Layout(NamedTuple):
 
 
 def _blocks(table: Table) -> list[_Layout]:
-    for layout in _layouts(table):
-        if layout.room() >= 0:
-            return [layout]
+    for layouts in _layouts(table):
+        if fitting := [layout for layout in layouts if layout.room() >= 0]:
+            return [min(fitting, key=lambda layout: _written(layout).count("\n"))]
     rest = range(_KEYS, len(table.headers))
     if len(rest) < 2:
-        return [layout]
+        return layouts[-1:]
     middle = (len(rest) + 1) // 2
     halves = [_columns(table, [*range(_KEYS), *half]) for half in (rest[:middle], rest[middle:])]
     return [block for half in halves for block in _blocks(half)]
@@ -60,41 +64,51 @@ def _columns(table: Table, kept: Sequence[int]) -> Table:
     return dataclasses.replace(table, headers=list(map(str, headers)), rows=rows)
 
 
-def _layouts(table: Table) -> Iterator[_Layout]:
-    """From the plainest to the narrowest."""
+def _layouts(table: Table) -> Iterator[list[_Layout]]:
+    """From the plainest to the narrowest, in groups of which the shortest is best."""
     columns = list(zip(table.headers, *table.rows, strict=True))
     widths = [max(map(width, column)) for column in columns]
     if (plain := _Layout(table, False, widths)).room(_USUAL_GAP) >= 0:
-        yield plain
-    widths = [max(_narrowest(header), *map(width, cells)) for header, *cells in columns]
-    yield _Layout(table, False, widths)
-    firsts = [first for first, _ in itertools.groupby(columns[0][1:])]
-    lifted = int(len(firsts) <= len(table.rows) / 1.5 and isinstance(firsts[0], str))
-    floors = [max(map(_narrowest, column)) for column in columns]
-    for cap in range(int(max(widths)) + 1, -2, -2):
-        capped = [max(floor, min(full, cap)) for floor, full in zip(floors, widths, strict=True)]
-        # Headings cost a line for each group, and wrapping perhaps one for each row.
-        yield _Layout(table, bool(lifted), capped[lifted:])
+        yield [plain]
+    groups = [first for first, _ in itertools.groupby(columns[0][1:])]
+    liftable = len(groups) <= len(table.rows) / 1.5 and isinstance(groups[0], str)
+    for breaks in _BREAKS:
+        floors = [
+            max(_narrowest(header, _IN_WORDS), *(_narrowest(cell, breaks) for cell in cells))
+            for header, *cells in columns
+        ]
+        if breaks == _ANYWHERE:
+            floors = [min(floor, _LONGEST_WORD) for floor in floors]
+        bodies = [max(map(width, cells)) for _, *cells in columns]
+        yield [_squeezed(table, lifted, floors, bodies) for lifted in range(1 + liftable)]
 
 
-def _pieces(text: str) -> list[str]:
-    """Between which a line may break."""
-    words = re.findall(r".+?(?:[ =]|(?<=[a-z])-(?=[a-z])|$)", " ".join(text.split()))
-    return [piece for word in words for piece in ([word] if width(word) < _LONGEST_WORD else word)]
+def _squeezed(table: Table, lifted: int, floors: list[float], bodies: list[float]) -> _Layout:
+    """The widest columns give way first."""
+    for cap in range(table.points, -1, -1):
+        widths = [max(floor, min(body, cap)) for floor, body in zip(floors, bodies, strict=True)]
+        if (layout := _Layout(table, bool(lifted), widths[lifted:])).room() >= 0:
+            break
+    return layout
 
 
-def _narrowest(cell: Cell) -> float:
+def _pieces(text: str, breaks: str) -> list[str]:
+    return re.split(breaks, " ".join(text.split()))
+
+
+def _narrowest(cell: Cell, breaks: str) -> float:
     if not isinstance(cell, str):
         return width(cell)
-    longest = max((width(piece.rstrip()) for piece in _pieces(cell)), default=0.0)
-    return max(longest, min(width(cell), _LONGEST_WORD) if len(_pieces(cell)) > 20 else 0.0)
+    whole = _IN_WORDS if breaks == _ANYWHERE else breaks
+    return max(width(piece.rstrip()) for piece in _pieces(cell, whole))
 
 
 def _wrapped(cell: Cell, points: float) -> list[Cell]:
     if not isinstance(cell, str):
         return [cell]
+    breaks = next((one for one in _BREAKS if _narrowest(cell, one) <= points + 1e-6), _ANYWHERE)
     lines = [""]
-    for piece in _pieces(cell):
+    for piece in _pieces(cell, breaks):
         if lines[-1] and width((lines[-1] + piece).rstrip()) > points + 1e-6:
             lines.append("")
         lines[-1] += piece

@@ -150,16 +150,19 @@ def _robustness(verdicts: Sequence[Verdict]) -> Table:
             return "yes"
         if other.obstacle():
             return "undecided"
-        new = ", ".join(name for name in other.leaders if name not in one.ranking.leaders)
-        return f"tie: {new}" if set(other.leaders) & set(one.ranking.leaders) else f"no: {new}"
+        if len(other.leaders) == 1:
+            return f"no: {other.leaders[0]}"
+        newcomers = [name for name in other.leaders if name not in one.ranking.leaders]
+        return f"tie: {', '.join(newcomers or other.leaders)}"
 
     return Table(
         "robustness",
-        "Does the fastest solver stay so by another measure? If not, who ties with it or beats "
-        "it. For the L2 norm and for the L1 error of cell averages, the target is the error that "
-        "the fastest solver has at the L1 target. Undecided: the runs end too soon to tell.",
-        [*_ROW, "fastest", *OTHER_MEASURES],
-        _rows(verdicts, lambda one: [_winner(one), *(survival(one, by) for by in OTHER_MEASURES)]),
+        "Does the winner, or the tie, survive another measure? No: the solver named wins "
+        "instead. Tie: it now shares the lead. Undecided: the runs end too soon to tell. For the "
+        "L2 norm and for the L1 error of cell averages, the target is the error that the fastest "
+        "solver has at the L1 target.",
+        [*_ROW, *OTHER_MEASURES],
+        _rows(verdicts, lambda one: [survival(one, measure) for measure in OTHER_MEASURES]),
     )
 
 

@@ -92,9 +92,8 @@ class Verdict(NamedTuple):
         return not self.doubtful.isdisjoint([*self.ranking.leaders, *self.ranking.family_bests])
 
     def survives(self, measure: str) -> bool:
-        """A winner must still win alone. A tie must still be led by those who tied."""
         other = self.others[measure]
-        return set(other.leaders) <= set(self.ranking.leaders) and not other.obstacle()
+        return set(other.leaders) == set(self.ranking.leaders) and not other.obstacle()
 
 
 def withheld(case: str, target: float, obstacle: str) -> Verdict:

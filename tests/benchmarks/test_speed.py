@@ -1,13 +1,15 @@
-"""For `make bench`. These record times; what they assert is that the work was done."""
+"""For `make bench`. Times are only recorded; error and work are held to a pinned baseline."""
 
 import numba
 import pytest
 
-from cases import load_case
 from compare.timing import keep_freed_memory
-from solvers import builtin_solvers, find_solver
+from solvers import Unsupported, builtin_solvers, find_solver
 from solvers.lagrangian.mesh import PEOPLE
 from solvers.lagrangian.remap import remeshed
+from solvers.registry import installed_solvers
+from tests.benchmarks.baseline import regressions
+from tests.benchmarks.workloads import BEFORE_A_REMAP, BEFORE_A_STEP, WHOLE_CASES, figures
 from tests.support import advanced
 
 
@@ -17,18 +19,38 @@ def as_the_harness_times():
     numba.set_num_threads(1)
 
 
-@pytest.mark.benchmark(group="one step at h = 0.5")
+def annotate(benchmark, workload, solver, group):
+    try:
+        benchmark.extra_info.update(figures(workload, solver))
+    except Unsupported as reason:
+        pytest.skip(f"{solver} cannot do {workload.name}: {reason}")
+    benchmark.group = group
+
+
+@pytest.mark.parametrize("solver", installed_solvers())
+@pytest.mark.parametrize("workload", WHOLE_CASES, ids=lambda workload: workload.name)
+def test_whole_case(benchmark, workload, solver):
+    def unstarted():
+        return (find_solver(solver)(workload.case(), workload.h),), {}
+
+    annotate(benchmark, workload, solver, str(workload))
+    benchmark.pedantic(lambda running: running.advance(workload.until), setup=unstarted, rounds=5)
+    assert not regressions(workload, solver, benchmark.extra_info)
+
+
 @pytest.mark.parametrize("solver", builtin_solvers())
 def test_step(benchmark, solver):
-    running = advanced(solver, load_case("straight", {"times": [20]}), 0.5)
+    annotate(benchmark, BEFORE_A_STEP, solver, f"one step after {BEFORE_A_STEP}")
+    running = advanced(solver, BEFORE_A_STEP.case(), BEFORE_A_STEP.h)
     benchmark.pedantic(running._march, (80.0, 1), rounds=100, warmup_rounds=5)
     assert 20 < running.time < 80
+    assert not regressions(BEFORE_A_STEP, solver, benchmark.extra_info)
 
 
-@pytest.mark.benchmark(group="one remap at h = 0.5")
 @pytest.mark.parametrize("solver", ["lagrangian", "lagrangian-linear"])
 def test_remap(benchmark, solver):
-    running = advanced(solver, load_case("spiral", {"times": [50]}), 0.5)
+    annotate(benchmark, BEFORE_A_REMAP, solver, f"one remap after {BEFORE_A_REMAP}")
+    running = advanced(solver, BEFORE_A_REMAP.case(), BEFORE_A_REMAP.h)
     people, state = running.field().people(), running._engine.state
     mesh = benchmark.pedantic(
         remeshed,
@@ -37,17 +59,4 @@ def test_remap(benchmark, solver):
         warmup_rounds=1,
     )
     assert mesh.cells[PEOPLE].sum() == pytest.approx(people, rel=1e-12)
-
-
-@pytest.mark.parametrize("solver", builtin_solvers())
-@pytest.mark.parametrize("name", ["straight", "zigzag", "spiral"])
-def test_whole_case(benchmark, name, solver):
-    def solve(running):
-        running.advance(case.times[-1])
-        return running
-
-    case, benchmark.group = load_case(name), f"{name} at h = 1"
-    solved = benchmark.pedantic(
-        solve, setup=lambda: ((find_solver(solver)(case, 1),), {}), rounds=5, warmup_rounds=1
-    )
-    assert solved.field().people() == pytest.approx(case.people(), rel=1e-12)
+    assert not regressions(BEFORE_A_REMAP, solver, benchmark.extra_info)

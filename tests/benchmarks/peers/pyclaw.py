@@ -7,8 +7,8 @@ import tempfile
 import numpy as np
 
 from cases import load_case
-from compare.report.verdict import Rung, need_for
 from compare.truth import computed_truths, truths_of
+from compare.verdict.need import crossing
 from solvers import Field
 from solvers.eulerian.open_plane import _densities_and_rises
 from tests.benchmarks.peers.stopwatch import Solving, row, side_by_side
@@ -61,16 +61,13 @@ def rows():
     )
     their_time, *times = side_by_side(theirs, *ours, rounds=3)
     error = min(truth.errors(field).l1 for field in theirs.fields())
-    ladder = [
-        Rung(truth.errors(one.solver.field()).l1, one.h, time, time, time)
-        for one, time in zip(ours, times, strict=True)
-    ]
-    need = need_for(error, ladder)
+    place = crossing(error, [truth.errors(one.solver.field()).l1 for one in ours])
+    our_time, our_h = place.of(times), place.of([one.h for one in ours])
     detail = f"L1 {100 * error:.2f} %: {their_time:.2f} s, "
-    detail += f"against {need.bound}{need.seconds:.3f} s at h = {need.cells:.2f}"
+    detail += f"against {place.bound}{our_time:.3f} s at h = {our_h:.2f}"
     yield row(
         "godunov-muscl against PyClaw, at equal error",
-        f"{their_time / need.seconds:.1f}×",
+        f"{their_time / our_time:.1f}×",
         "10×",
         detail,
     )
