@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from cases.jit import Flags, Floats, Ints
-from cases.quadrature import triangulated
+from cases.quadrature import triangle_areas, triangulated
 from solvers.lagrangian.lattice import EDGE, HEIGHT, cell_corners, cells_covering
 
 _LONGEST_EDGE = 1.2 * EDGE  # on a wall or a door, in units of h
@@ -23,7 +23,25 @@ def tiling(floor: shapely.Geometry, doors: shapely.Geometry, h: float) -> Floats
     parts = shapely.get_parts(shapely.polygonize([shapely.union_all([*outlines, core.boundary])]))
     inner = shapely.point_on_surface(parts)
     band = parts[shapely.contains(floor, inner) & ~shapely.contains(core, inner)]
-    return np.concatenate([lattice[fits], triangulated(band)[0]])
+    return np.concatenate([lattice[fits], _without_flats(triangulated(band)[0])])
+
+
+def _without_flats(triangles: Floats) -> Floats:
+    """GEOS may join three points of one line. Flipping the longest edge mends that."""
+    for _ in range(len(triangles)):
+        following = np.roll(triangles, -1, axis=1)
+        squares = ((following - triangles) ** 2).sum(axis=2)
+        flat = triangle_areas(triangles) < 1e-12 * squares.max(axis=1)
+        if not flat.any():
+            break
+        cell, edge = np.unravel_index(np.argmax(squares * flat[:, None]), squares.shape)
+        start, end, middle = np.roll(triangles[cell], -edge, axis=0)
+        facing = np.argwhere(((triangles == end) & (following == start)).all(axis=2))
+        if not len(facing):
+            break
+        other, far = facing[0, 0], triangles[facing[0, 0], facing[0, 1] - 1].copy()
+        triangles[cell], triangles[other] = (start, far, middle), (far, end, middle)
+    return triangles
 
 
 def slit(triangles: Floats, doors: shapely.Geometry) -> tuple[Floats, Ints, Ints, Flags]:
