@@ -26,8 +26,19 @@ def triangles_within(corners: Floats, region: shapely.Geometry) -> tuple[Floats,
     owners = [whole] * len(triangles)
 
     cut = np.flatnonzero(maybe_cut)
-    pieces, source = triangulated(shapely.intersection(shapely.polygons(corners[cut]), region))
+    pieces, source = triangulated(overlaps(shapely.polygons(corners[cut]), region))
     return np.concatenate([*triangles, pieces]), np.concatenate([*owners, cut[source]])
+
+
+def overlaps(shapes: Shapes, region: shapely.Geometry) -> Shapes:
+    """shapely's intersection, checked by its slower one on a fine grid.
+
+    Where two edges differ only by round-off, the plain one can give nothing, or the whole shape.
+    """
+    grid = 1e-13 * float(np.abs(region.bounds).max())
+    plain, snapped = (shapely.intersection(shapes, region, grid_size=size) for size in (None, grid))
+    wrong = np.abs(shapely.area(plain) - shapely.area(snapped)) > 2 * grid * shapely.length(shapes)
+    return np.where(wrong, snapped, plain)
 
 
 def triangulated(shapes: Shapes) -> tuple[Floats, Ints]:
