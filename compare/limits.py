@@ -12,6 +12,8 @@ MOST_WALLED_CELLS = 3e6  # each is a shapely object while the mesh is made
 MOST_STEPS = 1e7
 MOST_UPDATES = 1e12
 MOST_FILE_BYTES = 4e9
+MOST_SLICE_BYTES = 2**31 - 2**10
+"""Of one time in density.nc, as scipy writes and reads it. No flag lifts this one."""
 
 _SPREADING = 2  # the area that a crowd comes to cover, over that of its first bounding box
 
@@ -42,7 +44,7 @@ def check_work(job: Job) -> None:
     _refuse_above(MOST_UPDATES, cells * steps, "cell updates", str(job))
 
 
-def check_grid(case: Case, spacing: float) -> None:
+def check_grid(case: Case, spacing: float, no_limits: bool) -> None:
     """The output grid spans everyone at all times; free walkers show how far that is."""
     points = np.array(case.boxes())[:, [[0, 1], [2, 1], [2, 3], [0, 3]]].reshape(-1, 2)
     low, high = points.min(axis=0), points.max(axis=0)
@@ -50,8 +52,14 @@ def check_grid(case: Case, spacing: float) -> None:
     for time in () if case.geometry else times:
         points = points + dt * case.model.free_speed * case.directions(points, time)
         low, high = np.minimum(low, points.min(axis=0)), np.maximum(high, points.max(axis=0))
-    size = 8 * len(case.times) * float(np.prod(high - low)) / spacing / spacing
-    _refuse_above(MOST_FILE_BYTES, size, "bytes", f"density.nc with --grid {spacing:g}")
+    size, what = 8 * float(np.prod(high - low)) / spacing / spacing, f"--grid {spacing:g}"
+    if not no_limits:
+        _refuse_above(MOST_FILE_BYTES, size * len(case.times), "bytes", f"density.nc with {what}")
+    if not size <= MOST_SLICE_BYTES:
+        raise InputError(
+            f"density.nc with {what}: one time would take about {size:.1e} bytes, and the format "
+            f"holds {MOST_SLICE_BYTES:.1e}; choose a coarser --grid"
+        )
 
 
 def _refuse_above(limit: float, estimate: float, unit: str, what: str) -> None:

@@ -16,7 +16,7 @@ from cases.extras import require
 from compare.api import score
 from compare.evacuation import Evacuation, measured_evacuation
 from compare.exports.frames import Frames
-from compare.exports.netcdf import density_netcdf
+from compare.exports.netcdf import density_netcdf, fitting_spacing
 from compare.exports.tracers import TracerRecorder
 from compare.job import Job
 from compare.limits import check_grid, check_work
@@ -71,7 +71,7 @@ def run_job(job: Job, out: Path | None, wanted: Wanted, no_limits: bool) -> int:
     checked_h(wanted.grid, "grid")
     if not no_limits:
         check_work(job)
-        check_grid(job.case, wanted.grid)
+    check_grid(job.case, wanted.grid, no_limits)
     if wanted.vtk:
         require("meshio", "vtk", "--vtk")
     if wanted.tracers and not (job.solver_class().moving_mesh and job.case.crowd):
@@ -94,9 +94,13 @@ def run_job(job: Job, out: Path | None, wanted: Wanted, no_limits: bool) -> int:
         progress.say(f"error: {job} failed: {type(error).__name__}: {error}")
         return 1
 
+    if (grid := fitting_spacing(solution, wanted.grid)) != wanted.grid:
+        remark = f"the crowd spread too far for density.nc at {wanted.grid:g} m; it has {grid:g} m"
+        solution.warnings.append(remark)
+        progress.say(f"warning: {remark}")
     summary = _summary(job, solution, seconds)
     files = {
-        "density.nc": density_netcdf(solution, wanted.grid),
+        "density.nc": density_netcdf(solution, grid),
         "summary.json": (json.dumps(summary, indent=2, allow_nan=False) + "\n").encode(),
     }
     files |= {"tracers.txt": tracers.text()} if wanted.tracers else {}

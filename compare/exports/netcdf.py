@@ -6,9 +6,19 @@ from pathlib import Path
 import numpy as np
 from scipy.io import netcdf_file
 
+from compare import limits
 from compare.solution import Solution
 
 FORMAT = 1
+
+
+def fitting_spacing(solution: Solution, spacing: float) -> float:
+    """Doubled until a time fits the format, so that a finished solve is never lost."""
+    floor = np.reshape(solution.case.boxes(), (-1, 2))
+    points = np.concatenate([floor, *(field.corners.reshape(-1, 2) for field in solution.fields)])
+    while 8 * np.prod(np.ptp(points, axis=0) / spacing + 4) > limits.MOST_SLICE_BYTES:
+        spacing *= 2
+    return spacing
 
 
 def density_netcdf(solution: Solution, spacing: float) -> bytes:
