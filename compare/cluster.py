@@ -30,6 +30,7 @@ distributed = require("distributed", "cluster", "--scheduler")
 
 @contextlib.contextmanager
 def cluster(address: str, threads: int) -> Iterator["ClusterWorkers"]:
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # failures become rows
     with contextlib.ExitStack() as stack:
         if address == "local":
             address = stack.enter_context(
@@ -38,6 +39,7 @@ def cluster(address: str, threads: int) -> Iterator["ClusterWorkers"]:
                     threads_per_worker=1,
                     host="127.0.0.1",
                     dashboard_address=None,
+                    scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # else it takes 8787
                     silence_logs=logging.CRITICAL,
                     memory_limit=0,  # near a limit a worker pauses until memory falls: for good
                 )

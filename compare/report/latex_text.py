@@ -28,16 +28,16 @@ _LATEX = {
 }
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
 
-# Of 9 pt Computer Modern, in points and rounded up. Any other letter counts as the widest.
+# Of 9 pt Computer Modern, in points, rounded up for kerning. Any other letter counts as the widest.
 _WIDTHS = {
     letter: points
     for points, letters in {
         2.6: "il.,:;'![]|",
         3.1: " -fj",
         3.7: "()rstI",
-        4.2: "cez²†°",
-        4.7: '0123456789ago/*${}\\~^"?–_ø',
-        5.2: "bdhknpquvxyJSρß",
+        4.2: "cez²†",
+        4.7: '0123456789ag/*${}\\~^"?–_ø°',
+        5.2: "bdhknopquvxyJSρß",
         6.7: "wBCEFLPTZαβ",
         7.2: "ADHKNOQRUVXY&+=<>÷×−@",
         7.8: "m%#G",
