@@ -1,11 +1,13 @@
 """What several test files share."""
 
 import csv
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 import shapely
 from shapely import affinity
 from typer.testing import CliRunner
@@ -74,6 +76,17 @@ def started(*arguments, **options):
 def read_rows(path):
     with path.open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
+
+
+needs_pdflatex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+
+
+def pdflatex(path):
+    """Gives the log."""
+    line = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "-draftmode", path.name]
+    done = subprocess.run(line, cwd=path.parent, capture_output=True)
+    assert done.returncode == 0, done.stdout.decode(errors="replace")
+    return path.with_suffix(".log").read_text(errors="replace")
 
 
 def write_study(folder, sweep, case=SMALL_CASE):

@@ -1,3 +1,4 @@
+import dataclasses
 import math
 
 import numpy as np
@@ -6,9 +7,9 @@ import shapely
 
 import compare
 from cases import CrowdFunction, Model, load_case
-from compare.metrics import Lattice, norms, observed_order
+from compare.metrics import Lattice, Norms, norms, observed_order
 from compare.sharpness import Sections
-from compare.truth import computed_truths, cross_checked, truths_of
+from compare.truth import Truth, computed_truths, cross_checked, truths_of
 from solvers import Field
 from tests.support import small_case
 
@@ -83,3 +84,15 @@ def test_a_users_case_is_scored_against_its_exact_solution():
     case = load_case("cone", {"route.direction": [-1, 3], "crowd.1.radius": 7, "times": [9]})
     (found,) = compare.score(compare.solve(case, "godunov-muscl", 1))
     assert (found.reference, found.reference_l1) == ("Lax–Hopf formula", 0)
+
+
+def test_cell_averages_forgive_what_cancels_within_a_cell():
+    truth = Truth("", LATTICE, LATTICE.sample(square(2, slope=0.2)), Norms(0, 0, 0))
+
+    def error(field):
+        return truth.error_of_averages(field, truth.sample(field))
+
+    halves = Field.on_grid(np.full((2, 2), 2.0), 5)  # where the true averages are 1.5 and 2.5
+    pieces = dataclasses.replace(halves, owners=np.zeros(4, np.int64))
+    fields = [square(2), square(3), halves, pieces, square(2, left=10)]
+    assert list(map(error, fields)) == pytest.approx([0, 0.5, 0.25, 0, 2], abs=2e-3)

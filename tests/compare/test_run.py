@@ -145,3 +145,32 @@ def test_a_run_with_walls_writes_its_evacuation_and_no_density_in_walls(tmp_path
         inside = [float(rows[k]["inside"]) for k in (100, 300, 700)]
         assert data.density.sum(["x", "y"]).values * 0.25**2 == pytest.approx(inside, abs=1e-9)
         assert data.density.sel(x=slice(8, 9), y=slice(0, 2.5)).max() < 1e-12
+
+
+def test_a_turned_mesh_reports_in_the_cases_own_coordinates(run, tmp_path):
+    def centroid(angle):
+        assert run("--angle", angle, "--no-figures", "--h", 0.5).exit_code == 0
+        with xarray.open_dataset(tmp_path / "é out" / "density.nc", decode_timedelta=False) as data:
+            last = data.density[-1].load()
+            return [float((last * last[axis]).sum() / last.sum()) for axis in "xy"]
+
+    as_given, turned = centroid(0), centroid(100)
+    assert turned != as_given
+    assert turned == pytest.approx(as_given, abs=0.05)
+    summary = json.loads((tmp_path / "é out" / "summary.json").read_text())
+    assert (summary["angle"], summary["setup_seconds"] > 0) == (100, True)
+
+
+def test_a_grid_that_the_format_cannot_hold_is_refused_before_solving(run, tmp_path):
+    result = run("--grid", 0.0005, "--no-limits")
+    assert (result.exit_code, "choose a coarser --grid" in result.output) == (2, True)
+    assert not (tmp_path / "é out").exists()
+
+
+def test_a_crowd_that_outgrows_the_format_gets_a_coarser_grid(run, tmp_path, monkeypatch):
+    monkeypatch.setattr("compare.commands.run.check_grid", lambda *_: None)
+    monkeypatch.setattr("compare.limits.MOST_SLICE_BYTES", 8 * 60**2)
+    result = run("--grid", 0.1, "--no-figures")
+    assert (result.exit_code, "it has 0.4 m" in result.output) == (0, True)
+    with xarray.open_dataset(tmp_path / "é out" / "density.nc", decode_timedelta=False) as data:
+        assert data.density.sum(["x", "y"]).values * 0.4**2 == pytest.approx(PEOPLE)

@@ -10,7 +10,7 @@ import pytest
 from cases import InputError, Model
 from compare.job import Job
 from compare.output import OutputFolder
-from compare.store import Record, Store
+from compare.store import FORMAT, Record, Store
 from tests.support import command, read_rows, small_case
 
 RECORD = Record({"answer": 42}, {"row": np.arange(50.0)})
@@ -40,8 +40,8 @@ def test_reading_a_record_runs_no_code(tmp_path):
 
 
 def test_a_newer_format_is_refused(tmp_path):
-    Store(tmp_path).save("key", Record({"format": 2}, {}))
-    with pytest.raises(InputError, match="format 2 is newer"):
+    Store(tmp_path).save("key", Record({"format": FORMAT + 1}, {}))
+    with pytest.raises(InputError, match=f"format {FORMAT + 1} is newer"):
         Store(tmp_path).load("key")
 
 
@@ -90,13 +90,19 @@ def test_only_our_own_files_are_replaced_or_removed(tmp_path):
         assert (tmp_path / name).read_text() == "theirs"
 
 
-def test_results_of_format_1_open_whole(tmp_path):
+@pytest.mark.parametrize(
+    ("version", "files"),
+    [
+        (1, {"pinned.csv": "results.csv"}),
+        (2, {f"pinned-{name}": name for name in ("placements.csv", "verdict.csv")}),
+    ],
+)
+def test_results_of_each_format_open_whole(tmp_path, version, files):
     """The pinned values are those that were reported when these results were stored."""
-    stored = Path(__file__).with_name("format-1")
+    stored = Path(__file__).with_name(f"format-{version}")
     shutil.copytree(stored / "store", tmp_path / "store")
     assert command("report", tmp_path).exit_code == 0
-    for pinned, found in zip(
-        read_rows(stored / "pinned.csv"), read_rows(tmp_path / "results.csv"), strict=True
-    ):
-        for key, text in pinned.items():
-            assert found[key] == text or float(found[key]) == pytest.approx(float(text), rel=1e-6)
+    for old, new in files.items():
+        for pinned, found in zip(read_rows(stored / old), read_rows(tmp_path / new), strict=True):
+            for key, text in pinned.items():
+                assert found[key] == text or float(found[key]) == pytest.approx(float(text), 1e-6)

@@ -6,7 +6,15 @@ import pytest
 
 from compare.store import Record, Store
 from compare.study import builtin_study, load_study
-from tests.support import EXAMPLE_SOLVER, SMALL_CASE, command, read_rows, write_study
+from tests.support import (
+    EXAMPLE_SOLVER,
+    SMALL_CASE,
+    command,
+    needs_pdflatex,
+    pdflatex,
+    read_rows,
+    write_study,
+)
 
 TROUBLE = """
 import os
@@ -31,6 +39,7 @@ class Crashing(Godunov):
     def step(self, until):
         os._exit(9)
 """
+WINNERS_ONLY = ("summary", "robustness", "margins", "ratios", "left")
 AWKWARD_NAME = "=a_b & 50% <b> $x$"
 
 
@@ -88,7 +97,7 @@ def test_a_users_solver_is_in_every_table_of_its_cases(finished):
     tables = [
         path
         for path in (finished[1] / "tables").glob("*.csv")
-        if path.stem not in ("references", "remarks", "sweep-trouble")
+        if path.stem.split("-")[0] not in ("references", "remarks", "sweep", *WINNERS_ONLY)
     ]
     assert {path.stem.split("-")[0] for path in tables} == {
         "verdict",
@@ -107,7 +116,7 @@ def test_the_page_shows_every_file_and_keeps_names_as_text(finished):
     linked = set(re.findall(r'(?:src|href)="([^"#]+)"', page))
     written = {
         path.relative_to(out).as_posix()
-        for pattern in ("tables/*", "figures/*", "*.csv", "*.json")
+        for pattern in ("tables/*", "figures/*", "*.csv", "*.json", "*.tex")
         for path in out.glob(pattern)
     }
     assert linked == written
@@ -115,6 +124,14 @@ def test_the_page_shows_every_file_and_keeps_names_as_text(finished):
     assert "=a_b &amp; 50% &lt;b&gt; $x$" in page
     assert "<b>" not in page
     assert read_rows(out / "results.csv")[0]["case"] == f"'{AWKWARD_NAME} (model.beta=0)"
+
+
+@needs_pdflatex
+def test_the_latex_report_compiles_and_nothing_sticks_out(finished, tmp_path):
+    log = pdflatex(shutil.copytree(finished[1], tmp_path / "out") / "report.tex")
+    assert not re.findall("Overfull.*|Float too large.*|multiply defined", log)
+    labels = set(re.findall(r"\\label{\w+:([^:}]+)}", (finished[1] / "report.tex").read_text()))
+    assert labels == {path.stem for path in finished[1].glob("[tf]*/*")}
 
 
 def test_an_error_near_the_references_own_is_marked_and_gives_no_order(finished):
@@ -153,6 +170,10 @@ def test_times_from_different_machines_are_never_ranked(finished, tmp_path):
         ("", r"study.toml: sweep.1.h: is missing"),
         ("h = 0,5", "decimal comma"),
         ("h = []", "sweep.1.h"),
+        ("targets = [10, 3]", "for 10 % write 0.1"),
+        ("targets = 0.1\nplacements = 0", "sweep.1.placements"),
+        ("targets = 0.1\nreport = 'options'", "serve the verdict"),
+        ("targets = 0.1\n[[sweep]]\ncases = 'small.toml'\nh = 1", "rivals need the same"),
         ("h = 1\nsolver = 'godunov'", "did you mean solvers"),
         ("h = 1\nsolvers = 'godunof'", "sweep.1: unknown solver"),
         ("h = 1\nsolvers = 'godunov'\nset.alpha = 0.1", "alpha: is neither an option of godunov"),
@@ -184,3 +205,14 @@ def test_each_builtin_study_has_the_papers_settings_and_four_resolutions(name):
             {"dt": 1, "alpha": 0.01},
         )
         assert len({job.h for job in jobs if job.solver == EXAMPLE_SOLVER}) >= 4
+
+
+@pytest.mark.parametrize(
+    ("name", "targets"), [("quick", [0.1]), ("all", [0.03, 0.1]), ("full", [0.01, 0.03, 0.1])]
+)
+def test_the_builtin_verdicts_are_searches_and_leave_out_the_verifying_cases(name, targets):
+    study = load_study(builtin_study(name))
+    cases = {run.job.case.name: run.job.case for run in study.searches}
+    assert study.targets(cases["spiral"]) == targets
+    assert not cases.keys() & {"ripple", "shock", "fan", "ramp"}
+    assert all(study.sweeps[run.sweep].report != "comparison" for run in study.runs)

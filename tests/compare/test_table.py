@@ -1,11 +1,14 @@
 import csv
-import shutil
-import subprocess
+import re
+import string
 
+import numpy as np
 import pytest
 
+from compare.report.latex import tabular
 from compare.report.results import slug
-from compare.report.table import UNTRUSTED, Table, number
+from compare.report.table import HALF_PAGE, PAGE, UNTRUSTED, Table, given, number
+from tests.support import needs_pdflatex, pdflatex
 
 NAMES = ["a_b & 50% <b>", "=1+1", "[x] $\\y{z}^~# *|", "Zürich 北京"]
 TABLE = Table(
@@ -51,19 +54,46 @@ def test_markdown_holds_no_markup():
 
 
 def test_latex_holds_no_markup():
-    assert r"a\_b \& 50\% $<$b$>$ & ${<}1.5\times10^{-7}$" in TABLE.latex()
-    assert TABLE.latex().isascii()
+    assert r"a\_b \& 50\% $<$b$>$ & ${<}1.5\times10^{-7}$" in tabular(TABLE)
+    assert tabular(TABLE).isascii()
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
-def test_latex_compiles(tmp_path):
-    (tmp_path / "page.tex").write_text(
-        rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{TABLE.latex()}\end{{document}}"
-    )
-    done = subprocess.run(
-        ["pdflatex", "-halt-on-error", "page.tex"], cwd=tmp_path, capture_output=True
-    )
-    assert done.returncode == 0, done.stdout.decode()
+def crowded_table(random, points):
+    """Up to a dozen columns of numbers and of words, some of them very long."""
+
+    def text(most_words):
+        letters = list(string.ascii_letters + string.digits + string.punctuation + "†²°ρé北")
+        lengths = random.choice([3, 8, 17, 60], random.integers(1, most_words + 1))
+        return " ".join("".join(random.choice(letters, length)) for length in lengths)
+
+    def figure():
+        return number(random.lognormal() * 10.0 ** random.integers(-16, 9), 3, ">", UNTRUSTED)
+
+    kinds = [
+        lambda: text(3),
+        figure,
+        *random.choice([figure, lambda: text(6)], random.integers(11)),
+    ]
+    rows = [[make() for make in kinds] for _ in range(2)]
+    return Table("t", "", [text(2) for _ in kinds], rows * random.integers(1, 3), points)
+
+
+@needs_pdflatex
+def test_no_table_is_wider_than_it_may_be(tmp_path):
+    random = np.random.default_rng(1)
+    tables = [TABLE, *(crowded_table(random, points) for points in [PAGE, HALF_PAGE] * 12)]
+    boxes = [rf"\sbox0{{\small {tabular(one)}}}\typeout{{WIDTH \the\wd0}}" for one in tables]
+    start = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
+    (tmp_path / "page.tex").write_text("\n".join([start, *boxes, r"x\end{document}"]))
+    widths = map(float, re.findall(r"WIDTH ([\d.]+)pt", pdflatex(tmp_path / "page.tex")))
+    assert [(w, one.points) for w, one in zip(widths, tables, strict=True) if w > one.points] == []
+
+
+def test_a_table_that_is_split_loses_no_number():
+    rows = [["case", given(k), *(number(100 * k + j) for j in range(20))] for k in range(1, 4)]
+    text = tabular(Table("t", "", ["case", "h", *["some solver"] * 20], rows))
+    assert text.count(r"\toprule") > 1
+    assert all(text.count(f"${cell}$") == 1 for row in rows for cell in row[2:])
 
 
 def test_a_file_name_is_plain():
