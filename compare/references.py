@@ -12,6 +12,7 @@ from compare.limits import estimated_updates
 from compare.solution import from_record, solving
 from compare.store import Store
 from compare.truth import (
+    TRUSTED,
     CrossCheck,
     Truth,
     cache_truths,
@@ -30,6 +31,8 @@ MOST_UPDATES = 3e10
 """As `limits` estimates them. The harness chooses no reference that needs more."""
 
 _AIM = 4  # the target over the reference's own error; with 3, runs near the target are doubtful
+_CHEAP = 1e9  # updates; a reference that will do is refined towards the aim only within these
+_WALLED = 10  # the cost of an update between walls, with its cross-check, over one in the open
 _ORDER = 1.5  # at which a reference is expected to converge
 
 
@@ -67,16 +70,18 @@ class Reference:
         for target in sorted(self.targets) if self.jobs() else ():
             if own_error <= target / _AIM:
                 return None
+            budget = _CHEAP if own_error <= target / TRUSTED else MOST_UPDATES
             levels = math.ceil(2 * math.log2(own_error * _AIM / target) / _ORDER)
-            if self._affordable(levels) or (levels > 1 and self._affordable(levels - 1)):
-                return self._refined(2 if levels > 1 and self._affordable(2) else 1)
+            if self._updates(max(levels - 1, 1)) <= budget:
+                return self._refined(2 if levels > 1 and self._updates(2) <= budget else 1)
         return None
 
     def _refined(self, levels: int) -> float:
         return float(f"{self.h / math.sqrt(2) ** levels:.12g}")
 
-    def _affordable(self, levels: int) -> bool:
-        return estimated_updates(reference_job(self.case, self._refined(levels))) <= MOST_UPDATES
+    def _updates(self, levels: int) -> float:
+        job = reference_job(self.case, self._refined(levels))
+        return estimated_updates(job) * (_WALLED if self.case.geometry else 1)
 
 
 def refine(references: Sequence[Reference], ledger: Ledger) -> None:
