@@ -37,7 +37,7 @@ def test_a_toml_example_loads(text, tmp_path):
     (tmp_path / "bottleneck.toml").write_bytes(
         (ROOT / "cases" / "builtin" / "room.toml").read_bytes()
     )
-    assert load_study(path).runs if "[[sweep]]" in text else load_case(path).times
+    assert load_study(path).everything() if "[[sweep]]" in text else load_case(path).times
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

@@ -15,7 +15,7 @@ from compare.report.table import Cell, Table
 
 _USUAL_GAP, _LEAST_GAP = 12, 6  # points between columns
 _LONGEST_WORD = 60  # points; a longer one may be cut anywhere
-_AT_SPACES = r"(?<= )(?!%)"
+_AT_SPACES = r"(?<= )(?![%\d])"
 _IN_WORDS = rf"{_AT_SPACES}|(?<==)|(?<=[a-z]-)(?=[a-z])"
 _ANYWHERE = r"(?<=.)"
 _BREAKS = _AT_SPACES, _IN_WORDS, _ANYWHERE

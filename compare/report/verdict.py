@@ -147,20 +147,17 @@ def _robustness(verdicts: Sequence[Verdict]) -> Table:
             return None
         other = one.others[measure]
         if one.survives(measure):
-            return "yes"
+            return "same"
         if other.obstacle():
             return "undecided"
-        if len(other.leaders) == 1:
-            return f"no: {other.leaders[0]}"
-        newcomers = [name for name in other.leaders if name not in one.ranking.leaders]
-        return f"tie: {', '.join(newcomers or other.leaders)}"
+        return "tie" if other.leaders[1:] else other.leaders[0]
 
     return Table(
         "robustness",
-        "Does the winner, or the tie, survive another measure? No: the solver named wins "
-        "instead. Tie: it now shares the lead. Undecided: the runs end too soon to tell. For the "
-        "L2 norm and for the L1 error of cell averages, the target is the error that the fastest "
-        "solver has at the L1 target.",
+        "Does the winner, or the tie, survive another measure? Where it does not, the table names "
+        "the new winner, or says that there is a new tie. Undecided: the runs end too soon to "
+        "tell. For the L2 norm and for the L1 error of cell averages, the target is the error that "
+        "the fastest solver has at the L1 target.",
         [*_ROW, *OTHER_MEASURES],
         _rows(verdicts, lambda one: [survival(one, measure) for measure in OTHER_MEASURES]),
     )

@@ -116,8 +116,8 @@ def test_a_winner_that_another_measure_overturns_is_named_there_alone(measure, c
     found = judged(a=stand_in(1, **change), b=stand_in(2))
     table = leading_tables([found])[1]
     cells = dict(zip(table.headers[2:], table.rows[0][2:], strict=True))
-    assert cells.pop(measure) == "no: b"
-    assert set(cells.values()) == {"yes"}
+    assert cells.pop(measure) == "b"
+    assert set(cells.values()) == {"same"}
 
 
 def test_the_summary_and_the_sentences_keep_the_mark_of_doubt():
