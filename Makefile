@@ -9,7 +9,7 @@ compare: .venv/base.stamp
 	$(BIN)/python -m compare all $(ARGS)
 
 test: .venv/dev.stamp
-	$(BIN)/pytest --ignore tests/benchmarks --numprocesses 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest --ignore tests/benchmarks --numprocesses 2 --dist worksteal $(ARGS)
 
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .

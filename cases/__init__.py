@@ -1,12 +1,12 @@
 """What is solved: the case, its parts and its reader."""
 
 from cases.case import Case
-from cases.crowds import Cone, CrowdFunction, Disc, Polygon, Ripple
-from cases.measured import Trajectories
-from cases.model import Model
-from cases.reader import builtin_cases, load_case
-from cases.routes import RouteFunction, Shortest, Spiral, Straight, Zigzag
-from cases.schema import InputError
+from cases.crowds.measured import Trajectories
+from cases.crowds.shapes import Cone, CrowdFunction, Disc, Polygon, Ripple
+from cases.model.velocity import Model
+from cases.reading.case_file import builtin_cases, load_case
+from cases.reading.schema import InputError
+from cases.routes.kinds import RouteFunction, Shortest, Spiral, Straight, Zigzag
 from cases.walls.geometry import Geometry, Inflow
 
 __all__ = [

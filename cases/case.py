@@ -9,18 +9,18 @@ import numpy as np
 import shapely
 from pydantic import Field, StrictInt, ValidationInfo, field_validator, model_validator
 
-from cases.crowds import Cone, CrowdFunction, Disc, Polygon, Ripple
-from cases.jit import Floats
-from cases.measured import Trajectories
-from cases.model import Model, velocities
+from cases.compiling import Floats
+from cases.crowds.measured import Trajectories
+from cases.crowds.quadrature import square_corners, triangulated
+from cases.crowds.shapes import Cone, CrowdFunction, Disc, Polygon, Ripple
+from cases.model.velocity import Model, velocities
 from cases.motion import Motion
-from cases.quadrature import square_corners, triangulated
-from cases.route_field import RouteField, calling_back
-from cases.routes import Route, Shortest
-from cases.schema import Box, NonNegative, Table
+from cases.reading.schema import Box, NonNegative, Table
+from cases.routes.field import RouteField, calling_back
+from cases.routes.kinds import Route, Shortest
+from cases.routes.shortest import shortest_paths
 from cases.walls.geometry import Geometry, Inflow
 from cases.walls.plan import EXIT, Plan, place, plan_of
-from cases.walls.shortest import shortest_paths
 
 FORMAT = 1
 

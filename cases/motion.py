@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from cases.jit import Floats
-from cases.schema import Point
+from cases.compiling import Floats
+from cases.reading.schema import Point
 
 _TOUCHING = 1e-9  # metres
 

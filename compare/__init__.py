@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from compare.api import Score, plot, score, solve
     from compare.contract import check_solver
-    from compare.solution import Solution
+    from compare.measures.solution import Solution
 
 __all__ = ["Score", "Solution", "check_solver", "plot", "score", "solve"]
 

@@ -7,10 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from cases import Case, CrowdFunction, RouteFunction
 from cases.exact import exact_solution
-from compare.job import Job
-from compare.solution import Solution, audited
-from compare.store import Record
-from compare.truth import (
+from compare.measures.solution import Solution, audited
+from compare.measures.truth import (
     REFINEMENT,
     cache_truths,
     cached_truths,
@@ -21,6 +19,8 @@ from compare.truth import (
     truth_key,
     truths_of,
 )
+from compare.studies.job import Job
+from compare.studies.store import Record
 from solvers import Solver
 from solvers.interface import checked_h
 from solvers.placement import Placement

@@ -38,7 +38,7 @@ def everything(
         raise typer.BadParameter("give --quick or --full, not both")
     with _exit_status():
         from compare.commands.study import run_study
-        from compare.study import builtin_study, load_study
+        from compare.studies.study import builtin_study, load_study
 
         path = builtin_study("quick" if quick else "full" if full else "all")
         status = run_study(load_study(path, threads, solver or ()), out, None, no_limits)
@@ -101,7 +101,7 @@ def study(
     """Run the sweeps of a study file, going on from whatever is finished."""
     with _exit_status():
         from compare.commands.study import run_study
-        from compare.study import load_study
+        from compare.studies.study import load_study
 
         status = run_study(load_study(file, threads), out, scheduler, no_limits)
     raise typer.Exit(status)

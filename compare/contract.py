@@ -8,9 +8,9 @@ import numpy as np
 
 from cases import Case, Cone, Disc, Geometry, Model, Polygon, Shortest, Spiral, Straight
 from compare.api import score, solve
-from compare.job import Job
-from compare.solution import Solution
-from compare.truth import fields_of
+from compare.measures.solution import Solution
+from compare.measures.truth import fields_of
+from compare.studies.job import Job
 from solvers import Solver, Unsupported
 
 _CORRIDOR = "POLYGON ((0 0, 16 12, 13 16, -3 4, 0 0))"

@@ -11,8 +11,8 @@ import subprocess
 from pathlib import Path
 from typing import Any
 
-from cases.cache import digest
-from compare.job import own_digest
+from cases.compiling.folders import digest
+from compare.studies.job import own_digest
 
 _PACKAGES = ["crowdflow-compare", "numpy", "numba", "llvmlite", "scipy", "shapely", "matplotlib"]
 

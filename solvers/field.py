@@ -5,11 +5,11 @@ from typing import Self
 
 import numpy as np
 
-from cases.jit import Floats, Ints
+from cases.compiling import Floats, Ints
+from cases.crowds.quadrature import square_corners
 from cases.motion import Motion
-from cases.quadrature import square_corners
-from solvers.overlay import overlay
-from solvers.sparse import places_of
+from solvers.common.overlay import overlay
+from solvers.common.sparse import places_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,5 +71,5 @@ class Field:
         parts = self.in_triangles()
         tilts = parts.slope * spacing / np.where(parts.density == 0, np.inf, parts.density)[:, None]
         rows = [parts.corners.reshape(-1, 6).T / spacing, parts.density * parts.areas(), tilts.T]
-        keys, people = overlay(np.ascontiguousarray(np.vstack(rows)), 1)
+        keys, people = overlay(np.ascontiguousarray(np.vstack(rows)), 1, 1)
         return places_of(keys), people / spacing**2

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from cases import Case, InputError
-from cases.jit import Floats
-from cases.schema import Table
-from cases.validation import validated
+from cases.compiling import Floats
+from cases.reading.schema import Table
+from cases.reading.validation import validated
 from solvers.field import Field
 
 

@@ -14,8 +14,8 @@ from pathlib import Path
 from types import ModuleType
 
 from cases import InputError
-from cases.cache import digest
-from cases.sources import Source, located, packages_reached
+from cases.compiling.folders import digest
+from cases.compiling.sources import Source, located, packages_reached
 
 _OURS = ("cases", "solvers", "compare")
 """These names always mean this project's packages, which are never loaded anew."""

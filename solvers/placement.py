@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cases import Case
-from cases.jit import Floats
+from cases.compiling import Floats
 from cases.motion import Motion
 from solvers.field import Field
 from solvers.interface import Solver

@@ -3,7 +3,7 @@
 import importlib.metadata
 
 from cases import InputError
-from cases.validation import suggestion
+from cases.reading.validation import suggestion
 from solvers.interface import Solver
 from solvers.loading import all_code, load
 

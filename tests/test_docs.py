@@ -6,10 +6,13 @@ import shutil
 import pytest
 
 from cases import load_case
-from compare.study import load_study
-from tests.support import ROOT
+from compare.studies.study import load_study
+from tests.support import ROOT, command, read_rows
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+VARIANTS = ROOT / "docs" / "variants.md"
 
 
 def blocks(language):
@@ -17,6 +20,7 @@ def blocks(language):
     return [
         pytest.param(block, id=page.stem)
         for page in PAGES
+        if page != VARIANTS
         for block in pattern.findall(page.read_text("utf-8"))
     ]
 
@@ -38,6 +42,23 @@ def test_a_toml_example_loads(text, tmp_path):
         (ROOT / "cases" / "builtin" / "room.toml").read_bytes()
     )
     assert load_study(path).everything() if "[[sweep]]" in text else load_case(path).times
+
+
+def test_the_variants_are_short_and_get_their_own_rows_in_the_verdict(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page = VARIANTS.read_text("utf-8")
+    for text, name in re.findall(r"(?s)```(?:python|toml)\n(# (\S+)\n.*?)```", page):
+        assert len(text.splitlines()) < 40
+        (tmp_path / name).write_text(text, "utf-8")
+    (line,) = re.findall(r"(?m)^python -m compare (study .*)", page)
+    result = command(*line.split())
+    assert result.exit_code == 0, result.output
+    verdict = read_rows(tmp_path / "results" / "verdict.csv")
+    assert {row["solver"] for row in verdict} >= {"GodunovMinmod", "LagrangianMean"}
+    runs = read_rows(tmp_path / "results" / "results.csv")
+    errors = {row["solver"]: float(row["l1"]) for row in runs if row["h"] == "4.0"}
+    assert errors["GodunovMinmod"] > 1.2 * errors["godunov-muscl"]  # minmod is the more diffusive
+    assert 1e-6 < abs(errors["LagrangianMean"] / errors["lagrangian"] - 1) < 0.5
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

@@ -9,10 +9,10 @@ import dataclasses
 import numpy as np
 
 from cases.case import Case
-from cases.crowds import Polygon
+from cases.crowds.shapes import Polygon
 from cases.exact.lax_hopf import along_lines
 from cases.exact.solution import ExactSolution
-from cases.routes import Shortest, Straight
+from cases.routes.kinds import Shortest, Straight
 from cases.walls.plan import EXIT
 
 

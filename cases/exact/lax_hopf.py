@@ -15,10 +15,10 @@ import numpy as np
 import shapely
 
 from cases.case import Case
-from cases.crowds import Cone, Disc, Polygon
+from cases.compiling import Floats, inlined, kernel
+from cases.crowds.shapes import Cone, Disc, Polygon
 from cases.exact.solution import ExactSolution
-from cases.jit import Floats, inlined, kernel
-from cases.routes import Straight
+from cases.routes.kinds import Straight
 
 _PROBES = 12  # between two kinks of the initial density
 

@@ -7,10 +7,10 @@ import numpy as np
 import shapely
 
 from cases.case import Case
-from cases.crowds import Polygon, Ripple
+from cases.compiling import Floats
+from cases.crowds.shapes import Polygon, Ripple
 from cases.exact.solution import ExactSolution, parabolic_flow
-from cases.jit import Floats
-from cases.routes import Straight
+from cases.routes.kinds import Straight
 
 
 def planar_step(case: Case) -> ExactSolution | None:

@@ -6,8 +6,8 @@ from typing import TypeVar
 
 import shapely
 
-from cases.jit import Floats
-from cases.model import Model
+from cases.compiling import Floats
+from cases.model.velocity import Model
 
 Density = Callable[[Floats, float], Floats]
 """The density at (n, 2) points and a time."""

@@ -11,9 +11,9 @@ import numpy as np
 import shapely
 
 from cases.case import Case
+from cases.compiling import Floats, kernel, lesser
 from cases.exact.solution import Density, ExactSolution
-from cases.jit import Floats, kernel, lesser
-from cases.routes import Zigzag
+from cases.routes.kinds import Zigzag
 
 _LINES, _CELLS = 1200, 2400
 

@@ -1,8 +1,8 @@
 """The tables `[geometry]` and `[[inflow]]` of a case file."""
 
 from cases.motion import Motion
-from cases.schema import Positive, Table
-from cases.wkt import LineText, PolygonText
+from cases.reading.schema import Positive, Table
+from cases.reading.wkt import LineText, PolygonText
 
 
 class Geometry(Table):

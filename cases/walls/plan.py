@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from cases.jit import Flags, Floats, Ints, Shapes
+from cases.compiling import Flags, Floats, Ints, Shapes
+from cases.reading.wkt import line_of, polygon_of
 from cases.walls.geometry import Geometry, Inflow
-from cases.wkt import line_of, polygon_of
 
 WALL, EXIT = -2, -1
 """The kinds of segment. One that belongs to an inflow has that inflow's index."""

@@ -8,10 +8,10 @@ show the slopes beside its jambs, so both families let people through it by one 
 import numpy as np
 import shapely
 
-from cases.jit import Flags, Floats, greater, inlined
-from cases.model import walking_direction
+from cases.compiling import Flags, Floats, greater, inlined
+from cases.model.velocity import walking_direction
+from cases.routes.shortest import shortest_paths
 from cases.walls.plan import WALL, Plan
-from cases.walls.shortest import shortest_paths
 
 _WIDEST = 40  # in units of h; in a wider gap one cell hardly counts
 _WIDEST_DOOR = 6.5  # in units of h

@@ -8,11 +8,11 @@ from typing import Annotated, Any
 from pydantic import BaseModel, Field
 
 from cases import InputError
-from cases.validation import validated
-from compare.output import OutputFolder
+from cases.reading.validation import validated
+from compare.exports.folder import OutputFolder
+from compare.measures.truth import TRUSTED
 from compare.report.latex import table_files
 from compare.report.table import UNTRUSTED, Cell, Table, given, number
-from compare.truth import TRUSTED
 
 _Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 

@@ -11,25 +11,27 @@ import numpy as np
 from tabulate import tabulate
 
 from cases import Case, InputError, load_case
+from cases.compiling.cache import before_compiling
 from cases.exact import exact_solution
-from cases.extras import require
+from cases.reading.extras import require
 from compare.api import score
-from compare.evacuation import Evacuation, measured_evacuation
+from compare.exports.folder import OutputFolder
 from compare.exports.frames import Frames
 from compare.exports.netcdf import density_netcdf, fitting_spacing
 from compare.exports.tracers import TracerRecorder
-from compare.job import Job
-from compare.limits import check_grid, check_work
-from compare.output import OutputFolder
-from compare.progress import Progress
+from compare.measures.evacuation import Evacuation, measured_evacuation
+from compare.measures.solution import Seconds, Solution, audited
+from compare.measures.timing import timed, warm_up
 from compare.provenance import provenance
 from compare.report.exit_table import evacuation_table
 from compare.report.latex import table_files
 from compare.report.results import slug
 from compare.report.table import csv_text
-from compare.solution import Seconds, Solution, audited
-from compare.study import split_settings
-from compare.timing import timed, warm_up
+from compare.studies.job import Job
+from compare.studies.limits import check_grid, check_work
+from compare.studies.progress import Progress
+from compare.studies.study import split_settings
+from compare.studies.workers import COMPILING
 from solvers import Solver, Unsupported
 from solvers.interface import checked_h
 from solvers.placement import Placement
@@ -82,6 +84,7 @@ def run_job(job: Job, out: Path | None, wanted: Wanted, no_limits: bool) -> int:
     folder.claim(["density.nc", "summary.json"] + ["evacuation.csv"] * job.case.has_exits())
     frames, progress = Frames(job.case.times if wanted.gif or wanted.vtk else ()), Progress()
     tracers = TracerRecorder()
+    before_compiling(lambda: progress.say(COMPILING))
     try:
         solution, seconds = _solved(
             job, [frames.watch] + [tracers.watch] * wanted.tracers, progress
@@ -144,9 +147,7 @@ def _solved(
     job: Job, watchers: Sequence[Callable[[Solver], None]], progress: Progress
 ) -> tuple[Solution, Seconds]:
     with progress.bar() as bar:
-        line = bar.add_task(
-            "Solving", total=job.case.times[-1], last="starting; a first run compiles"
-        )
+        line = bar.add_task("Solving", total=job.case.times[-1], last="starting")
 
         def watch(solver: Solver) -> None:
             bar.update(line, completed=solver.time, last="simulated seconds")

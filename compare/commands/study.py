@@ -6,16 +6,16 @@ from pathlib import Path
 from typing import Any
 
 from cases import InputError
-from compare.output import OutputFolder
-from compare.progress import Progress
+from compare.exports.folder import OutputFolder
 from compare.provenance import cores
 from compare.report.case_report import case_report
 from compare.report.page import Report, assembled
 from compare.report.results import upgraded
-from compare.runner import INDEX, carry_out, check_limits
-from compare.store import Store
-from compare.study import Study
-from compare.workers import Failure, LocalWorkers, Task, Workers
+from compare.studies.progress import Progress
+from compare.studies.runner import INDEX, carry_out, check_limits
+from compare.studies.store import Store
+from compare.studies.study import Study
+from compare.studies.workers import Failure, LocalWorkers, Task, Workers
 
 _ALWAYS_WRITTEN = [
     "results.csv",
@@ -34,10 +34,10 @@ def run_study(study: Study, out: Path, scheduler: str | None, no_limits: bool) -
     if not no_limits:
         check_limits(study)
     with contextlib.ExitStack() as stack:
-        here = stack.enter_context(_local_workers(threads))
+        here = stack.enter_context(_local_workers(threads, progress))
         workers: Workers = here
         if scheduler:
-            from compare.cluster import cluster
+            from compare.studies.cluster import cluster
 
             workers = stack.enter_context(cluster(scheduler, threads))
         folder.claim(_ALWAYS_WRITTEN)
@@ -51,12 +51,13 @@ def redraw(path: Path, out: Path) -> int:
     if (index := store.load(INDEX)) is None:
         raise InputError(f"{path}: holds no finished study; run `all` or `study` with --out {path}")
     folder.claim(_ALWAYS_WRITTEN)
-    with _local_workers(1) as workers:
-        return _publish(store, folder, upgraded(index.values), workers, Progress())
+    progress = Progress()
+    with _local_workers(1, progress) as workers:
+        return _publish(store, folder, upgraded(index.values), workers, progress)
 
 
-def _local_workers(threads: int) -> LocalWorkers:
-    return LocalWorkers(min(max(cores() // threads, 1), _MOST_WORKERS))
+def _local_workers(threads: int, progress: Progress) -> LocalWorkers:
+    return LocalWorkers(min(max(cores() // threads, 1), _MOST_WORKERS), progress.say)
 
 
 def _publish(

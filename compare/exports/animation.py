@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 from PIL import Image
 
+from compare.measures.solution import Solution
 from compare.report.maps import DENSITY_LABEL, draw_cells, dress, frame_of, panels_for, title_of
 from compare.report.style import styled
-from compare.solution import Solution
 from solvers import Field
 
 _SECONDS = 6  # that the whole animation lasts

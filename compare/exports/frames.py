@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from compare.solution import finite_copy
+from compare.measures.solution import finite_copy
 from solvers import Field, Solver
 
 _FRAMES = 50

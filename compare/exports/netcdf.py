@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from scipy.io import netcdf_file
 
-from compare import limits
-from compare.solution import Solution
+from compare.measures.solution import Solution
+from compare.studies import limits
 
 FORMAT = 1
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cases import Case, Trajectories
-from cases.jit import Floats
+from cases.compiling import Floats
 from solvers import Field, Solver
 
 _FRAME_RATE = 10

@@ -9,11 +9,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from compare.measures.verdict.need import Estimate
+from compare.measures.verdict.ranking import MARGIN, OTHER_MEASURES, Verdict
 from compare.report.style import WIDE, Picture, new_figure, plain_ticks, saved
 from compare.report.table import UNTRUSTED
 from compare.report.verdict import settled, shown
-from compare.verdict.need import Estimate
-from compare.verdict.ranking import MARGIN, OTHER_MEASURES, Verdict
 
 _TARGET_STYLES = [("#8C8C8C", "o"), ("#000000", "s"), ("#882255", "D"), ("#009E73", "P")]
 

@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any, NamedTuple
 
+from compare.measures.solution import Solution
+from compare.measures.verdict.ranking import Verdict
 from compare.report import curves, maps, overviews
 from compare.report.angles import ByAngle, errors_by_angle
 from compare.report.case_tables import case_tables
@@ -20,9 +22,7 @@ from compare.report.results import (
 from compare.report.style import Picture, saved, solver_styles, styled
 from compare.report.table import Table
 from compare.report.verdict import verdicts_of
-from compare.solution import Solution
-from compare.store import Store
-from compare.verdict.ranking import Verdict
+from compare.studies.store import Store
 
 
 class CaseReport(NamedTuple):

@@ -4,10 +4,10 @@ import itertools
 import statistics
 from collections.abc import Callable, Iterator, Sequence
 
-from compare.metrics import observed_order
+from compare.measures.metrics import observed_order
+from compare.measures.truth import TRUSTED
 from compare.report.results import CaseResults, Run
 from compare.report.table import UNTRUSTED, Cell, Number, Table, given, number
-from compare.truth import TRUSTED
 
 MARK_NOTE = (
     f"{UNTRUSTED}: less than {TRUSTED} times the reference's own error, so no order is given."

@@ -9,11 +9,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from cases import Case
-from cases.jit import Floats
-from compare.evacuation import measured_evacuation
+from cases.compiling import Floats
+from compare.measures.evacuation import measured_evacuation
+from compare.measures.solution import Solution
 from compare.report.results import CaseResults, Run, complete
 from compare.report.style import legend_below, new_figure, plain_ticks
-from compare.solution import Solution
 
 Styles = Mapping[str, Mapping[str, Any]]
 

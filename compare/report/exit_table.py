@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from compare.evacuation import SHARES, Evacuation, measured_evacuation
+from compare.measures.evacuation import SHARES, Evacuation, measured_evacuation
+from compare.measures.solution import Solution
 from compare.report.table import Cell, Table, given, number
-from compare.solution import Solution
 
 
 def evacuation_table(case_label: str, runs: Sequence[tuple[str, Solution]]) -> Table:

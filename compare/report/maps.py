@@ -13,11 +13,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from cases import Case
-from cases.jit import Floats
+from cases.compiling import Floats
 from cases.walls.plan import EXIT, WALL
+from compare.measures.solution import Solution
 from compare.report.results import CaseResults, Run
 from compare.report.style import COLUMN, new_figure
-from compare.solution import Solution
 from solvers import Field
 
 DENSITY_LABEL = "density (people/m²)"

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from compare.measures.truth import CHECKING_SOLVER
 from compare.report.case_tables import MARK_NOTE, error_and_order, with_causes
 from compare.report.results import LADDER_REPORTS, CaseResults, Run, settings_text, slug
 from compare.report.table import Cell, Number, Table, given, number
-from compare.truth import CHECKING_SOLVER
 
 
 def merged(tables: Iterable[Table]) -> list[Table]:

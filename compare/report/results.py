@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 from cases import Case
-from compare.metrics import Norms, Samples
-from compare.references import stored_truths
-from compare.solution import Solution, from_record
-from compare.store import Store
-from compare.study import TARGETS
-from compare.timing import Timing
-from compare.trials import trial_of
-from compare.truth import TRUSTED, CrossCheck, Truth, main_output
+from compare.measures.metrics import Norms, Samples
+from compare.measures.solution import Solution, from_record
+from compare.measures.timing import Timing
+from compare.measures.truth import TRUSTED, CrossCheck, Truth, main_output
+from compare.studies.references import stored_truths
+from compare.studies.store import Store
+from compare.studies.study import TARGETS
+from compare.studies.trials import trial_of
 from solvers.placement import AS_GIVEN, Placement
 
 LADDER_REPORTS = ("comparison", "convergence")

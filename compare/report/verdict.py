@@ -3,11 +3,9 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 
-from compare.report.results import CaseResults, Run, complete
-from compare.report.table import HALF_PAGE, UNTRUSTED, Cell, Table, csv_text, given, number
-from compare.truth import TRUSTED
-from compare.verdict.need import Estimate
-from compare.verdict.ranking import (
+from compare.measures.truth import TRUSTED
+from compare.measures.verdict.need import Estimate
+from compare.measures.verdict.ranking import (
     MARGIN,
     OTHER_MEASURES,
     Entrant,
@@ -16,6 +14,8 @@ from compare.verdict.ranking import (
     verdict,
     withheld,
 )
+from compare.report.results import CaseResults, Run, complete
+from compare.report.table import HALF_PAGE, UNTRUSTED, Cell, Table, csv_text, given, number
 
 _ROW = ["case", "L1 (%)"]
 _DOUBT = f"{UNTRUSTED}: it rests on errors less than {TRUSTED} times the reference's own."

@@ -1,30 +1,25 @@
-"""The two fixed-grid solvers."""
+"""The fixed-grid solvers, each a list of its parts."""
 
-from typing import ClassVar
-
-import numba
-
-from solvers.compiled import CompiledSolver, Engine
-from solvers.crumbs import crumb_density
-from solvers.eulerian.open_plane import OpenGrid
-from solvers.eulerian.scheme import Scheme
-from solvers.eulerian.walled.engine import CutGrid
+from solvers.common.setting import Setting
+from solvers.common.solver import CompiledSolver, Engine
+from solvers.eulerian.open.engine import OpenEngine
+from solvers.eulerian.parts import ForwardEuler, Hancock, MonotonisedCentral, NoSlope
+from solvers.eulerian.step import Scheme
+from solvers.eulerian.walled.engine import WalledEngine
 
 
 class Godunov(CompiledSolver):
     """Fixed grid, Godunov's demand and supply flux, first order."""
 
-    _second_order: ClassVar[bool] = False
+    def scheme(self) -> Scheme:
+        return Scheme(limiter=NoSlope(), predictor=ForwardEuler())
 
-    def _new_engine(self) -> Engine:
-        case, dt, threads = self.case, self.options.dt or 0.0, numba.get_num_threads()
-        scheme = Scheme(
-            self.h, case.model.beta, crumb_density(case), dt, self._second_order, threads
-        )
-        return CutGrid(case, scheme) if case.geometry else OpenGrid(case, scheme)
+    def _new_engine(self, scheme: Scheme, setting: Setting) -> Engine:
+        return (WalledEngine if self.case.geometry else OpenEngine)(self.case, scheme, setting)
 
 
 class GodunovMuscl(Godunov):
     """Fixed grid, the same flux with limited slopes (MUSCL–Hancock), second order."""
 
-    _second_order = True
+    def scheme(self) -> Scheme:
+        return Scheme(limiter=MonotonisedCentral(), predictor=Hancock())

@@ -1,29 +1,30 @@
-"""What the moving mesh offers beyond an engine, with walls or without."""
+"""What the moving mesh's two engines share."""
 
 from abc import abstractmethod
+from contextlib import AbstractContextManager
 
-from cases.jit import Floats, Ints
-from solvers.compiled import Engine
-from solvers.interface import Counters
-from solvers.lagrangian.triggers import CAUSES
+import numpy as np
+
+from cases.compiling import Floats
+from solvers.common.solver import Engine
+from solvers.interface import Solver
+from solvers.lagrangian.mesh import density_of
+from solvers.lagrangian.step import measure
 
 
 class MeshEngine(Engine):
     @abstractmethod
-    def step_carrying(
-        self, tracers: Floats, time: float, until: float, counters: Counters
-    ) -> float:
-        """One step, in which the (n, 2) tracers move in place with the mesh. Gives the time."""
+    def carrying(self, solver: Solver) -> AbstractContextManager[None]:
+        """Around one step, in which the solver's tracers move in place with the mesh."""
 
     def paths(self) -> Floats | None:
         return None
 
+    def stable_step(self) -> float:
+        """Without the limit on the stride, which is there for accuracy."""
+        scheme = self.scheme._replace(step_length=self.scheme.step_length._replace(stride=np.inf))
+        return measure(scheme, self.setting, self.mesh)
 
-def count(
-    counters: Counters, steps: int, updates: int, remeshes: Ints, remap_seconds: float
-) -> None:
-    counters.steps += steps
-    counters.cell_updates += updates
-    counters.remap_seconds += remap_seconds
-    by_cause = zip(CAUSES, remeshes.tolist(), strict=True)
-    counters.remeshes = {cause: number for cause, number in by_cause if number}
+    def cells(self) -> tuple[Floats, Floats]:
+        cells = self.mesh.cells
+        return np.asarray(density_of(cells.people, cells.area)), cells.area

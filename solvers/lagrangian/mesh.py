@@ -1,78 +1,172 @@
-"""The moving mesh: the rhombi that hold people, and one ring of empty ones around them."""
+"""What the step needs of a moving mesh, which is a lattice in the open and fitted between walls."""
 
-from typing import NamedTuple
+import math
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cases.jit import Floats, Ints, inlined, integer, kernel
-from cases.lanes import at, put, put_point
-from cases.schema import Point
-from solvers.crumbs import absorb
-from solvers.lagrangian.lattice import cells_around, corners_of, from_lattice
-from solvers.runs import joined, located, seek, starts_of, widened
-from solvers.sparse import key_of, place_of
-
-X, Y, DENSITY, AREA, PEOPLE = range(5)
-UP, DOWN, OWNS = range(3)
+from cases.compiling import (
+    Floats,
+    Ints,
+    expose_method,
+    greater,
+    inlined,
+    kernel,
+    point_at,
+    unsigned,
+)
+from cases.reading.schema import Point
+from solvers.common.passes import Place
+from solvers.common.setting import Setting
 
 Corners = tuple[int, int, int]
+Triangle = tuple[Point, Point, Point]
 
-_NONE, _ONE = map(integer, range(2))
+EDGE = 2 / 3**0.25
+HEIGHT = EDGE * math.sqrt(3) / 2
+"""An equilateral cell's edge and height, in units of h."""
 
 
-class Mesh(NamedTuple):
-    rhombi: Ints  # by run: its first vertex, its length, up
-    inner: Ints  # by run of the vertices that touch anyone: the first, the length, up, down
-    links: NDArray[np.int32]  # by vertex: UP and DOWN, or 0 for none, and whether it OWNS a rhombus
-    points: Floats  # (2, vertices)
-    cells: Floats
-    """(5, 2 × vertices): centre X and Y, DENSITY and signed AREA as last measured, and PEOPLE."""
+class Cells(NamedTuple):
+    runs: Ints
+    people: Floats
+    area: Floats  # negative if it has flipped
+    density: Floats
+    centres: Floats  # (2, cells)
+    slopes: Floats  # (2, cells)
+    marks: NDArray[np.uint8]  # for holding, as is the next
+    queue: NDArray[np.uint32]
+    rate: Floats  # one value: 1/Δt of the stable step, or zero until they are measured
+    lag: Floats  # one value: the metres that holding has cost, summed over people
 
-    def corners_of_cell(self, cell: int) -> Corners:
-        kind = int(cell >= self.points.shape[1])
-        vertex = cell - kind * self.points.shape[1]
-        return corners_of(vertex, kind, self.links[UP, vertex])
 
-    def fan_size(self, vertex: int) -> int:
-        return 6 if self.links[DOWN, vertex] else 3
+class Vertices(NamedTuple):
+    """Those on an open mesh's rim touch nobody, so their densities and gradient stay zero."""
 
-    def cell_at(self, vertex: int, place: int) -> int:
-        cell = cells_around(vertex, self.links[DOWN, vertex], self.points.shape[1])[place]
-        return cell if self.links[OWNS, cell - place % 2 * self.points.shape[1]] else -1
+    runs: Ints
+    inner_runs: Ints  # of those that may touch someone
+    points: Floats  # (2, vertices), as are the next four
+    routes: Floats  # e
+    gradients: Floats
+    headings: Floats  # d, for a scheme that keeps it from one step to the next
+    targets: Floats  # where they will be at the end of the step
+    ranges: Floats  # (2, vertices): the least and the greatest density of their cells
+    density: Floats
 
+
+class Neighbour(NamedTuple):
+    """A cell, seen from one of its corners."""
+
+    offset: Point  # to its centre
+    density: float
+    area: float
+    centre: Point
+    slope: Point
+    far_edge: Point  # from the corner after this one to the corner before it
+
+
+class Fan(Protocol):
+    """The cells around a vertex. Where they close a ring, they run anticlockwise."""
+
+    @expose_method
+    def size(self) -> int: ...
+
+    @expose_method
+    def cell(self, k: int) -> Neighbour: ...
+
+
+class Mesh(Protocol):
+    @property
+    def cells(self) -> Cells: ...
+
+    @property
+    def vertices(self) -> Vertices: ...
+
+    @expose_method
+    def corners_in_run(self, cell: Place) -> Corners:
+        """Anticlockwise."""
+
+    @expose_method
+    def fan(self, vertex: Place) -> Fan:
+        """Of an inner vertex."""
+
+    @expose_method
+    def allowed(self, vertex: int, direction: Point) -> Point:
+        """What the walls leave of a direction."""
+
+    @expose_method
     def relative_size(self, cell: int) -> float:
-        return 1.0
+        """A cell's area on a fresh mesh, over h²."""
+
+    @expose_method
+    def over_height(
+        self, setting: Setting, speed: float, area: float, longest_edge: float
+    ) -> float:
+        """A speed over the height of a cell, as far as that limits the step."""
+
+    # The same by index alone, which is slower, for work that jumps from cell to cell.
+
+    @expose_method
+    def corners_of_cell(self, cell: int) -> Corners: ...
+
+    @expose_method
+    def fan_size(self, vertex: int) -> int: ...
+
+    @expose_method
+    def cell_at(self, vertex: int, k: int) -> int:
+        """The k-th cell around a vertex, or -1 if that one is absent."""
 
 
 @kernel
-def lattice_mesh(keys: Ints, people: Floats, h: float, crumb: float, jam: float) -> Mesh:
-    """A regular, unmeasured mesh with these people in the lattice cells of these sorted keys."""
-    spans, crumbs = _held_spans(keys, people, crumb * h * h)
-    held, count = np.empty((len(spans), 2), np.int64), 0
-    for first, end in spans:
-        count = joined(held, count, _owner(keys[first]), _owner(keys[end - 1]) + 1)
-    inner = widened(held[:count], _NONE, _ONE, _NONE, _ONE)
-    rhombi = widened(inner, _ONE, _NONE, _ONE, _NONE)
-    stored = widened(rhombi, _NONE, _ONE, _NONE, _ONE)
-    starts = starts_of(stored)
-
-    points, cells = np.empty((2, starts[-1])), np.zeros((5, 2 * starts[-1]))
-    for run in range(len(stored)):
-        u, v = place_of(stored[run, 0])
-        for k in range(stored[run, 1] - stored[run, 0]):
-            put_point(points, starts[run] + k, from_lattice(float(u + k), float(v), h))
-    run = 0
-    for first, end in spans:
-        run, vertex = seek(stored, starts, run, _owner(keys[first]))
-        for k in range(end - first):
-            half = k + (keys[first] & 1)
-            put(cells, PEOPLE, vertex + (half >> 1) + (half & 1) * starts[-1], people[first + k])
-    absorb(cells[PEOPLE], crumbs, jam * h * h)
-    table = located(rhombi, stored, starts, False)
-    return Mesh(
-        table, located(inner, stored, starts, True), _links(table, starts[-1]), points, cells
+def new_cells(runs: Ints, people: Floats, area: Floats) -> Cells:
+    count = len(people)
+    marks = np.zeros((count + 7) // 8 * 8, np.uint8)
+    return Cells(
+        runs,
+        people,
+        area,
+        density=np.empty(count),
+        centres=np.empty((2, count)),
+        slopes=np.zeros((2, count)),
+        marks=marks,
+        queue=np.empty(len(marks), np.uint32),
+        rate=np.zeros(1),
+        lag=np.zeros(1),
     )
+
+
+@kernel
+def new_vertices(runs: Ints, inner_runs: Ints, points: Floats) -> Vertices:
+    shape = points.shape
+    return Vertices(
+        runs,
+        inner_runs,
+        points,
+        routes=np.empty(shape),
+        gradients=np.zeros(shape),
+        headings=np.empty(shape),
+        targets=np.empty(shape),
+        ranges=np.zeros(shape),
+        density=np.zeros(shape[1]),
+    )
+
+
+@inlined
+def neighbour(
+    cells: Cells, points: Floats, vertex: int, cell: int, start: int, end: int
+) -> Neighbour:
+    k, centre = unsigned(cell), point_at(cells.centres, cell)
+    far_edge = between(point_at(points, start), point_at(points, end))
+    offset = between(point_at(points, vertex), centre)
+    return Neighbour(
+        offset, cells.density[k], cells.area[k], centre, point_at(cells.slopes, k), far_edge
+    )
+
+
+@inlined
+def triangle_at(points: Floats, corners: Corners) -> Triangle:
+    return point_at(points, corners[0]), point_at(points, corners[1]), point_at(points, corners[2])
 
 
 @inlined
@@ -82,50 +176,26 @@ def signed_area(a: Point, b: Point, c: Point) -> float:
 
 
 @inlined
-def towards(cells: Floats, cell: int, point: Point) -> tuple[float, float, float]:
-    """From a point to a cell's centre: Δx, Δy, and the density there."""
-    return at(cells, X, cell) - point[0], at(cells, Y, cell) - point[1], at(cells, DENSITY, cell)
-
-
-@kernel
-def occupied(mesh: Mesh) -> Ints:
-    """(cells, 4): each cell that holds anyone, and its three corners."""
-    found, count = np.empty((mesh.cells.shape[1], 4), np.int64), 0
-    for first, length, up in mesh.rhombi:
-        for kind in range(2):
-            for vertex in range(first, first + length):
-                found[count, 0] = cell = vertex + kind * mesh.points.shape[1]
-                found[count, 1], found[count, 2], found[count, 3] = corners_of(vertex, kind, up)
-                count += at(mesh.cells, PEOPLE, cell) != 0.0
-    return found[:count]
-
-
-@kernel
-def _held_spans(keys: Ints, people: Floats, least: float) -> tuple[Ints, float]:
-    """The stretches of adjacent cells with more than so many people, and the people elsewhere."""
-    spans, count, crumbs, k = np.empty((len(keys), 2), np.int64), 0, 0.0, 0
-    while k < len(keys):
-        first = k
-        while k < len(keys) and people[k] > least and keys[k] - keys[first] == k - first:
-            k += 1
-        if k > first:
-            spans[count, 0], spans[count, 1], count = first, k, count + 1
-        else:
-            crumbs, k = crumbs + people[k], k + 1
-    return spans[:count], crumbs
+def density_of(people: float, area: float) -> float:
+    return people * (1.0 / (abs(area) + 1e-300))
 
 
 @inlined
-def _owner(cell_key: int) -> int:
-    column, row = place_of(cell_key)
-    return key_of(column >> 1, row)
+def longest_edge(a: Point, b: Point, c: Point) -> float:
+    return math.sqrt(greater(_square(a, b), greater(_square(b, c), _square(c, a))))
 
 
-@kernel
-def _links(rhombi: Ints, vertices: int) -> NDArray[np.int32]:
-    links = np.zeros((3, vertices), np.int32)
-    for first, length, up in rhombi:
-        links[OWNS, first : first + length] = 1
-        links[UP, first : first + length + 1] = up
-        links[DOWN, first + up : first + up + length + 1] = -up
-    return links
+@inlined
+def between(start: Point, end: Point) -> Point:
+    return end[0] - start[0], end[1] - start[1]
+
+
+@inlined
+def along(point: Point, direction: Point, distance: float) -> Point:
+    return point[0] + distance * direction[0], point[1] + distance * direction[1]
+
+
+@inlined
+def _square(a: Point, b: Point) -> float:
+    x, y = between(a, b)
+    return x * x + y * y

@@ -4,30 +4,29 @@ import math
 
 import numpy as np
 
-from cases.jit import Floats, Ints, inlined, kernel, lesser
-from cases.lanes import point_at
-from cases.schema import Point
-from solvers.lagrangian.mesh import signed_area
+from cases.compiling import Floats, Ints, inlined, kernel, lesser
+from cases.reading.schema import Point
+from solvers.lagrangian.mesh import signed_area, triangle_at
 
 
 @kernel
-def weights_in_cells(tracers: Floats, corners: Ints, points: Floats, homes: Ints) -> Floats:
+def weights_in_cells(tracers: Floats, corners: Ints, points: Floats, hosts: Ints) -> Floats:
     """Each tracer's barycentric weights in its cell; NaN stays NaN.
 
-    `homes` remembers the cells, so that only a remesh sets off a search.
+    `hosts` remembers the cells, so that only a remesh sets off a search.
     """
     found = np.full((len(tracers), 3), np.nan)
     for k in range(len(tracers)):
         point = tracers[k, 0], tracers[k, 1]
         if math.isnan(point[0]):
             continue
-        depth = _depth(point, corners, points, homes[k]) if homes[k] < len(corners) else -math.inf
+        depth = _depth(point, corners, points, hosts[k]) if hosts[k] < len(corners) else -math.inf
         for cell in range(len(corners)):
             if depth > -1e-9:
                 break
             if _depth(point, corners, points, cell) > depth:
-                homes[k], depth = cell, _depth(point, corners, points, cell)
-        weights = np.maximum(np.array(_weights(point, corners, points, homes[k])), 0.0)
+                hosts[k], depth = cell, _depth(point, corners, points, cell)
+        weights = np.maximum(np.array(_weights(point, corners, points, hosts[k])), 0.0)
         found[k] = weights / weights.sum()
     return found
 
@@ -39,11 +38,7 @@ def blended(weights: Floats, corners: Ints, values: Floats) -> Floats:
 
 @inlined
 def _weights(point: Point, corners: Ints, points: Floats, cell: int) -> tuple[float, float, float]:
-    a, b, c = (
-        point_at(points, corners[cell, 0]),
-        point_at(points, corners[cell, 1]),
-        point_at(points, corners[cell, 2]),
-    )
+    a, b, c = triangle_at(points, (corners[cell, 0], corners[cell, 1], corners[cell, 2]))
     scale = 1.0 / signed_area(a, b, c)
     return (
         signed_area(point, b, c) * scale,

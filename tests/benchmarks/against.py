@@ -19,6 +19,11 @@ from tests.benchmarks.workloads import WHOLE_CASES
 
 ROOT = Path(__file__).parents[2]
 ROUNDS = 6  # each in new processes, since a process can be lucky in where its arrays lie
+AS_THE_HARNESS_TIMES = {
+    "OPENBLAS_NUM_THREADS": "1",
+    "MALLOC_TRIM_THRESHOLD_": str(2**31 - 1),
+    "MALLOC_MMAP_MAX_": "0",
+}
 TURNS = 3  # in each round; the first also warms up
 
 
@@ -37,7 +42,7 @@ def timekeeper(tree):
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         text=True,
-        env=os.environ | {"PYTHONPATH": str(tree), "OPENBLAS_NUM_THREADS": "1"},
+        env=os.environ | AS_THE_HARNESS_TIMES | {"PYTHONPATH": str(tree)},
     ) as process:
 
         def answer():

@@ -3,10 +3,9 @@
 import numba
 import pytest
 
-from compare.timing import keep_freed_memory
+from compare.measures.timing import keep_freed_memory
 from solvers import Unsupported, builtin_solvers, find_solver
-from solvers.lagrangian.mesh import PEOPLE
-from solvers.lagrangian.remap import remeshed
+from solvers.lagrangian.remeshing.lattice import remapped
 from solvers.registry import installed_solvers
 from tests.benchmarks.baseline import regressions
 from tests.benchmarks.workloads import BEFORE_A_REMAP, BEFORE_A_STEP, WHOLE_CASES, figures
@@ -51,12 +50,7 @@ def test_step(benchmark, solver):
 def test_remap(benchmark, solver):
     annotate(benchmark, BEFORE_A_REMAP, solver, f"one remap after {BEFORE_A_REMAP}")
     running = advanced(solver, BEFORE_A_REMAP.case(), BEFORE_A_REMAP.h)
-    people, state = running.field().people(), running._engine.state
-    mesh = benchmark.pedantic(
-        remeshed,
-        (running._engine.scheme, state.mesh, state.work.slopes, 5.4),
-        rounds=50,
-        warmup_rounds=1,
-    )
-    assert mesh.cells[PEOPLE].sum() == pytest.approx(people, rel=1e-12)
+    people, engine = running.field().people(), running._engine
+    mesh = benchmark.pedantic(remapped, (engine.setting, engine.mesh), rounds=50, warmup_rounds=1)
+    assert mesh.cells.people.sum() == pytest.approx(people, rel=1e-12)
     assert not regressions(BEFORE_A_REMAP, solver, benchmark.extra_info)

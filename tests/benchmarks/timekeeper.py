@@ -11,7 +11,6 @@ import numba
 
 import solvers
 from cases import load_case
-from compare.timing import keep_freed_memory
 
 TRUSTED_SECONDS = 0.02
 
@@ -27,7 +26,6 @@ def seconds(solver, name, h, until):
 
 
 if __name__ == "__main__":
-    keep_freed_memory()
     numba.set_num_threads(1)
     print(json.dumps([solvers.__file__, solvers.builtin_solvers()]), flush=True)
     for line in sys.stdin:

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import compare
 from cases import Case, CrowdFunction, RouteFunction, builtin_cases, load_case
 from cases.motion import Motion
-from compare.job import Job
+from compare.studies.job import Job
 from solvers import builtin_solvers
 from solvers.placement import AS_GIVEN, placements
 from tests.support import EXAMPLE_SOLVER, advanced, moments, small_case

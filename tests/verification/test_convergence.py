@@ -8,7 +8,7 @@ import shapely
 import compare
 from cases import CrowdFunction, Disc, Model, Polygon, Spiral, Straight, builtin_cases, load_case
 from cases.exact import exact_solution
-from compare.metrics import observed_order
+from compare.measures.metrics import observed_order
 from solvers import builtin_solvers
 from tests.support import advanced, moments, small_case
 

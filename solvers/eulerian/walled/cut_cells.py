@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from cases.jit import Flags, Floats, Ints, Shapes
-from cases.quadrature import square_corners, triangulated
+from cases.compiling import Flags, Floats, Ints, Shapes
+from cases.crowds.quadrature import square_corners, triangulated
 from cases.walls.plan import WALL, Plan
 from cases.walls.throats import are_doors, floor_meeting, throats_of
-from solvers.merging import Contacts, merged
-from solvers.sparse import ROW, keys_covering, places_of
+from solvers.common.merging import Contacts, merged
+from solvers.common.sparse import ROW, keys_covering, places_of
 
 _MOST_EXPOSURE = 5.5  # open perimeter × h / area; a whole square has 4
 _TOLERANCE = 1e-7  # metres

@@ -1,130 +1,152 @@
-"""The fixed grid between walls."""
+"""Building the grid between walls, and reading its field."""
 
 import math
 
 import numpy as np
 
 from cases import Case
-from cases.jit import Floats
-from cases.quadrature import triangle_areas
+from cases.compiling import Floats, Ints, kernel
+from cases.crowds.quadrature import triangle_areas
 from cases.walls.plan import EXIT
-from solvers.compiled import Engine
-from solvers.eulerian.scheme import Scheme, stable_step
+from solvers.common.inflow import inflows_of
+from solvers.common.passes import plain_runs
+from solvers.common.setting import Setting
+from solvers.common.solver import Engine
+from solvers.eulerian.step import Scheme, stable_step
 from solvers.eulerian.walled.cut_cells import CutCells, cut_cells
-from solvers.eulerian.walled.stepping import (
-    COLUMNS,
-    DENSITY,
-    GRADIENT_X,
-    GRADIENT_Y,
-    HIGH,
-    LOW,
-    Layout,
-    Openings,
-    State,
-    march,
-    survey,
-)
+from solvers.eulerian.walled.grid import Cells, CutGrid, Faces, Sides
 from solvers.field import Field
-from solvers.inflow import schedule_of
-from solvers.interface import Counters
 
 
-class CutGrid(Engine):
-    def __init__(self, case: Case, scheme: Scheme) -> None:
-        plan, diagram = case.plan(), case.model.compiled_diagram()
+class WalledEngine(Engine):
+    def __init__(self, case: Case, scheme: Scheme, setting: Setting) -> None:
+        plan, self.scheme, self.setting = case.plan(), scheme, setting
         assert plan
-        self._cut = cut = cut_cells(plan, scheme.h)
+        self._cut = cut = cut_cells(plan, setting.h)
         tiles, middles = triangle_areas(cut.triangles), cut.triangles.mean(axis=1)
         areas = np.bincount(cut.owners, tiles).astype(np.float64)
         base = middles[0]  # far from the origin, a weighted sum of positions would lose digits
         moments = [np.bincount(cut.owners, tiles * along) for along in (middles - base).T]
         self._centres = base + np.column_stack(moments) / areas[:, None]
-        self._layout = layout = _layout(cut, areas, self._centres, scheme.h)
+        self.mesh = _grid(case, cut, areas, self._centres, setting.h)
+        self._has_inflow = bool(case.inflow)
 
-        is_exit, (cells, _, _, widths) = cut.openings.cells[:, 1] == EXIT, cut.openings
-        openings = Openings(
-            cells[is_exit, 0], widths[is_exit], cells[~is_exit], widths[~is_exit], schedule_of(case)
-        )
-        people = np.bincount(cut.owners, case.people_in(cut.triangles)).astype(np.float64)
-        people = np.minimum(people, diagram.jam_density * areas)  # above it only by round-off
-        routes = case.directions(cut.faces.middles)
-        self.ledger = np.zeros(len(case.inflow) + 1)
-        headings = (routes * cut.faces.normals).sum(axis=1)
-        self._state = State(
-            people, np.zeros((len(areas), COLUMNS)), routes.T.copy(), headings, self.ledger
-        )
-        self._scheme, self._setting = (
-            scheme,
-            (diagram, scheme, case.compiled_route(), layout, openings),
-        )
-        peak = diagram.jam_density if case.inflow else (people / areas).max()
-        self.stable_step, _ = stable_step(diagram, scheme, peak, layout.crossing)
+    def stable_step(self) -> float:
+        peak = self.setting.diagram.jam_density if self._has_inflow else self.cells()[0].max()
+        return stable_step(self.setting, peak, self.mesh.crossing)[0]
 
-    def march(self, time: float, until: float, most_steps: int, counters: Counters) -> float:
-        time, steps = march(*self._setting, self._state, time, until, most_steps)
-        counters.steps += steps
-        counters.cell_updates += steps * len(self._state.people)
-        return time
+    def left_and_waiting(self) -> tuple[float, float]:
+        return self.mesh.left.item(), sum(self.mesh.inflows.waiting.tolist(), 0.0)
 
     def cells(self) -> tuple[Floats, Floats]:
-        return self._state.people / self._layout.areas, self._layout.areas
+        return self.mesh.cells.people / self.mesh.cells.area, self.mesh.cells.area
 
     def field(self) -> Field:
         """In triangles, with each cell's slope scaled down where a corner would overshoot."""
-        (triangles, owners, *_), cells = self._cut, self._state.cells
-        survey(self._layout, self._state.people, cells)
-        own = cells[owners]
-        slopes = own[:, [GRADIENT_X, GRADIENT_Y]] * self._scheme.second_order
+        (triangles, owners, *_), cells = self._cut, self.mesh.cells
+        share = _measure(self.scheme, self.setting, self.mesh)
+        slopes, density = share * cells.gradients.T[owners], cells.density[owners]
         rises = np.einsum("nkx,nx->nk", triangles - self._centres[owners, None], slopes)
-        rooms = np.abs(np.where(rises > 0, own[:, [HIGH]], own[:, [LOW]]) - own[:, [DENSITY]])
-        limits = np.ones(len(cells))
-        np.minimum.at(
-            limits,
-            owners,
-            (rooms / np.maximum(np.abs(rises), np.maximum(rooms, 1e-300))).min(axis=1),
+        low, high = cells.ranges[:, owners, None]
+        rooms, limits = (
+            np.abs(np.where(rises > 0, high, low) - density[:, None]),
+            np.ones(len(cells.area)),
         )
+        shares = rooms / np.maximum(np.abs(rises), np.maximum(rooms, 1e-300))
+        np.minimum.at(limits, owners, shares.min(axis=1))
+        limits = limits[owners]
         return Field(
-            triangles,
-            own[:, DENSITY] + limits[owners] * rises.mean(axis=1),
-            slopes * limits[owners, None],
-            owners,
+            triangles, density + limits * rises.mean(axis=1), slopes * limits[:, None], owners
         )
 
 
-def _layout(cut: CutCells, areas: Floats, centres: Floats, h: float) -> Layout:
-    sides, middles, normals, lengths = cut.faces
-    offsets = middles[:, None] - centres[sides]
-    across = offsets[:, 0] - offsets[:, 1]
-    distances = np.linalg.norm(across, axis=1)
+@kernel
+def _measure(scheme: Scheme, setting: Setting, grid: CutGrid) -> float:
+    """Gives the share of a smooth slope that the scheme keeps."""
+    grid.densities(setting)
+    return scheme.limiter.difference(1.0, 1.0)
+
+
+def _grid(case: Case, cut: CutCells, areas: Floats, centres: Floats, h: float) -> CutGrid:
+    pairs, middles, normals, lengths = cut.faces
+    offsets = middles[:, None] - centres[pairs]
+    between = offsets[:, 0] - offsets[:, 1]
+    distances = np.linalg.norm(between, axis=1)
 
     def by_cell(values: Floats) -> Floats:
         sums = np.zeros((len(areas), *values.shape[1:]))
-        np.add.at(sums, sides, values[:, None])
+        np.add.at(sums, pairs, values[:, None])
         return sums
 
-    weighted = across * (lengths / distances**2)[:, None]
+    weighted = between * (lengths / distances**2)[:, None]
     # In a passage one cell wide there is no gradient across to be had.
     inverses = np.linalg.pinv(
-        by_cell(weighted[:, :, None] * across[:, None]), rcond=0.03, hermitian=True
+        by_cell(weighted[:, :, None] * between[:, None]), rcond=0.03, hermitian=True
     )
-    weights = np.einsum("fsij,fj->fsi", inverses[sides], weighted)
-    stiffness = np.maximum(by_cell(lengths / distances) * h * h / (4 * areas), 1.0)[sides].max(
-        axis=1
+    weights = np.einsum("fsij,fj->fsi", inverses[pairs], weighted)
+    sides, places = _sides(pairs, lengths, offsets, weights, len(areas))
+    routes = case.directions(middles)
+    faces = Faces(
+        runs=plain_runs(len(pairs)),
+        cells=pairs.T.copy(),
+        sides=places.T.copy(),
+        normals=normals.T.copy(),
+        between=between.T.copy(),
+        stiffness=np.maximum(by_cell(lengths / distances) * h * h / (4 * areas), 1.0)[pairs].max(
+            axis=1
+        ),
+        in_door=cut.in_door,
+        routes=routes.T.copy(),
+        heading=(routes * normals).sum(axis=1),
     )
     exposure = (by_cell(lengths) * h / (4 * areas)).max()
-    crossing = math.sqrt(2) * max(exposure, 1.25)  # with the open grid's margin for oblique shocks
-    # The density falls through a door in one leap. Read as a slope, that would throttle it.
-    steepest = np.where(np.isin(np.arange(len(areas)), sides[cut.in_door]), 0.0, 1.0)
-    return Layout(
-        areas,
-        sides,
-        normals,
-        lengths,
-        middles.T.copy(),
-        offsets,
-        weights,
-        stiffness,
-        cut.in_door,
-        steepest,
-        crossing,
+    (cell, kind), widths = cut.openings.cells.T, cut.openings.lengths
+    cells = _cells(
+        case, cut, areas, np.bincount(cell, widths * (kind == EXIT), len(areas)).astype(float)
     )
+    return CutGrid(
+        cells,
+        faces,
+        sides,
+        middles.T.copy(),
+        crossing=math.sqrt(2) * max(exposure, 1.25),  # the open grid's margin for oblique shocks
+        outlets=np.flatnonzero(cells.exit_width),
+        left=np.zeros(1),
+        inflows=inflows_of(case, kind[kind != EXIT], cell[kind != EXIT]),
+        inlet_widths=widths[kind != EXIT],
+    )
+
+
+def _cells(case: Case, cut: CutCells, areas: Floats, exit_widths: Floats) -> Cells:
+    count, people = len(areas), np.bincount(cut.owners, case.people_in(cut.triangles))
+    return Cells(
+        runs=plain_runs(count),
+        area=areas,
+        # The density falls through a door in one leap. Read as a slope, that would throttle it.
+        steepest=np.where(np.isin(np.arange(count), cut.faces.cells[cut.in_door]), 0.0, 1.0),
+        exit_width=exit_widths,
+        people=np.minimum(people, case.model.jam_density * areas),  # above it only by round-off
+        density=np.zeros(count),
+        gradients=np.zeros((2, count)),
+        ranges=np.zeros((2, count)),
+        caps=np.zeros((2, count)),
+        middle=np.zeros(count),
+    )
+
+
+def _sides(
+    pairs: Ints, lengths: Floats, offsets: Floats, weights: Floats, cells: int
+) -> tuple[Sides, Ints]:
+    """From arrays by face and side. Also gives where each face's two sides have gone."""
+    order = np.argsort(pairs.ravel(), kind="stable")
+    face, side = np.divmod(order, 2)
+    sides = Sides(
+        starts=np.searchsorted(pairs[face, side], np.arange(cells + 1)),
+        face=face,
+        beyond=pairs[face, 1 - side],
+        outward=lengths[face] * (1 - 2 * side),
+        offsets=offsets[face, side].T.copy(),
+        weights=weights[face, side].T.copy() * (1 - 2 * side),
+        flow=np.zeros(len(order)),
+    )
+    return sides, np.argsort(order).reshape(-1, 2)

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from cases.jit import Floats, inlined, kernel
-from cases.schema import Point
-from solvers.lagrangian.mesh import signed_area
-from solvers.lagrangian.walled.mesh import Triangle
+from cases.compiling import Floats, inlined, kernel
+from cases.reading.schema import Point
+from solvers.lagrangian.mesh import Triangle, signed_area
 
 
 @kernel

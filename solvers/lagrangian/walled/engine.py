@@ -1,77 +1,58 @@
-"""The moving mesh between walls."""
+"""Building the mesh between walls, and reading it."""
 
+import contextlib
+from collections.abc import Iterator
 from functools import cached_property
 
-import numpy as np
-
 from cases import Case
-from cases.jit import Floats
+from solvers.common.setting import Setting
 from solvers.field import Field
-from solvers.inflow import schedule_of
-from solvers.interface import Counters
-from solvers.lagrangian.engine import MeshEngine, count
-from solvers.lagrangian.mesh import AREA, DENSITY
-from solvers.lagrangian.scheme import Scheme
-from solvers.lagrangian.triggers import CAUSES
-from solvers.lagrangian.walled.handover import Swept
-from solvers.lagrangian.walled.home import fitted_home
-from solvers.lagrangian.walled.inlets import inlets_of
-from solvers.lagrangian.walled.mesh import mesh_at
-from solvers.lagrangian.walled.remesh import nearby_cells
-from solvers.lagrangian.walled.spokes import spokes_of
-from solvers.lagrangian.walled.stepping import Fixed, State, march, measure
+from solvers.interface import Solver
+from solvers.lagrangian.engine import MeshEngine
+from solvers.lagrangian.remeshing.fitted import onto_layout
+from solvers.lagrangian.step import Scheme, measure
+from solvers.lagrangian.walled.layout import fitted_layout
+from solvers.lagrangian.walled.mesh import fitted_mesh
 from solvers.lagrangian.walled.tracers import Carrier
-from solvers.lagrangian.walled.velocity import fit_slopes
-from solvers.lagrangian.work import new_work
+from solvers.lagrangian.walled.walls import walls_of
 
 
-class FittedMesh(MeshEngine):
-    def __init__(self, case: Case, scheme: Scheme) -> None:
-        plan, diagram = case.plan(), case.model.compiled_diagram()
+class WalledEngine(MeshEngine):
+    def __init__(self, case: Case, scheme: Scheme, setting: Setting) -> None:
+        plan = case.plan()
         assert plan
-        home = fitted_home(plan, scheme.h)
-        h, scheme = scheme.h, scheme._replace(h=home.finest)  # which is what limits the step
-        mesh = mesh_at(home, case.people_in(home.points.T[home.corners]), scheme.h)
-        work = new_work(home.points.shape[1], len(home.corners), True)
-        work.headings[:] = case.directions(home.points.T).T
-        fixed = Fixed(home, nearby_cells(home, h), schedule_of(case), inlets_of(home))
-        self._scheme, self._setting = scheme, (diagram, scheme, case.compiled_route(), fixed)
-        self.ledger = np.zeros(len(case.inflow) + 1)
-        self.state = State(
-            mesh,
-            work,
-            home.points.copy(),
-            Swept(np.zeros(len(home.seams)), np.zeros(len(home.rim))),
-            spokes_of(home, case),
-            self.ledger,
-            np.zeros(len(CAUSES), np.int64),
+        layout = fitted_layout(plan, setting.h)
+        self._walls = walls_of(layout, case)
+        self.scheme = scheme._replace(walls=self._walls, remeshing=onto_layout(layout, setting.h))
+        self.setting = setting._replace(h=layout.finest)  # which is what limits the step
+        self.mesh = fitted_mesh(
+            layout, case.people_in(layout.points.T[layout.corners]), layout.finest
         )
-        self.stable_step = 1 / measure(diagram, scheme, mesh)[0]
-        self._home, self._free_speed = home, diagram.free_speed
+        self.mesh.vertices.headings[:] = case.directions(layout.points.T).T
 
     @cached_property
     def _carrier(self) -> Carrier:
-        return Carrier(self._home)
+        return Carrier(self._walls.layout)
 
-    def march(self, time: float, until: float, most_steps: int, counters: Counters) -> float:
-        time, steps, seconds = march(*self._setting, self.state, time, until, most_steps)
-        count(counters, steps, steps * len(self.state.mesh.corners), self.state.remeshes, seconds)
-        return time
+    @contextlib.contextmanager
+    def carrying(self, solver: Solver) -> Iterator[None]:
+        before, start = self.mesh.vertices.points.copy(), solver.time
+        yield
+        if solver.tracers is not None:
+            after, longest = (
+                self.mesh.vertices.targets,
+                (solver.time - start) * self.setting.diagram.free_speed,
+            )
+            self._carrier.carry(solver.tracers, before, after, self._walls.swept, longest)
 
-    def step_carrying(
-        self, tracers: Floats, time: float, until: float, counters: Counters
-    ) -> float:
-        before = self.state.mesh.points.copy()
-        later = self.march(time, until, 1, counters)
-        after, longest = self.state.work.targets, (later - time) * self._free_speed
-        self._carrier.carry(tracers, before, after, self.state.swept, longest)
-        return later
-
-    def cells(self) -> tuple[Floats, Floats]:
-        return self.state.mesh.cells[DENSITY], self.state.mesh.cells[AREA]
+    def left_and_waiting(self) -> tuple[float, float]:
+        return self._walls.left.item(), sum(self._walls.inlets.inflows.waiting.tolist(), 0.0)
 
     def field(self) -> Field:
-        mesh, work = self.state.mesh, self.state.work
-        if self._scheme.linear:
-            fit_slopes(mesh, work.around, work.slopes)
-        return Field(mesh.points.T[mesh.corners], mesh.cells[DENSITY].copy(), work.slopes.T.copy())
+        measure(self.scheme, self.setting, self.mesh)
+        cells = self.mesh.cells
+        return Field(
+            self.mesh.vertices.points.T[self.mesh.corners],
+            cells.density.copy(),
+            cells.slopes.T.copy(),
+        )

@@ -1,56 +1,56 @@
 """Exits. Their vertices step out as fast as people leave, and are then put back."""
 
-import numpy as np
+from typing import NamedTuple
 
-from cases.diagrams import Diagram, demand
-from cases.jit import Floats, Ints, greater, kernel
-from cases.lanes import point_at
+from cases.compiling import Floats, Ints, greater, inlined, point_at, vector_kernel
+from cases.model.diagrams import Diagram, demand
 from cases.walls.plan import EXIT
-from solvers.lagrangian.mesh import DENSITY
+from solvers.lagrangian.mesh import along, triangle_at
 from solvers.lagrangian.walled.clipping import overlap
-from solvers.lagrangian.walled.home import Home
-from solvers.lagrangian.walled.mesh import Mesh, triangle_of, width_and_normal
+from solvers.lagrangian.walled.layout import Layout
+from solvers.lagrangian.walled.mesh import FittedMesh, width_and_normal
 
 
-@kernel
+@vector_kernel
 def step_out(
-    diagram: Diagram, dt: float, home: Home, mesh: Mesh, aims: Floats, swept: Floats
+    diagram: Diagram, dt: float, layout: Layout, mesh: FittedMesh, aims: Floats, swept: Floats
 ) -> None:
     """Move the exits' `aims`, and fill `swept` with the floor whose people pass each rim edge."""
-    for edge, (start, end, cell, kind) in enumerate(home.rim):
+    for edge, (start, end, cell, kind) in enumerate(layout.rim):
         if kind == EXIT:
-            density = greater(mesh.cells[DENSITY, cell], 1e-100)
+            density = greater(mesh.cells.density[cell], 1e-100)
             distance = dt * demand(diagram, density) / density
-            swept[edge] = distance * width_and_normal(home.points, start, end)[0]
+            swept[edge] = distance * width_and_normal(layout.points, start, end)[0]
             for axis in range(2):
-                aims[axis, start] += distance * home.guides.pushes[edge, 0, axis]
-                aims[axis, end] += distance * home.guides.pushes[edge, 1, axis]
+                aims[axis, start] += distance * layout.guides.pushes[edge, 0, axis]
+                aims[axis, end] += distance * layout.guides.pushes[edge, 1, axis]
 
 
-@kernel
-def cells_at(mesh: Mesh, start: int, end: int, own: int) -> Ints:
-    """Those with a corner at either end of a rim edge. Only its `own` cell has both."""
-    cells, count = np.empty(mesh.fan_size(start) + mesh.fan_size(end), np.int64), 0
-    for vertex in (start, end):
-        for place in range(mesh.fan_size(vertex)):
-            cells[count] = mesh.cell_at(vertex, place)
-            count += vertex == start or cells[count] != own
-    return cells[:count]
+class Leavers(NamedTuple):
+    """Room for the work on one edge of an exit."""
+
+    cells: Ints
+    people: Floats
+    scratch: Floats
 
 
-@kernel
-def people_outside(
-    home: Home, mesh: Mesh, aims: Floats, edge: int, cells: Ints, scratch: Floats
-) -> Floats:
-    """Of each cell, those whom its step would take beyond an edge of an exit, by exact overlap."""
-    a, b = point_at(home.points, home.rim[edge, 0]), point_at(home.points, home.rim[edge, 1])
+@inlined
+def find_leavers(
+    layout: Layout, mesh: FittedMesh, aims: Floats, edge: int, leavers: Leavers
+) -> int:
+    """For each cell at the edge, those whom its step would take beyond it. Counts the cells."""
+    start, end, own = layout.rim[edge, 0], layout.rim[edge, 1], layout.rim[edge, 2]
+    a, b = point_at(layout.points, start), point_at(layout.points, end)
     # Two triangles cover the strip beyond the edge, much deeper than any step.
-    depth = 100 * (b[1] - a[1]), 100 * (a[0] - b[0])
-    far_a, far_b = (a[0] + depth[0], a[1] + depth[1]), (b[0] + depth[0], b[1] + depth[1])
-    outside = np.empty(len(cells))
-    for k, cell in enumerate(cells):
-        moved = triangle_of(aims, mesh.corners, cell)
-        area = overlap(moved, (b, a, far_a), scratch)[0]
-        area += overlap(moved, (b, far_a, far_b), scratch)[0]
-        outside[k] = area * mesh.cells[DENSITY, cell]
-    return outside
+    outward, count = (b[1] - a[1], a[0] - b[0]), 0
+    far_a, far_b = along(a, outward, 100.0), along(b, outward, 100.0)
+    for vertex in (start, end):
+        for k in range(mesh.fan_size(vertex)):
+            cell = mesh.cell_at(vertex, k)
+            if vertex == start or cell != own:  # which alone has both ends
+                moved = triangle_at(aims, mesh.corners_of_cell(cell))
+                area = overlap(moved, (b, a, far_a), leavers.scratch)[0]
+                area += overlap(moved, (b, far_a, far_b), leavers.scratch)[0]
+                leavers.cells[count], leavers.people[count] = cell, area * mesh.cells.density[cell]
+                count += 1
+    return count

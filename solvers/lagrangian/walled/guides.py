@@ -4,9 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cases.jit import Flags, Floats, Ints, inlined
-from cases.lanes import point_at
-from cases.schema import Point
+from cases.compiling import Flags, Floats, Ints
 from cases.walls.plan import EXIT, Plan
 
 
@@ -31,16 +29,6 @@ def guides_of(plan: Plan, places: Floats, rim: Ints, in_doors: Ints) -> Guides:
     return Guides(pinned, walls.T.copy(), np.einsum("ekij,ej->eki", inverses, outward))
 
 
-def pinned_shares(guides: Guides, seams: Ints) -> Floats:
+def pinned_shares(guides: Guides, inner: Ints) -> Floats:
     """How much of each edge stands still: a half for each pinned end."""
-    return guides.pinned[seams[:, :2]].mean(axis=1)
-
-
-@inlined
-def allowed(guides: Guides, vertex: int, direction: Point) -> Point:
-    """What the walls leave of a direction."""
-    if guides.pinned[vertex]:
-        return 0.0, 0.0
-    x, y = point_at(guides.walls, vertex)
-    into_wall = direction[0] * x + direction[1] * y
-    return direction[0] - into_wall * x, direction[1] - into_wall * y
+    return guides.pinned[inner[:, :2]].mean(axis=1)

@@ -6,20 +6,19 @@ same: each edge passes those on the floor that it would have swept.
 
 from typing import NamedTuple
 
-import numpy as np
-
-from cases.jit import Floats, Ints, greater, inlined, kernel, lesser
-from solvers.lagrangian.mesh import AREA, DENSITY, PEOPLE, signed_area
-from solvers.lagrangian.walled.clipping import new_scratch
-from solvers.lagrangian.walled.exits import cells_at, people_outside
-from solvers.lagrangian.walled.home import Home
-from solvers.lagrangian.walled.mesh import Mesh, triangle_of
+from cases.compiling import Floats, Ints, greater, inlined, lesser, vector_kernel
+from solvers.common.setting import Setting
+from solvers.lagrangian.mesh import signed_area, triangle_at
+from solvers.lagrangian.walled.exits import Leavers, find_leavers
+from solvers.lagrangian.walled.layout import Layout
+from solvers.lagrangian.walled.mesh import FittedMesh
 
 
 class Swept(NamedTuple):
     """The floor whose people cross each edge in a step, positive to the edge's right."""
 
-    seams: Floats
+    aims: Floats  # (2, vertices): where they would have gone, had nothing held them
+    inner: Floats
     rim: Floats
 
 
@@ -29,42 +28,50 @@ class Pools(NamedTuple):
     areas: Floats
 
 
-@kernel
-def sweep_seams(home: Home, points: Floats, aims: Floats, swept: Floats) -> None:
-    """Add what each seam would sweep on its way from `points` to `aims`."""
-    for seam, (start, end, _, _) in enumerate(home.seams):
+@vector_kernel
+def sweep_edges(layout: Layout, points: Floats, aims: Floats, swept: Floats) -> None:
+    """Add what each edge would sweep on its way from `points` to `aims`."""
+    for edge, (start, end, _, _) in enumerate(layout.inner):
         x = (aims[0, start] - points[0, start]) + (aims[0, end] - points[0, end])
         y = (aims[1, start] - points[1, start]) + (aims[1, end] - points[1, end])
-        swept[seam] += 0.5 * (
+        swept[edge] += 0.5 * (
             x * (points[1, end] - points[1, start]) - y * (points[0, end] - points[0, start])
         )
 
 
-@kernel
+@vector_kernel
 def hand_over(
-    jam: float, crumb: float, home: Home, mesh: Mesh, aims: Floats, swept: Swept
+    setting: Setting, layout: Layout, mesh: FittedMesh, swept: Swept, pools: Pools, leavers: Leavers
 ) -> float:
     """Gives the people who left. The cells' densities are still those before the step."""
-    pools = Pools(home.pools, np.zeros(len(home.pools)), np.zeros(len(home.pools)))
-    for cell, pool in enumerate(home.pools):
-        a, b, c = triangle_of(mesh.points, mesh.corners, cell)
-        mesh.cells[AREA, cell] = signed_area(a, b, c)
-        pools.areas[pool] += mesh.cells[AREA, cell]
-        pools.people[pool] += mesh.cells[PEOPLE, cell]
-    left, scratch, densities = 0.0, new_scratch(), mesh.cells[DENSITY]
-    for edge, (start, end, cell, _) in enumerate(home.rim):
-        if swept.rim[edge] > 0.0 and densities[cell] > crumb:  # fewer are not worth following
-            cells = cells_at(mesh, start, end, cell)
-            outside = people_outside(home, mesh, aims, edge, cells, scratch)
-            scale = swept.rim[edge] * densities[cell] / (outside.sum() + 1e-300)
-            for k, leaving in enumerate(cells):
-                left += _take(pools, leaving, scale * outside[k])
-    for seam, (_, _, near, far) in enumerate(home.seams):
-        source, target = (near, far) if swept.seams[seam] > 0.0 else (far, near)
-        if swept.seams[seam] != 0.0 and densities[source] > crumb:
-            _pass(jam, pools, source, target, abs(swept.seams[seam]) * densities[source])
-    for cell, pool in enumerate(home.pools):
-        mesh.cells[PEOPLE, cell] = pools.people[pool] * (mesh.cells[AREA, cell] / pools.areas[pool])
+    pools.people[:], pools.areas[:] = 0.0, 0.0
+    for cell, pool in enumerate(layout.pools):
+        a, b, c = triangle_at(mesh.vertices.points, mesh.corners_of_cell(cell))
+        mesh.cells.area[cell] = signed_area(a, b, c)
+        pools.areas[pool] += mesh.cells.area[cell]
+        pools.people[pool] += mesh.cells.people[cell]
+    left, densities = 0.0, mesh.cells.density
+    for edge in range(len(layout.rim)):
+        density = densities[layout.rim[edge, 2]]
+        if swept.rim[edge] > 0.0 and density > setting.negligible:
+            count, outside = find_leavers(layout, mesh, swept.aims, edge, leavers), 0.0
+            for k in range(count):
+                outside += leavers.people[k]
+            scale = swept.rim[edge] * density / (outside + 1e-300)
+            for k in range(count):
+                left += _take(pools, leavers.cells[k], scale * leavers.people[k])
+    for edge, (_, _, near, far) in enumerate(layout.inner):
+        source, target = (near, far) if swept.inner[edge] > 0.0 else (far, near)
+        if swept.inner[edge] != 0.0 and densities[source] > setting.negligible:
+            _pass(
+                setting.diagram.jam_density,
+                pools,
+                source,
+                target,
+                abs(swept.inner[edge]) * densities[source],
+            )
+    for cell, pool in enumerate(layout.pools):
+        mesh.cells.people[cell] = pools.people[pool] * (mesh.cells.area[cell] / pools.areas[pool])
     return left
 
 

@@ -8,51 +8,38 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cases.diagrams import Diagram, supply
-from cases.jit import Floats, Ints, kernel
-from solvers.inflow import admit
-from solvers.lagrangian.cells import measure_cell
-from solvers.lagrangian.mesh import AREA, DENSITY, PEOPLE
-from solvers.lagrangian.walled.home import Home
-from solvers.lagrangian.walled.mesh import Mesh, width_and_normal
+from cases import Case
+from cases.compiling import Floats, Ints, vector_kernel
+from cases.model.diagrams import Diagram, supply
+from solvers.common.inflow import Inflows, admit, inflows_of
+from solvers.common.setting import Span
+from solvers.lagrangian.mesh import density_of
+from solvers.lagrangian.walled.layout import Layout
+from solvers.lagrangian.walled.mesh import FittedMesh, width_and_normal
 
 
 class Inlets(NamedTuple):
-    pairs: Ints  # a cell, and of an edge that it touches, the inflow, the start and the end
+    """A piece for each cell and each edge of an inflow that it touches."""
+
+    inflows: Inflows
+    ends: Ints  # (pieces, 2): the edge's
     shares: Floats  # of the edge's width
 
 
-def inlets_of(home: Home) -> Inlets:
-    edges = home.rim[home.rim[:, 3] >= 0]
-    edge, cell = np.nonzero(
-        (home.corners[None, :, :, None] == edges[:, None, None, :2]).any(axis=(2, 3))
-    )
+def inlets_of(layout: Layout, case: Case) -> Inlets:
+    edges = layout.rim[layout.rim[:, 3] >= 0]
+    touching = (layout.corners[None, :, :, None] == edges[:, None, None, :2]).any(axis=(2, 3))
+    edge, cell = np.nonzero(touching)
     weights = 1 / np.bincount(cell)[cell]
-    pairs = np.column_stack([cell, edges[edge][:, [3, 0, 1]]])
-    return Inlets(np.ascontiguousarray(pairs), weights / np.bincount(edge, weights)[edge])
+    shares = weights / np.bincount(edge, weights)[edge]
+    return Inlets(inflows_of(case, edges[edge, 3], cell), edges[edge, :2].copy(), shares)
 
 
-@kernel
-def let_in(
-    diagram: Diagram,
-    schedule: Floats,
-    span: tuple[float, float],
-    inlets: Inlets,
-    mesh: Mesh,
-    waiting: Floats,
-) -> None:
-    supplies = np.empty(len(inlets.shares))
-    for k, (cell, _, start, end) in enumerate(inlets.pairs):
-        measure_cell(mesh.points, mesh.cells, cell, mesh.corners_of_cell(cell))
-        width = inlets.shares[k] * width_and_normal(mesh.points, start, end)[0]
-        supplies[k] = width * supply(diagram, mesh.cells[DENSITY, cell])
-    admit(
-        diagram.jam_density,
-        schedule,
-        span,
-        inlets.pairs,
-        supplies,
-        mesh.cells[AREA],
-        mesh.cells[PEOPLE],
-        waiting,
-    )
+@vector_kernel
+def let_in(diagram: Diagram, span: Span, inlets: Inlets, mesh: FittedMesh) -> None:
+    cells, ends = mesh.cells, inlets.ends
+    for k, cell in enumerate(inlets.inflows.cell):
+        width = inlets.shares[k] * width_and_normal(mesh.vertices.points, ends[k, 0], ends[k, 1])[0]
+        density = density_of(cells.people[cell], cells.area[cell])
+        inlets.inflows.supply[k] = width * supply(diagram, density)
+    admit(inlets.inflows, diagram.jam_density, span, cells.area, cells.people)

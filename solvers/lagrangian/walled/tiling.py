@@ -3,9 +3,10 @@
 import numpy as np
 import shapely
 
-from cases.jit import Flags, Floats, Ints
-from cases.quadrature import triangle_areas, triangulated
-from solvers.lagrangian.lattice import EDGE, HEIGHT, cell_corners, cells_covering
+from cases.compiling import Flags, Floats, Ints
+from cases.crowds.quadrature import triangle_areas, triangulated
+from solvers.lagrangian.mesh import EDGE, HEIGHT
+from solvers.lagrangian.open.lattice import cell_corners, cells_covering
 
 _LONGEST_EDGE = 1.2 * EDGE  # on a wall or a door, in units of h
 

@@ -11,8 +11,8 @@ if __name__ == "__main__":
     import numba
     from tabulate import tabulate
 
+    from compare.measures.timing import keep_freed_memory
     from compare.provenance import machine
-    from compare.timing import keep_freed_memory
 
     keep_freed_memory()
     print("{cpu}, {cores} cores".format(**machine()))

@@ -5,6 +5,7 @@ longer of the time that they take at the measured multiply-add rate, and of the 
 square roots and divisions keep the divider busy. The memory limit is for a mesh beyond the caches.
 """
 
+import functools
 import math
 import re
 
@@ -12,9 +13,11 @@ import numba
 import numpy as np
 
 from cases import Disc
-from solvers.eulerian import passes
-from solvers.eulerian.grid import EASTWARD, NORTHWARD
-from solvers.lagrangian import cells, holding, slopes, upwind, velocity
+from cases.compiling import kernel
+from solvers.common.passes import each, size_of
+from solvers.eulerian.open import grid
+from solvers.lagrangian import step
+from solvers.lagrangian.parts import cell_density, holding, velocity
 from tests.benchmarks.peers.stopwatch import side_by_side
 from tests.support import advanced, small_case
 
@@ -50,62 +53,46 @@ def nanoseconds(call, items, repeats=1):
     )
 
 
-def instructions(kernel):
+def as_kernel(stage):
+    @kernel
+    def one_pass(runs, setting, arguments):
+        return each(stage, runs, setting, *arguments)
+
+    return one_pass
+
+
+def instructions(compiled):
     """Arithmetic, square roots and divisions for one item, in its largest vector loop."""
-    kernel.recompile()  # cached code has no assembly
-    blocks = re.split(r"\n\.?LBB\w+:", kernel.inspect_asm(kernel.signatures[0]))
-    counts = [
+    blocks = re.split(r"\n\.?LBB\w+:", compiled.inspect_asm(compiled.signatures[0]))
+    return max(
         [len(re.findall(kind, block)) for kind in (ARITHMETIC, "vsqrtpd", "vdivpd")]
         for block in blocks
-    ]
-    return max(count for count in counts if count[2] < 12)  # not the printed gradient's loop
+    )
 
 
 def calls():
-    """A kernel, its arguments, its items, and the float64 that it moves for each."""
+    """An engine, a stage, its runs and arguments, and the float64 that it moves for each item."""
     case = small_case(crowd=[Disc(centre=(0, 0), radius=50, density=2)], times=[0.5])
-    fixed = advanced("godunov-muscl", case, 1)
-    (diagram, scheme, _), (_, table, _, values, offers) = (
-        fixed._engine.setting,
-        fixed._engine.state.grid,
-    )
-    size = table[:, 1].sum()
-    yield (
-        passes.turn_directions,
-        (scheme, 0.5, table, values, values[EASTWARD:], values[NORTHWARD:]),
-        size,
-        9,
-    )
-    yield passes.make_offers, (diagram, scheme, 0.1, table, values, offers), size, 7
-    yield passes.exchange, (scheme, 0.0, table, values, offers, values), size, 8
+    fixed = advanced("godunov-muscl", case, 1)._engine
+    cells = fixed.mesh.cells
+    yield fixed, grid._turn, cells.table, (cells, 0.5), 9
+    yield fixed, grid._demands_and_supplies, cells.table, (cells, fixed.scheme, 0.1), 7
+    yield fixed, grid._exchange, cells.table, (cells, 0.0), 8
 
-    moving = advanced("lagrangian-linear", case, 1)
-    scheme, (rhombi, inner, _, points, measured) = moving._engine.scheme, moving._engine.state.mesh
-    routes, around, headings, targets, rises, marks = moving._engine.state.work
-    triangles, vertices, every = 2 * rhombi[:, 1].sum(), inner[:, 1].sum(), (0, points.shape[1])
-    yield cells.measure_cells, (diagram, scheme, rhombi, points, measured), triangles, 6
-    yield velocity.average_cells, (scheme, inner, points, measured, around), vertices, 11
-    yield (
-        velocity.move_vertices,
-        (diagram, scheme, 0.0, routes, around, points, *every),
-        every[1],
-        9,
-    )
-    yield slopes.survey_vertices, (inner, points, measured, around), vertices, 12
-    yield slopes.limit_slopes, (rhombi, points, measured, around, rises), triangles, 8
-    yield (
-        upwind.turn_headings,
-        (diagram, scheme, 0.1, points, routes, around, headings, targets, *every),
-        every[1],
-        14,
-    )
-    yield (
-        upwind.slow_down,
-        (diagram, 0.1, inner, points, measured, around, rises, headings, targets),
-        vertices,
-        18,
-    )
-    yield holding.mark_crushed, (0.4, 5.4, rhombi, measured, targets, marks), triangles, 3
+    for solver in ("lagrangian", "lagrangian-linear"):
+        engine = advanced(solver, case, 1)._engine
+        mesh, scheme = engine.mesh, engine.scheme
+        cells, every, inner = mesh.cells.runs, mesh.vertices.runs, mesh.vertices.inner_runs
+        parts = scheme.step_length, scheme.triggers
+        yield engine, step._measure_cell, cells, (mesh, parts, True), 6
+        parts = scheme.vertex_density, scheme.gradient
+        yield engine, step._density_and_gradient, inner, (mesh, *parts), 13
+        if solver == "lagrangian":
+            yield engine, velocity._aim_locally, every, (mesh, 0.1), 9
+    yield engine, cell_density._limited_slope, cells, (mesh,), 8
+    yield engine, velocity._turn, every, (mesh, 0.1), 13
+    yield engine, velocity._slow_down, inner, (mesh, 0.1, True), 19
+    yield engine, holding._mark_crushed, cells, (mesh, holding._Least(0.4, 1 / 5.4)), 3
 
 
 def rows():
@@ -116,12 +103,14 @@ def rows():
     per_float = nanoseconds(lambda: exercise(3, large, 1), 2 * len(large))
     rates = "multiply-add {:.3f} ns, square root {:.2f} ns, division {:.2f} ns".format(*costs)
     print(f"\n{rates}, memory {8 / per_float:.0f} GB/s")
-    for kernel, arguments, items, floats in calls():
-        took = nanoseconds(lambda kernel=kernel, arguments=arguments: kernel(*arguments), items, 50)
-        plain, roots, divisions = costs * instructions(kernel)
+    for engine, stage, runs, arguments, floats in calls():
+        call = functools.partial(as_kernel(stage), runs, engine.setting, arguments)
+        idle = functools.partial(call.func, runs[:0], engine.setting, arguments)
+        took = nanoseconds(call, size_of(runs), 50) - nanoseconds(idle, size_of(runs), 50)
+        plain, roots, divisions = costs * instructions(call.func.outer)
         limit = max(plain, roots + divisions)
         yield {
-            "kernel": kernel.__name__,
+            "stage": f"{stage.__module__.split('.')[1]}, {stage.__name__}",
             "ns an item": f"{took:.2f}",
             "arithmetic limit": f"{limit:.2f}",
             "bound by": "divider" if limit > plain else "multiply-add",

@@ -7,10 +7,10 @@ import tempfile
 import numpy as np
 
 from cases import load_case
-from compare.truth import computed_truths, truths_of
-from compare.verdict.need import crossing
-from solvers import Field
-from solvers.eulerian.open_plane import _densities_and_rises
+from compare.measures.truth import computed_truths, truths_of
+from compare.measures.verdict.need import crossing
+from solvers import Field, find_solver
+from solvers.eulerian.open.engine import bounded_rises
 from tests.benchmarks.peers.stopwatch import Solving, row, side_by_side
 
 with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):  # it opens a log file
@@ -48,9 +48,11 @@ class PyClaw:
         density = np.pad(JAM * (1 - self.state.q[0].T / SPEED) / 2, 1)
         size = len(density)
         table = np.array([(k * size + 1, size - 2, size, -size) for k in range(1, size - 1)])
-        found = _densities_and_rises(table, density.ravel())
+        engine = find_solver("godunov-muscl")(CASE, 8)._engine
+        cells = engine.mesh.cells._replace(table=table, density=density.ravel())
+        rises = bounded_rises(engine.scheme, engine.setting, cells).T.reshape(size, size, 2)
         flat = Field.on_grid(density[1:-1, 1:-1], H, self.origin)
-        return flat, Field(flat.corners, flat.density, found[found[:, 0] != 0, 1:] / H)
+        return flat, Field(flat.corners, flat.density, rises[density != 0] / H)
 
 
 def rows():

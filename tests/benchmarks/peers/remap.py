@@ -7,9 +7,9 @@ import shapely
 from numba_celltree import CellTree2d
 
 from cases import Disc
-from solvers.lagrangian.lattice import cell_corners, cells_covering
-from solvers.lagrangian.mesh import PEOPLE, occupied
-from solvers.lagrangian.remap import remeshed
+from solvers.lagrangian.open.lattice import cell_corners, cells_covering
+from solvers.lagrangian.open.mesh import occupied
+from solvers.lagrangian.remeshing.lattice import remapped
 from tests.benchmarks.peers.stopwatch import row, side_by_side
 from tests.support import advanced, small_case
 
@@ -22,11 +22,14 @@ def rows():
         small_case(crowd=[Disc(centre=(0, 0), radius=RADIUS, density=2)], times=[0]),
         1,
     )
-    mesh, work = solver._engine.state.mesh, solver._engine.state.work
-    shaken = mesh.points + np.random.default_rng(0).uniform(-0.25, 0.25, mesh.points.shape)
-    mesh.points[:] = [[0.96, -0.28], [0.28, 0.96]] @ shaken
+    mesh = solver._engine.mesh
+    shaken = mesh.vertices.points + np.random.default_rng(0).uniform(
+        -0.25, 0.25, mesh.vertices.points.shape
+    )
+    mesh.vertices.points[:] = [[0.96, -0.28], [0.28, 0.96]] @ shaken
+    solver.field()  # which measures the cells
     held = occupied(mesh)
-    points, faces = np.ascontiguousarray(mesh.points.T), np.ascontiguousarray(held[:, 1:])
+    points, faces = np.ascontiguousarray(mesh.vertices.points.T), np.ascontiguousarray(held[:, 1:])
 
     targets = cell_corners(cells_covering((RADIUS + 3) * np.array([[-1, -1, 1, 1]]), 1), 1)
     targets = targets[np.linalg.norm(targets.mean(axis=1), axis=1) < RADIUS + 4]
@@ -35,7 +38,7 @@ def rows():
     str_tree = shapely.STRtree(shapes)
 
     def ours():
-        return remeshed(solver._engine.scheme, mesh, work.slopes, 5.4)
+        return remapped(solver._engine.setting, mesh)
 
     def with_celltree():
         return cell_tree.intersect_faces(points, faces, -1)
@@ -46,9 +49,9 @@ def rows():
 
     source, target, areas = with_celltree()
     theirs = np.bincount(
-        target, areas * (mesh.cells[PEOPLE, held[:, 0]] / shapely.area(sources))[source]
+        target, areas * (mesh.cells.people[held[:, 0]] / shapely.area(sources))[source]
     )
-    found = ours().cells[PEOPLE]
+    found = ours().cells.people
     np.testing.assert_allclose(
         np.sort(found)[-len(held) :], np.sort(theirs)[-len(held) :], atol=1e-6
     )

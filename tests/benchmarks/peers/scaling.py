@@ -9,8 +9,8 @@ from pathlib import Path
 import numba
 
 from cases import Cone, Disc, load_case
+from compare.measures.timing import keep_freed_memory
 from compare.provenance import cores
-from compare.timing import keep_freed_memory
 from tests.benchmarks.peers.stopwatch import Solving, row, side_by_side
 from tests.support import advanced, small_case
 

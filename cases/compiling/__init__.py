@@ -1,0 +1,56 @@
+"""All that is about numba and not about crowds. Nothing outside this folder uses its internals."""
+
+from cases.compiling.arrays import (
+    Flags,
+    Floats,
+    Ints,
+    Shapes,
+    as_bits,
+    at,
+    from_bits,
+    greater,
+    lesser,
+    point_at,
+    put,
+    put_point,
+    signed,
+    unsigned,
+)
+from cases.compiling.decorators import (
+    calls_python,
+    expose_kernel,
+    expose_method,
+    inlined,
+    kernel,
+    present,
+    vector_kernel,
+)
+from cases.compiling.stopwatch import wall_seconds
+from cases.compiling.threads import MOST_THREADS, on_threads
+
+__all__ = [
+    "MOST_THREADS",
+    "Flags",
+    "Floats",
+    "Ints",
+    "Shapes",
+    "as_bits",
+    "at",
+    "calls_python",
+    "expose_kernel",
+    "expose_method",
+    "from_bits",
+    "greater",
+    "inlined",
+    "kernel",
+    "lesser",
+    "on_threads",
+    "point_at",
+    "present",
+    "put",
+    "put_point",
+    "signed",
+    "unsigned",
+    "vector_kernel",
+    "wall_seconds",
+]

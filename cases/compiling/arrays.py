@@ -1,0 +1,60 @@
+"""Arrays, and access and reductions in the forms that numba turns into vector instructions."""
+
+from collections.abc import Callable
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cases.compiling.decorators import inlined
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Shapes = NDArray[np.object_]  # of shapely
+Ints = NDArray[np.int64]
+
+signed = cast(Callable[[Any], int], np.int64)
+unsigned = cast(Callable[[Any], int], np.uint64)
+"""An index that needs no test for being negative. Added to a signed number, it gives a float."""
+
+
+@inlined
+def lesser(a: float, b: float) -> float:
+    """min(a, b), in the form that becomes one vector instruction."""
+    return a if a < b else b
+
+
+@inlined
+def greater(a: float, b: float) -> float:
+    return a if a > b else b
+
+
+@inlined
+def at(values: Floats, row: int, index: int) -> float:
+    return values[row, unsigned(index)]
+
+
+@inlined
+def put(values: Floats, row: int, index: int, value: float) -> None:
+    values[row, unsigned(index)] = value
+
+
+@inlined
+def point_at(values: Floats, index: int) -> tuple[float, float]:
+    return values[0, unsigned(index)], values[1, unsigned(index)]
+
+
+@inlined
+def put_point(values: Floats, index: int, point: tuple[float, float]) -> None:
+    values[0, unsigned(index)], values[1, unsigned(index)] = point
+
+
+@inlined
+def as_bits(value: float) -> int:
+    """An integer that orders as the non-negative value does, since only those maxima vectorise."""
+    return int(np.float64(value).view(np.int64))
+
+
+@inlined
+def from_bits(bits: int) -> float:
+    return float(np.int64(bits).view(np.float64))

@@ -1,0 +1,101 @@
+"""The ways in which this project compiles a function."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core.compiler import Compiler
+from numba.core.imputils import impl_ret_borrowed
+from numba.core.typing.templates import infer_getattr, make_overload_method_template
+from numba.extending import intrinsic, overload
+
+from cases.compiling.dispatch import Compiled
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Fused multiply-add is the only liberty taken: full fastmath would compile NaN checks away.
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+_KERNEL = _OPTIONS | {"_nrt": True, "forceinline": False}
+_INLINED = _OPTIONS | {"_nrt": False, "forceinline": True}
+
+# numba does not pass `self` to a method if its type is false, as that of a part without fields is.
+numba.types.NamedTuple.__bool__ = lambda _: True
+
+
+def kernel(function: Function) -> Function:
+    """Compiled on first use, and kept on disk."""
+    return cast(Function, Compiled(function, _KERNEL))
+
+
+def vector_kernel(function: Function) -> Function:
+    """A kernel whose loops vectorise. It allocates nothing, and writes no array given twice."""
+    options = _KERNEL | {"_nrt": False, "pipeline_class": _WithoutAliasing}
+    return cast(Function, Compiled(function, options))
+
+
+def inlined(function: Function) -> Function:
+    """A named piece of a kernel, which costs nothing to call.
+
+    It allocates nothing and counts no references. So of arrays it may return to a kernel only those
+    that another kernel has just returned to it, and each of those exactly once.
+    """
+    return cast(Function, Compiled(function, _INLINED, from_python=function))
+
+
+def calls_python(function: Function) -> Function:
+    """A piece of a kernel with a `numba.objmode` block, which needs code of its own to run."""
+    return cast(Function, numba.njit(**_KERNEL)(function))
+
+
+def expose_method(prototype: Function) -> Function:
+    """Let kernels call a Protocol's method on any NamedTuple that implements it, as if `inlined`.
+
+    A kernel is then compiled for the classes that it is given, and holds the code of no others.
+    """
+    return _exposed(prototype, _INLINED)
+
+
+def expose_kernel(prototype: Function) -> Function:
+    """The same for a method that is a whole `kernel`."""
+    return _exposed(prototype, _KERNEL)
+
+
+def _exposed(prototype: Function, options: dict[str, Any]) -> Function:
+    @functools.wraps(prototype)
+    def implementation(self: Any, *_: Any) -> Any:
+        return getattr(self.instance_class, prototype.__name__, None)
+
+    name = prototype.__name__
+    template = make_overload_method_template(
+        numba.types.BaseNamedTuple, name, implementation, "never"
+    )
+
+    @infer_getattr
+    class WhereDefined(template):  # type: ignore[misc, valid-type]
+        """numba's own `overload_method` would hide a field of this name in every NamedTuple."""
+
+        def _resolve(self, kind: Any, attribute: str) -> Any:
+            return None if name in kind.fields else super()._resolve(kind, attribute)
+
+    overload(implementation, jit_options=options, strict=False)(implementation)
+    return prototype
+
+
+class _WithoutAliasing(Compiler):  # type: ignore[misc]
+    """Sets the flag that numba gives its own parallel loops: C's `restrict` on every argument."""
+
+    def define_pipelines(self) -> Any:
+        self.state.flags.noalias = True
+        return super().define_pipelines()
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def present(_: Any, optional: Any) -> Any:
+    """What is in a value that may be None. numba does not narrow its type after a test."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        value = context.cast(builder, values[0], optional, optional.type)
+        return impl_ret_borrowed(context, builder, optional.type, value)
+
+    return optional.type(optional), generate

@@ -1,0 +1,74 @@
+"""A compiled function, which is one thing to Python and another to the kernels that call it.
+
+For Python it is optimised with all that it calls, and cached. For a kernel it is only translated
+(see `linking`), once for all constant arguments, and it can be passed on as an argument for free.
+"""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numba
+from numba.core import types
+from numba.core.imputils import lower_constant
+from numba.core.registry import CPUDispatcher
+from numba.extending import models, register_model
+
+from cases.compiling.cache import KernelCache
+from cases.compiling.linking import as_one_program
+
+
+class Compiled:
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        options: dict[str, Any],
+        from_python: Callable[..., Any] | None = None,
+    ) -> None:
+        functools.update_wrapper(self, function)
+        self._function, self._options, self._from_python = function, options, from_python
+
+    def __call__(self, *arguments: Any) -> Any:
+        return (self._from_python or self.outer)(*arguments)
+
+    @functools.cached_property
+    def outer(self) -> Any:
+        dispatcher = self._dispatcher(_Outer)
+        dispatcher._cache = KernelCache(self._function)
+        return dispatcher
+
+    @functools.cached_property
+    def _inner(self) -> Any:
+        return self._dispatcher(_Inner, no_cpython_wrapper=True)
+
+    @functools.cached_property
+    def _numba_type_(self) -> Any:
+        return _Callee(self._inner)
+
+    def _dispatcher(self, kind: type, **more: Any) -> Any:
+        options = self._options | more | {"nopython": True}
+        pipeline = options.pop("pipeline_class", numba.core.compiler.Compiler)
+        return kind(self._function, targetoptions=options, pipeline_class=pipeline)
+
+
+class _Outer(CPUDispatcher):  # type: ignore[misc]
+    def compile(self, signature: Any) -> Any:
+        with self._cache.one_compiler(signature), as_one_program(self.targetctx.codegen()):
+            return super().compile(signature)
+
+
+class _Inner(CPUDispatcher):  # type: ignore[misc]
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        return super().get_call_template(tuple(map(types.unliteral, arguments)), keywords)
+
+
+class _Callee(types.Dispatcher):  # type: ignore[misc]
+    """numba's own type holds the function's address, which no cache can keep."""
+
+    def __init__(self, dispatcher: Any) -> None:
+        super().__init__(dispatcher)
+        self.name = f"{dispatcher.py_func.__module__}.{dispatcher.py_func.__qualname__}"
+
+
+register_model(_Callee)(models.OpaqueModel)
+lower_constant(_Callee)(lambda context, *_: context.get_dummy_value())

@@ -1,0 +1,1 @@
+"""Who is there at the start, and how many of them stand in a cell."""

@@ -1,0 +1,1 @@
+"""The velocity model: how fast people walk, and which way."""

@@ -1,0 +1,1 @@
+"""Reading what people write, and saying what is wrong with it."""

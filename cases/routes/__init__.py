@@ -1,0 +1,1 @@
+"""Where people would walk if they were alone."""

@@ -1,0 +1,105 @@
+"""Routes as kernels evaluate them: the paper's three formulas, or a call back into Python."""
+
+import math
+import weakref
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from cases.compiling import Floats, at, calls_python, inlined, point_at, put_point, vector_kernel
+from cases.reading.schema import Point
+
+STRAIGHT, ZIGZAG, SPIRAL, _CALLBACK = range(4)
+
+Callback = Callable[[Floats, float], Floats]
+_callbacks: dict[int, weakref.WeakMethod[Callback]] = {}
+
+
+class RouteField(NamedTuple):
+    """One type for every route, so that each solver is compiled once."""
+
+    formula: int
+    p: float = 0.0
+    q: float = 0.0
+    r: float = 0.0
+    callback: int = 0
+    steady: bool = True
+    axis_x: float = 1.0  # along which a zig-zag runs
+    axis_y: float = 0.0
+
+
+def calling_back(method: Callback, steady: bool) -> RouteField:
+    """A field that asks this bound method, for as long as the method's object lives."""
+    handle = id(method.__self__)  # type: ignore[attr-defined]
+    _callbacks[handle] = weakref.WeakMethod(method, lambda _: _callbacks.pop(handle, None))
+    return RouteField(_CALLBACK, callback=handle, steady=steady)
+
+
+@inlined
+def needs_python(route: RouteField) -> bool:
+    """If so, it is asked for all points at once, and never from a thread."""
+    return route.formula == _CALLBACK
+
+
+@calls_python
+def ask_python(handle: int, points: Floats, time: float, directions: Floats) -> None:
+    """Fill (2, n) `directions` with e at the (2, n) `points`."""
+    with numba.objmode():
+        _call_back(handle, points, time, directions)
+
+
+@vector_kernel
+def sample_formula(
+    route: RouteField, points: Floats, directions: Floats, first: int, last: int
+) -> None:
+    p, q, r, axis = route.p, route.q, route.r, (route.axis_x, route.axis_y)
+    if route.formula == ZIGZAG:
+        for k in range(first, last):
+            put_point(directions, k, _zigzag(p, q, r, axis, point_at(points, k)))
+    elif route.formula == SPIRAL:
+        for k in range(first, last):
+            put_point(directions, k, _spiral(r, at(points, 0, k) - p, at(points, 1, k) - q))
+    else:
+        for k in range(first, last):
+            put_point(directions, k, (p, q))
+
+
+def _call_back(handle: int, points: Floats, time: float, directions: Floats) -> None:
+    method = _callbacks[handle]()
+    assert method is not None
+    directions[:] = method(points.T, time).T
+
+
+@inlined
+def _zigzag(a: float, b: float, start: float, axis: Point, point: Point) -> tuple[float, float]:
+    """The paper's x runs along the axis, from `start` on."""
+    x = axis[0] * point[0] + axis[1] * point[1] - start
+    along, across = _unit(a, _sine(b * x))
+    return along * axis[0] - across * axis[1], along * axis[1] + across * axis[0]
+
+
+@inlined
+def _spiral(b: float, x: float, y: float) -> tuple[float, float]:
+    """Inward, as the paper's text and streamlines go; its printed formula points outward."""
+    radius = math.sqrt(x * x + y * y)
+    return _unit(-b * x - radius * y, -b * y + radius * x)
+
+
+@inlined
+def _unit(x: float, y: float) -> tuple[float, float]:
+    scale = 1.0 / math.sqrt(x * x + y * y + 1e-300)
+    return x * scale, y * scale
+
+
+@inlined
+def _sine(angle: float) -> float:
+    """Taylor's series about the nearest zero, since the library's sine does not vectorise."""
+    turns = np.rint(angle * (0.5 / math.pi))
+    x = angle - 2 * math.pi * turns
+    x = math.copysign(math.pi, x) - x if abs(x) > 0.5 * math.pi else x
+    series = 1.0
+    for n in range(20, 0, -2):
+        series = 1.0 - series * (x * x) * (1 / (n * (n + 1)))
+    return x * series

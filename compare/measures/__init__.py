@@ -1,0 +1,1 @@
+"""Errors, references, conservation, times and the verdict."""

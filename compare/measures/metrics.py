@@ -1,0 +1,191 @@
+"""Differences between two fields, each as its solver represents it.
+
+Both are sampled at the points of one fine square lattice that is turned by an irrational angle,
+so that it lines up with no solver's cells and neither field is projected onto the other's mesh.
+"""
+
+import math
+from typing import NamedTuple, Self
+
+import numpy as np
+import shapely
+
+from cases.compiling import Floats, Ints, greater, inlined, kernel, lesser
+from cases.crowds.quadrature import triangulated
+from solvers import Field
+from solvers.common.sparse import ROW, key_of, places_of
+from solvers.common.sums import add, new_sums, totals
+
+_POINTS = 200_000
+_ANGLE = math.atan((math.sqrt(5) - 1) / 2) - 0.2
+_TURN = np.array([[math.cos(_ANGLE), -math.sin(_ANGLE)], [math.sin(_ANGLE), math.cos(_ANGLE)]])
+
+
+class Samples(NamedTuple):
+    """A density at some lattice points, by ascending key. It is zero at the others."""
+
+    keys: Ints
+    density: Floats
+
+    def at(self, keys: Ints) -> Floats:
+        if not len(self.keys):
+            return np.zeros(keys.shape)
+        index = np.minimum(np.searchsorted(self.keys, keys), len(self.keys) - 1)
+        return np.where(self.keys[index] == keys, self.density[index], 0.0)
+
+    def minus(self, other: "Samples") -> "Samples":
+        keys = np.concatenate([self.keys, other.keys])
+        order = np.argsort(keys, kind="stable")  # which merges two sorted halves in one pass
+        firsts = np.flatnonzero(np.diff(keys[order], prepend=keys.min(initial=0) - 1))
+        signed = np.concatenate([self.density, -other.density])[order]
+        return Samples(keys[order][firsts], np.add.reduceat(signed, firsts))
+
+
+class Lattice(NamedTuple):
+    x: float  # of one of its points
+    y: float
+    spacing: float
+    size: int  # its points in the area that it was made for
+
+    @classmethod
+    def for_area(cls, area: float, near: Floats) -> Self:
+        """A lattice with enough points in this area to give the norms to three digits."""
+        spacing = math.sqrt(area / _POINTS)
+        return cls(
+            near[0] + (math.sqrt(2) - 1) * spacing, near[1] + math.pi * spacing, spacing, _POINTS
+        )
+
+    def evenly(self, people: float) -> Floats:
+        """The densities of so many people spread evenly over the area that it was made for."""
+        return np.full(self.size, people / (self.size * self.spacing**2))
+
+    def points(self, keys: Ints) -> Floats:
+        return places_of(keys) @ _TURN.T * self.spacing + (self.x, self.y)
+
+    def nearest(self, points: Floats) -> Ints:
+        places = np.rint(self._coordinates(points)).astype(np.int64)
+        return places[..., 1] * ROW + places[..., 0]
+
+    def within(self, region: shapely.Geometry) -> Ints:
+        triangles, _ = triangulated(np.array([region]))
+        ones = np.ones(len(triangles))
+        return self.sample(Field(triangles, ones, np.zeros((len(ones), 2)))).keys
+
+    def sample(self, field: Field) -> Samples:
+        expected = int(1.5 * field.areas().sum() / self.spacing**2) + 64
+        corners, slope = self._coordinates(field.corners), field.slope @ _TURN * self.spacing
+        density = np.ascontiguousarray(field.density, dtype=np.float64)
+        return Samples(*_rasterise(corners, density, slope, expected))
+
+    def total_by_cell(self, field: Field, gaps: Samples) -> float:
+        """The sum of the gaps' sizes, after those in one of the field's cells have cancelled."""
+        sums, uncovered = _sums_within(self._coordinates(field.corners), *gaps)
+        by_cell = sums if field.owners is None else np.bincount(field.owners, sums)
+        return float(np.abs(by_cell).sum() + np.abs(uncovered).sum())
+
+    def _coordinates(self, points: Floats) -> Floats:
+        offsets = (points - (self.x, self.y)).reshape(-1, 2)
+        return (offsets @ _TURN / self.spacing).reshape(points.shape)
+
+
+class Norms(NamedTuple):
+    l1: float
+    """∫|ρ − ρ_ref| over the number of people."""
+    l2: float
+    """‖ρ − ρ_ref‖₂ over ‖ρ_ref‖₂."""
+    linf: float
+    """The greatest |ρ − ρ_ref|, in people per m²."""
+
+
+def norms(found: Samples, reference: Samples, yardstick: Floats | None = None) -> Norms:
+    """The first two are relative to the reference, or to the `yardstick` densities if given."""
+    total, squares, worst = _gaps(*found, *reference)
+    scale = reference.density if yardstick is None else yardstick
+    return Norms(float(total / scale.sum()), math.sqrt(squares / (scale @ scale)), worst)
+
+
+def cells_near(field: Field, region: shapely.Geometry) -> Field:
+    """All the cells that overlap the region, and few others."""
+    reach = np.ptp(field.corners, axis=1).max(initial=0.0)
+    near = shapely.contains_xy(region.buffer(reach), field.centres())
+    return Field(field.corners[near], field.density[near], field.slope[near])
+
+
+def observed_order(coarse: tuple[float, float], fine: tuple[float, float]) -> float:
+    """From two (h, error), at any ratio of h. Negative if the error grows under refinement."""
+    return math.log(coarse[1] / fine[1]) / math.log(coarse[0] / fine[0])
+
+
+@kernel
+def _gaps(
+    keys: Ints, values: Floats, other_keys: Ints, others: Floats
+) -> tuple[float, float, float]:
+    """The sum of the differences' sizes, that of their squares, and the greatest."""
+    total = squares = worst = 0.0
+    a = b = 0
+    while a < len(keys) or b < len(other_keys):
+        in_a = b == len(other_keys) or (a < len(keys) and keys[a] <= other_keys[b])
+        in_b = a == len(keys) or (b < len(other_keys) and other_keys[b] <= keys[a])
+        gap = abs((values[a] if in_a else 0.0) - (others[b] if in_b else 0.0))
+        total, squares, worst = total + gap, squares + gap * gap, greater(worst, gap)
+        a, b = a + in_a, b + in_b
+    return total, squares, worst
+
+
+@kernel
+def _rasterise(
+    corners: Floats, density: Floats, slope: Floats, expected: int
+) -> tuple[Ints, Floats]:
+    while True:
+        sums, fits = new_sums(1, expected), True
+        for cell in range(len(corners)):
+            mean_u = mean_v = 0.0
+            for k in range(corners.shape[1]):
+                u, v = corners[cell, k, 0], corners[cell, k, 1]
+                mean_u, mean_v = mean_u + u / corners.shape[1], mean_v + v / corners.shape[1]
+            for row in range(*_rows(corners[cell])):
+                left, right = _span(corners[cell], row)
+                on_row = density[cell] + slope[cell, 1] * (row - mean_v)
+                for column in range(math.ceil(left), math.ceil(right)):
+                    fits &= add(
+                        sums, 0, key_of(column, row), on_row + slope[cell, 0] * (column - mean_u)
+                    )
+        if fits:
+            return totals(sums)
+        expected *= 4
+
+
+@kernel
+def _sums_within(corners: Floats, keys: Ints, values: Floats) -> tuple[Floats, Floats]:
+    """The sum of the values in each cell, and the values that lie in none."""
+    sums, rest = np.zeros(len(corners)), values.copy()
+    for cell in range(len(corners)):
+        for row in range(*_rows(corners[cell])):
+            left, right = _span(corners[cell], row)
+            k, end = np.searchsorted(keys, key_of(math.ceil(left), row)), math.ceil(right)
+            while k < len(keys) and keys[k] < key_of(end, row):
+                sums[cell], rest[k], k = sums[cell] + rest[k], 0.0, k + 1
+    return sums, rest
+
+
+@inlined
+def _rows(corners: Floats) -> tuple[int, int]:
+    """The first row that crosses a cell, and the first above it."""
+    low = high = corners[0, 1]
+    for k in range(1, len(corners)):
+        low, high = lesser(low, corners[k, 1]), greater(high, corners[k, 1])
+    return math.ceil(low), math.ceil(high)
+
+
+@inlined
+def _span(corners: Floats, row: int) -> tuple[float, float]:
+    """Where a convex cell meets the line v = row."""
+    left, right = math.inf, -math.inf
+    for k in range(len(corners)):
+        # From the lower end, so that the two cells of an edge agree to the last bit.
+        a, b = (k - 1, k) if corners[k - 1, 1] < corners[k, 1] else (k, k - 1)
+        if corners[a, 1] <= row < corners[b, 1]:
+            along = (row - corners[a, 1]) / (corners[b, 1] - corners[a, 1])
+            u = corners[a, 0] + along * (corners[b, 0] - corners[a, 0])
+            left, right = lesser(left, u), greater(right, u)
+    return left, right

@@ -1,0 +1,179 @@
+"""Solving a job under watch: the head count and the density range are read after every step."""
+
+import dataclasses
+import math
+import time
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cases import Case
+from cases.compiling import Floats
+from compare.measures.evacuation import Evacuation, resampled
+from compare.studies.job import Job
+from compare.studies.store import Record
+from compare.studies.workers import Task
+from solvers import Counters, Field, Solver
+
+_PARTS = ["corners", "density", "slope"]
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """What one run found."""
+
+    case: Case
+    solver: str
+    h: float
+    options: dict[str, Any]
+    moving_mesh: bool
+    fields: list[Field]
+    """The density at each of the case's times."""
+    people: float
+    """At the start, as the solver counts them."""
+    mass_error: float
+    """The worst relative error in the head count, over all steps."""
+    min_density: float
+    max_density: float
+    counters: Counters
+    warnings: list[str]
+    paths: Floats | None
+    """As `Solver.paths` gives them."""
+    evacuation: Evacuation | None
+    """Arrays `time`, `inside`, `left` and `waiting`, if the case has exits."""
+    angle: float = 0.0
+    """By which the mesh was turned, in degrees. Everything here is in the case's coordinates."""
+    updates: Sequence[int] = ()
+    """The cell updates up to each of the case's times."""
+
+
+class Seconds(NamedTuple):
+    setup: float
+    steps: float
+
+
+def audited(
+    job: Job,
+    watch: Callable[[Solver], None] = lambda _: None,
+    warn: Callable[[str], None] = lambda _: None,
+) -> tuple[Solution, Seconds]:
+    """`watch` sees the start and each step."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        solver, setup = job.timed_start()
+    remarks = [remark for crowd in job.case.crowd for remark in crowd.remarks()]
+    remarks += [str(warning.message) for warning in caught]
+    for remark in remarks:
+        warn(remark)
+    audit, fields, updates, seconds, steps = _Audit(solver), [], [], 0.0, 0
+    watch(solver)
+    for until in job.case.times:
+        while (before := solver.time) < until:
+            started = time.perf_counter()
+            solver.step(until)
+            seconds, steps = seconds + time.perf_counter() - started, steps + 1
+            if not before < solver.time <= until * (1 + 1e-12):
+                raise RuntimeError(
+                    f"a step from t = {before} towards {until} set time = {solver.time}"
+                )
+            audit.read()
+            watch(solver)
+        fields.append(finite_copy(solver))
+        updates.append(int(solver.counters.cell_updates or audit.cell_updates))
+    solution = Solution(
+        case=job.case,
+        solver=job.solver_name(),
+        h=job.h,
+        options=job.all_options(),
+        moving_mesh=solver.moving_mesh,
+        fields=fields,
+        people=audit.people,
+        mass_error=audit.mass_error,
+        min_density=audit.least,
+        max_density=audit.greatest,
+        counters=dataclasses.replace(solver.counters, steps=steps, cell_updates=updates[-1]),
+        warnings=remarks,
+        paths=solver.paths(),
+        evacuation=resampled(np.array(audit.counts)) if job.case.has_exits() else None,
+        angle=job.placement.angle,
+        updates=updates,
+    )
+    return solution, Seconds(setup, seconds)
+
+
+def solving(job: Job) -> Task:
+    return Task(job.key("run"), str(job), _solved, (job,))
+
+
+def _solved(job: Job) -> Record:
+    return to_record(audited(job)[0])
+
+
+def to_record(solution: Solution) -> Record:
+    values: dict[str, Any] = dict(vars(solution), counters=vars(solution.counters))
+    values["case"] = solution.case.model_dump(mode="json")
+    arrays = {name: values.pop(name) for name in ["paths", "evacuation"]}
+    for k, field in enumerate(values.pop("fields")):
+        arrays |= {f"{part}{k}": array for part, array in vars(field).items()}
+    return Record(
+        values, {name: np.asarray(array) for name, array in arrays.items() if array is not None}
+    )
+
+
+def from_record(record: Record) -> Solution:
+    values, arrays = record
+    case = Case.model_validate(values["case"])
+    fields = [
+        Field(**{part: arrays[f"{part}{k}"] for part in _PARTS}, owners=arrays.get(f"owners{k}"))
+        for k in range(len(case.times))
+        if f"density{k}" in arrays
+    ]
+    restored: dict[str, Any] = {
+        "case": case,
+        "fields": fields,
+        "counters": Counters(**values["counters"]),
+    }
+    evacuation = Evacuation(*arrays["evacuation"]) if "evacuation" in arrays else None
+    return Solution(**values | restored, paths=arrays.get("paths"), evacuation=evacuation)
+
+
+class _Audit:
+    def __init__(self, solver: Solver) -> None:
+        self._solver = solver
+        self.mass_error, self.least, self.greatest = 0.0, math.inf, -math.inf
+        self.cell_updates = 0
+        self.people = self._head_count()
+        self.counts = [(0.0, self.people, 0.0, 0.0)]
+        if self.people <= 0 and not solver.case.inflow:
+            raise RuntimeError("the solver starts with nobody")
+
+    def read(self) -> None:
+        """inside + left + waiting should be initial + offered."""
+        solver = self._solver
+        self.counts.append((solver.time, self._head_count(), solver.left, solver.waiting))
+        error = sum(self.counts[-1][1:]) / (self.people + solver.case.offered(solver.time)) - 1
+        if not math.isfinite(error):
+            raise FloatingPointError(f"left or waiting is not finite at t = {solver.time:.4g} s")
+        self.mass_error = max(self.mass_error, abs(error))
+
+    def _head_count(self) -> float:
+        density, area = self._solver.cells()
+        people = float(np.sum(density * area))
+        if not math.isfinite(people):
+            raise FloatingPointError(f"the density is not finite at t = {self._solver.time:.4g} s")
+        self.least = float(np.min(density, initial=self.least))
+        self.greatest = float(np.max(density, initial=self.greatest))
+        self.cell_updates += density.size * (self._solver.time > 0)
+        return people
+
+
+def finite_copy(solver: Solver) -> Field:
+    field = solver.field()
+    parts = [np.array(getattr(field, part), dtype=np.float64) for part in _PARTS]
+    if not all(np.isfinite(part).all() for part in parts):
+        raise FloatingPointError(f"the field is not finite at t = {solver.time:.4g} s")
+    corners, density, slope = parts
+    return Field(corners, density, slope, getattr(field, "owners", None))

@@ -1,0 +1,50 @@
+"""The one time loop, for both families, in the open and between walls."""
+
+from typing import Any, NamedTuple, Protocol
+
+from cases.compiling import Ints, expose_method, kernel, present
+from solvers.common.setting import Setting
+
+_WORTH_FREEING = 50_000  # cells
+
+
+class Outcome(NamedTuple):
+    time: float
+    cell_updates: int
+    cause: int
+    """Why the mesh was replaced, or zero."""
+    remap_seconds: float
+
+
+class Stepper(Protocol):
+    @expose_method
+    def step(self, setting: Setting, mesh: Any, time: float, until: float) -> tuple[Outcome, Any]:
+        """Changes the mesh in place. Also gives the mesh that replaces it, or None."""
+
+
+@kernel
+def march(
+    scheme: Stepper,
+    setting: Setting,
+    mesh: Any,
+    times: tuple[float, float],
+    most_steps: int,
+    steps_by_cause: Ints,
+) -> tuple[Outcome, Any]:
+    """From one time towards another. Gives what the steps came to, and the last mesh."""
+    (time, until), updates, seconds = times, 0, 0.0
+    for _ in range(most_steps):
+        done, fresh = scheme.step(setting, mesh, time, until)
+        time, updates, seconds = (
+            done.time,
+            updates + done.cell_updates,
+            seconds + done.remap_seconds,
+        )
+        steps_by_cause[done.cause] += 1
+        if fresh is not None:
+            mesh = present(fresh)
+            if done.cell_updates > _WORTH_FREEING:  # Python holds the first mesh until this returns
+                break
+        if time >= until:
+            break
+    return Outcome(time, updates, 0, seconds), mesh

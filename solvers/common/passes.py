@@ -1,0 +1,125 @@
+"""The one loop over cells, vertices or faces. It vectorises, and is shared out among threads.
+
+What it visits is a table of runs: stretches of adjacent indices, within which the neighbours in
+the rows above and below are a constant offset away. No result depends on the threads.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cases.compiling import (
+    Floats,
+    Ints,
+    as_bits,
+    from_bits,
+    inlined,
+    kernel,
+    on_threads,
+    signed,
+    unsigned,
+    vector_kernel,
+)
+from cases.routes.field import RouteField, ask_python, needs_python, sample_formula
+from solvers.common.setting import Setting
+
+FIRST, LENGTH, UP, DOWN = range(4)
+"""The columns of a table of runs."""
+
+_WORTH_A_THREAD = 1000  # items
+_RUN = 128  # items, where they have no rows of their own
+
+
+class Place(NamedTuple):
+    k: int  # unsigned, so that it indexes an array at full speed
+    up: int
+    down: int
+
+
+Stage = Callable[..., float | None]
+
+
+@inlined
+def each(stage: Stage, runs: Ints, setting: Setting, *arguments: Any) -> float:
+    """Call stage(place, setting, *arguments) on every item; give the greatest result, or zero.
+
+    A stage writes only to its own item, and reads nothing that it writes for another.
+    """
+    threads = _threads_for(setting, size_of(runs)) if setting.threads > 1 else 1
+    return on_threads(_visit, threads, (runs, stage, setting, arguments))
+
+
+@inlined
+def beside(place: Place, offset: int) -> int:
+    return unsigned(signed(place.k) + offset)
+
+
+@inlined
+def size_of(runs: Ints) -> int:
+    size = 0
+    for run in range(len(runs)):
+        size += runs[run, LENGTH]
+    return size
+
+
+@kernel
+def plain_runs(size: int) -> Ints:
+    """For all the indices below `size`."""
+    runs = np.zeros((-(-size // _RUN), 4), np.int64)
+    for run in range(len(runs)):
+        runs[run, FIRST], runs[run, LENGTH] = run * _RUN, min(_RUN, size - run * _RUN)
+    return runs
+
+
+@inlined
+def share_of(size: int, part: int, parts: int) -> tuple[int, int]:
+    return size * part // parts, size * (part + 1) // parts
+
+
+@inlined
+def sample_route(setting: Setting, points: Floats, time: float, routes: Floats) -> None:
+    """Fill (2, n) `routes` with e at the (2, n) `points`."""
+    if needs_python(setting.route):
+        ask_python(setting.route.callback, points, time, routes)
+    else:
+        on_threads(_sample, _threads_for(setting, points.shape[1]), (setting.route, points, routes))
+
+
+@inlined
+def _threads_for(setting: Setting, size: int) -> int:
+    return max(min(setting.threads, size // _WORTH_A_THREAD), 1)
+
+
+@vector_kernel
+def _visit(
+    part: int, parts: int, runs: Ints, stage: Stage, setting: Setting, arguments: tuple[Any, ...]
+) -> float:
+    low, high = share_of(size_of(runs), part, parts)
+    greatest = passed = 0
+    for run in range(len(runs)):
+        first, length, up, down = (
+            runs[run, FIRST],
+            runs[run, LENGTH],
+            runs[run, UP],
+            runs[run, DOWN],
+        )
+        for k in range(first, first + length * (low <= passed < high)):
+            found = stage(Place(unsigned(k), up, down), setting, *arguments)
+            greatest = max(greatest, _ordered(found))
+        passed += length
+    return from_bits(greatest)
+
+
+@inlined
+def _ordered(value: float | None) -> int:
+    if value is None:
+        return 0
+    return as_bits(value)
+
+
+@inlined
+def _sample(part: int, parts: int, route: RouteField, points: Floats, routes: Floats) -> float:
+    first, last = share_of(points.shape[1], part, parts)
+    sample_formula(route, points, routes, first, last)
+    return 0.0

@@ -1,0 +1,33 @@
+"""What every kernel of a solver may ask: the model, the resolution, and the step's span."""
+
+from typing import NamedTuple
+
+from cases.compiling import inlined
+from cases.model.diagrams import Diagram
+from cases.routes.field import RouteField
+
+
+class Setting(NamedTuple):
+    diagram: Diagram
+    route: RouteField
+    beta: float
+    h: float
+    negligible: float  # the density below which a cell counts as empty
+    dt: float  # 0 lets each step choose its own
+    threads: int
+
+
+class Span(NamedTuple):
+    start: float
+    end: float
+    dt: float
+
+
+@inlined
+def next_span(setting: Setting, stable_step: float, time: float, until: float) -> Span:
+    """It lands exactly on `until`, and leaves no step of mere round-off."""
+    dt = setting.dt or stable_step
+    if not time + dt > time:
+        raise FloatingPointError("the time step is NaN or has vanished")
+    end = until if time + dt * (1 + 1e-9) >= until else time + dt
+    return Span(time, end, end - time)

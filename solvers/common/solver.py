@@ -1,0 +1,107 @@
+"""What the built-in solvers have in common: a scheme of parts, run by the compiled time loop."""
+
+import warnings
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar
+
+import numba
+import numpy as np
+from pydantic import Field as Option
+
+from cases import Case
+from cases.compiling import MOST_THREADS, Floats
+from cases.compiling.cache import tell_apart
+from cases.reading.schema import Positive, Table
+from solvers.common.loop import march
+from solvers.common.negligible import negligible_density
+from solvers.common.setting import Setting
+from solvers.field import Field
+from solvers.interface import Solver
+
+_STEPS_PER_CALL = 500  # Ctrl-C is heard between calls
+
+
+class Engine(ABC):
+    """Builds one family's mesh, in the open or between walls, and reads it."""
+
+    scheme: Any
+    setting: Setting
+    mesh: Any
+
+    @abstractmethod
+    def stable_step(self) -> float: ...
+
+    @abstractmethod
+    def cells(self) -> tuple[Floats, Floats | float]: ...
+
+    @abstractmethod
+    def field(self) -> Field: ...
+
+    def left_and_waiting(self) -> tuple[float, float]:
+        return 0.0, 0.0
+
+
+class CompiledSolver(Solver):
+    class Options(Table):
+        dt: Positive | None = Option(None, description="time step in s; a stable one if not given")
+
+    handles_walls = True
+    _causes: ClassVar[dict[str, int]] = {}
+    """Those of a new mesh that count as remeshes."""
+
+    def __init__(self, case: Case, h: float, **options: Any) -> None:
+        super().__init__(case, h, **options)
+        scheme, dt = self.scheme(), self.options.dt
+        tell_apart(map(type, scheme))
+        setting = Setting(
+            case.model.compiled_diagram(),
+            case.compiled_route(),
+            case.model.beta,
+            self.h,
+            negligible_density(case),
+            dt or 0.0,
+            min(numba.get_num_threads(), MOST_THREADS),
+        )
+        self._engine = self._new_engine(scheme, setting)
+        self._steps_by_cause = np.zeros(2 + len(self._causes), np.int64)
+        if dt and dt > (limit := self._engine.stable_step()):
+            warnings.warn(
+                f"dt = {dt:g} s is above the stable limit of {limit:.3g} s at h = {self.h:g} m, "
+                "so the result may be wrong",
+                stacklevel=2,
+            )
+
+    @abstractmethod
+    def scheme(self) -> Any:
+        """Its parts, as a NamedTuple. A variant overrides this and `_replace`s one of them."""
+
+    @abstractmethod
+    def _new_engine(self, scheme: Any, setting: Setting) -> Engine: ...
+
+    def step(self, until: float) -> None:
+        self._march(until, 1)
+
+    def advance(self, until: float) -> None:
+        while self.time < until:
+            self._march(until, _STEPS_PER_CALL)
+
+    def cells(self) -> tuple[Floats, Floats | float]:
+        return self._engine.cells()
+
+    def field(self) -> Field:
+        return self._engine.field()
+
+    def _march(self, until: float, most_steps: int) -> None:
+        if self.time >= until:
+            return
+        engine, counters, times = self._engine, self.counters, (float(self.time), float(until))
+        done, engine.mesh = march(
+            engine.scheme, engine.setting, engine.mesh, times, most_steps, self._steps_by_cause
+        )
+        self.time = done.time
+        self.left, self.waiting = engine.left_and_waiting()
+        steps = self._steps_by_cause.tolist()
+        counters.steps = sum(steps)
+        counters.cell_updates += done.cell_updates
+        counters.remap_seconds += done.remap_seconds
+        counters.remeshes = {name: steps[k] for name, k in self._causes.items() if steps[k]}

@@ -1,0 +1,119 @@
+"""Sums by key, in a hash table of short blocks along a row."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cases.compiling import Floats, Ints, inlined, kernel, vector_kernel
+
+_BLOCK_BITS = 4
+_BLOCK = 1 << _BLOCK_BITS
+_USED = -1
+
+
+class Sums(NamedTuple):
+    """Several tables, so that threads can fill one each."""
+
+    lines: Ints  # (tables, slots): a slot's line, or -1 while it is free
+    blocks: Ints  # (tables, lines + 1): a line's key // _BLOCK; the last entry counts the lines
+    sums: Floats  # (tables, lines, _BLOCK)
+
+
+@kernel
+def new_sums(count: int, expected_keys: int) -> Sums:
+    """Each has ample room for this many keys; `add` says when that was too few."""
+    slots = 128
+    while slots * _BLOCK < 8 * expected_keys:
+        slots *= 2
+    blocks = np.zeros((count, slots // 2 + 1), np.int64)
+    return Sums(np.full((count, slots), -1), blocks, np.empty((count, slots // 2, _BLOCK)))
+
+
+@inlined
+def add(tables: Sums, table: int, key: int, amount: float) -> bool:
+    """Add to the sum under `key`; False if the table is full."""
+    line = _line_for(tables, table, key >> _BLOCK_BITS)
+    if line >= 0:
+        tables.sums[table, line, key & (_BLOCK - 1)] += amount
+    return line >= 0
+
+
+@vector_kernel
+def add_columns(tables: Sums, table: int, keys: Ints, amounts: Floats, scales: Floats) -> bool:
+    """Add amounts[row, k] × scales[k] under keys[row, k]. Along a row, keys should be close."""
+    block, line = 1 << 62, 0
+    for row in range(len(amounts)):
+        for k in range(len(scales)):
+            if amounts[row, k] != 0.0:
+                if keys[row, k] >> _BLOCK_BITS != block:
+                    block = keys[row, k] >> _BLOCK_BITS
+                    line = _line_for(tables, table, block)
+                    if line < 0:
+                        return False
+                place = np.uint64(table), np.uint64(line), np.uint64(keys[row, k] & (_BLOCK - 1))
+                tables.sums[place] += amounts[row, k] * scales[k]
+    return True
+
+
+@kernel
+def totals(tables: Sums) -> tuple[Ints, Floats]:
+    """The sorted keys whose sums over all the tables are not zero, and those sums."""
+    blocks, owners = (
+        np.empty(tables.blocks[:, _USED].sum(), np.int64),
+        np.empty((tables.blocks[:, _USED].sum(), 2), np.int64),
+    )
+    count = 0
+    for table in range(len(tables.blocks)):
+        for line in range(tables.blocks[table, _USED]):
+            blocks[count], owners[count, 0], owners[count, 1] = (
+                tables.blocks[table, line],
+                table,
+                line,
+            )
+            count += 1
+    keys, sums = np.empty(count * _BLOCK, np.int64), np.empty(count * _BLOCK)
+    order, block, count = _ascending_order(blocks), np.zeros(_BLOCK), 0
+    for place, entry in enumerate(order):
+        for k in range(_BLOCK):
+            block[k] += tables.sums[owners[entry, 0], owners[entry, 1], k]
+        if place + 1 == len(order) or blocks[order[place + 1]] != blocks[entry]:
+            for k in range(_BLOCK):
+                keys[count], sums[count] = blocks[entry] * _BLOCK + k, block[k]
+                count, block[k] = count + (block[k] != 0.0), 0.0
+    return keys[:count], sums[:count]
+
+
+@inlined
+def _line_for(tables: Sums, table: int, block: int) -> int:
+    lines, blocks, sums = tables
+    slot = ((block >> 28) * 40503 + block * 7) & (lines.shape[1] - 1)
+    while lines[table, slot] >= 0:
+        if blocks[table, lines[table, slot]] == block:
+            return lines[table, slot]
+        slot = (slot + 1) & (lines.shape[1] - 1)
+    line = blocks[table, _USED]
+    if line == sums.shape[1]:
+        return -1
+    lines[table, slot], blocks[table, line], blocks[table, _USED] = line, block, line + 1
+    for k in range(_BLOCK):
+        sums[table, line, k] = 0.0
+    return line
+
+
+@kernel
+def _ascending_order(keys: Ints) -> Ints:
+    """A stable argsort by merging; numba's own takes seconds to compile."""
+    order, merged = np.empty(len(keys), np.int64), np.empty(len(keys), np.int64)
+    for k in range(len(keys)):
+        order[k] = k
+    width = 1
+    while width < len(keys):
+        for start in range(0, len(keys), 2 * width):
+            middle, end = min(start + width, len(keys)), min(start + 2 * width, len(keys))
+            a, b = start, middle
+            for k in range(start, end):
+                from_a = b == end or (a < middle and keys[order[a]] <= keys[order[b]])
+                merged[k] = order[a] if from_a else order[b]
+                a, b = a + from_a, b + (not from_a)
+        order, merged, width = merged, order, 2 * width
+    return order

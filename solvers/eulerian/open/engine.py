@@ -1,0 +1,64 @@
+"""Building the open grid, and reading its field."""
+
+import numpy as np
+
+from cases import Case
+from cases.compiling import Floats, greater, inlined, kernel, lesser, put_point
+from cases.crowds.quadrature import square_corners
+from solvers.common.passes import Place, beside, each
+from solvers.common.runs import keys_in, runs_of
+from solvers.common.setting import Setting
+from solvers.common.solver import Engine
+from solvers.common.sparse import in_batches, keys_covering, places_of
+from solvers.eulerian.open.grid import OpenGrid, grid_around, rises_across
+from solvers.eulerian.open.laying import Cells, bare_cells
+from solvers.eulerian.step import Scheme, stable_step
+from solvers.field import Field
+
+
+class OpenEngine(Engine):
+    def __init__(self, case: Case, scheme: Scheme, setting: Setting) -> None:
+        h, self.scheme, self.setting = setting.h, scheme, setting
+        keys = keys_covering(np.array(case.boxes()) / h)
+        people = [case.people_in(square_corners(places_of(some), h)) for some in in_batches(keys)]
+        density = np.minimum(np.concatenate(people) / h**2, case.model.jam_density)  # round-off
+        bare = OpenGrid(bare_cells(runs_of(keys), density), density.max(keepdims=True), 1.0)
+        self.mesh = grid_around(setting, bare)
+
+    def stable_step(self) -> float:
+        return stable_step(self.setting, self.mesh.peak[0], self.mesh.crossing)[0]
+
+    def cells(self) -> tuple[Floats, float]:
+        return self.mesh.cells.density, self.setting.h**2
+
+    def field(self) -> Field:
+        cells, h = self.mesh.cells, self.setting.h
+        firsts, lengths = cells.table[:, :2].T
+        stored = keys_in(np.column_stack([firsts, firsts + lengths]))
+        held = cells.density[stored] != 0
+        corners, stored = square_corners(places_of(keys_in(cells.runs)[held]), h), stored[held]
+        rises = bounded_rises(self.scheme, self.setting, cells)
+        return Field(corners, cells.density[stored], rises.T[stored] * (1 / h))
+
+
+@kernel
+def bounded_rises(scheme: Scheme, setting: Setting, cells: Cells) -> Floats:
+    """h times the scheme's slopes, scaled down where a corner would overshoot."""
+    rises = np.empty((2, len(cells.density)))
+    each(_bounded_rise, cells.table, setting, scheme, cells.density, rises)
+    return rises
+
+
+@inlined
+def _bounded_rise(
+    cell: Place, setting: Setting, scheme: Scheme, density: Floats, rises: Floats
+) -> None:
+    low = high = own = density[cell.k]
+    for row in (cell.down, 0, cell.up):
+        for column in range(-1, 2):
+            near = density[beside(cell, row + column)]
+            low, high = lesser(low, near), greater(high, near)
+    x, y = rises_across(scheme, density, cell)
+    reach, room = 0.5 * (abs(x) + abs(y)), lesser(own - low, high - own)
+    scale = room / reach if reach > room else 1.0
+    put_point(rises, cell.k, (scale * x, scale * y))

@@ -1,0 +1,180 @@
+"""An unbounded square grid, of which only the cells around the crowd exist.
+
+The active cells reach a little beyond the crowd. One more layer is stored but never stepped: it
+stays empty and lets nobody in. The grid is laid anew before anyone can reach that layer.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cases.compiling import (
+    Floats,
+    Ints,
+    greater,
+    inlined,
+    kernel,
+    point_at,
+    put_point,
+    unsigned,
+    vector_kernel,
+)
+from solvers.common.negligible import absorb
+from solvers.common.passes import FIRST, LENGTH, sample_route, size_of
+from solvers.common.runs import joined, located, split_by, starts_of, widened
+from solvers.common.setting import Setting
+from solvers.common.sparse import ROW, place_of
+
+EAST, NORTH = range(2)
+
+_AT_ONCE = 1 << 15  # cells whose route is sampled together
+_VECTOR = 8  # runs are whole vectors long
+
+
+class Cells(NamedTuple):
+    runs: Ints  # the active ones, by key
+    table: Ints  # the same, by where they are stored
+    edge: Ints  # the active ones beside one that is not
+    density: Floats
+    headings: Floats  # (2, cells): d·n at the EAST and the NORTH face
+    east_routes: Floats  # (2, cells): e along and across that face's normal
+    north_routes: Floats
+    flows: Floats  # (4, cells): the demand or supply at the west, east, south and north face
+
+
+def bare_cells(runs: Ints, density: Floats) -> Cells:
+    """With nothing but their density, for `laid_around` to complete."""
+    starts, none = starts_of(runs), np.empty((0, 0))
+    table = np.column_stack([starts[:-1], np.diff(starts)])
+    return Cells(runs, table, np.empty(0, np.int64), density, none, none, none, none)
+
+
+@kernel
+def laid_around(setting: Setting, old: Cells) -> tuple[Cells, float]:
+    """The same people on the cells that hold them or that they are about to enter.
+
+    Also gives the greatest |e·x̂| + |e·ŷ| on the cells that are new.
+    """
+    runs = _wanted(old, setting.negligible)
+    stored = widened(runs, 1, 1, 1, 1)
+    starts = starts_of(stored)
+    size = starts[-1] | 8  # rows a power of two apart would fight over the same cache lines
+    flows = old.flows if old.flows.shape[1] >= size else np.empty((4, (size + size // 8) | 8))
+    table, faces = located(runs, stored, starts), np.empty((6, size))
+    cells = Cells(
+        runs, table, _edge(runs, table), np.zeros(size), faces[:2], faces[2:4], faces[4:], flows
+    )
+    _clear_inactive(table, faces)
+    _clear_inactive(table, flows)
+    kept, fresh = split_by(runs, old.runs)
+    _move(old, cells, kept)
+    absorb(cells.density, _left_behind(old.density), setting.diagram.jam_density)
+    if len(old.headings):
+        return cells, _sample_faces(setting, cells, fresh, 0.0, True)
+    return cells, sample_all_faces(setting, cells, 0.0, True)
+
+
+@kernel
+def sample_all_faces(setting: Setting, cells: Cells, time: float, fresh: bool) -> float:
+    return _sample_faces(setting, cells, split_by(cells.runs, cells.runs)[0], time, fresh)
+
+
+@kernel
+def _sample_faces(setting: Setting, cells: Cells, pieces: Ints, time: float, fresh: bool) -> float:
+    """Fill in e, from the middle of each face, on pieces of runs as `split_by` gives them."""
+    crossing, start, h = 0.0, 0, setting.h
+    while start < len(pieces):
+        end, count = start, 0
+        while end < len(pieces) and count < _AT_ONCE:
+            end, count = end + 1, count + pieces[end, 1] - pieces[end, 0]
+        points, found = np.empty((2, 2 * count)), np.empty((2, 2 * count))
+        places, k = np.empty(count, np.int64), 0
+        for piece in range(start, end):
+            for key in range(pieces[piece, 0], pieces[piece, 1]):
+                column, row = place_of(key)
+                put_point(points, k, ((column + 1.0) * h, (row + 0.5) * h))
+                put_point(points, count + k, ((column + 0.5) * h, (row + 1.0) * h))
+                places[k], k = _stored_at(cells.runs, cells.table, pieces[piece, 2], key), k + 1
+        sample_route(setting, points, time, found)
+        for k in range(count):
+            east, north = point_at(found, k), point_at(found, count + k)
+            put_point(cells.east_routes, places[k], east)
+            put_point(cells.north_routes, places[k], (north[1], north[0]))
+            if fresh or setting.beta == 0.0:  # a new face starts out along the route
+                put_point(cells.headings, places[k], (east[0], north[1]))
+            crossing = greater(crossing, abs(east[0]) + abs(east[1]))
+        start = end
+    return crossing
+
+
+@kernel
+def _wanted(cells: Cells, negligible: float) -> Ints:
+    density, table = cells.density, cells.table
+    held, count = np.empty((len(density), 2), np.int64), 0
+    for run in range(len(cells.runs)):
+        k, end = table[run, FIRST], table[run, FIRST] + table[run, LENGTH]
+        while k < end:
+            first = k
+            while k < end and density[unsigned(k)] > negligible:
+                k += 1
+            if k > first:
+                shift = cells.runs[run, 0] - table[run, FIRST]
+                count = joined(held, count, first + shift, k + shift)
+            k += 1
+    # A wider margin costs in every step, and a narrower one has the grid laid more often.
+    margin = max(int(0.35 * len(density) ** 0.25), 2)
+    runs, count = widened(held[:count], margin, margin, margin, margin), 0
+    for run in range(len(runs)):
+        touches = count and runs[run, 0] <= runs[count - 1, 1]
+        first = runs[count - 1, 0] if touches else runs[run, 0]
+        count = joined(runs, count, first, runs[run, 1] + (first - runs[run, 1]) % _VECTOR)
+    return runs[:count]
+
+
+@kernel
+def _edge(runs: Ints, table: Ints) -> Ints:
+    edge, count, shifted = np.empty(3 * size_of(table), np.int64), 0, np.empty(runs.shape, np.int64)
+    for side in (1, -1, ROW, -ROW):
+        for run in range(len(runs)):
+            shifted[run, 0], shifted[run, 1] = runs[run, 0] + side, runs[run, 1] + side
+        for first, end, run, _ in split_by(runs, shifted)[1]:
+            for key in range(first, end):
+                edge[count], count = _stored_at(runs, table, run, key), count + 1
+    return edge[:count].copy()
+
+
+@vector_kernel
+def _clear_inactive(table: Ints, values: Floats) -> None:
+    for run in range(len(table) + 1):
+        start = table[run - 1, FIRST] + table[run - 1, LENGTH] if run else 0
+        for row in range(len(values)):
+            for k in range(start, table[run, FIRST] if run < len(table) else values.shape[1]):
+                values[row, unsigned(k)] = 0.0
+
+
+@vector_kernel
+def _move(old: Cells, new: Cells, pieces: Ints) -> None:
+    for first, end, run, source in pieces:
+        here = _stored_at(new.runs, new.table, run, first)
+        there = _stored_at(old.runs, old.table, source, first)
+        for k in range(end - first):
+            new.density[unsigned(here + k)] = old.density[unsigned(there + k)]
+            old.density[unsigned(there + k)] = 0.0
+        for k in range(end - first if len(old.headings) else 0):
+            put_point(new.headings, here + k, point_at(old.headings, there + k))
+            put_point(new.east_routes, here + k, point_at(old.east_routes, there + k))
+            put_point(new.north_routes, here + k, point_at(old.north_routes, there + k))
+
+
+@inlined
+def _stored_at(runs: Ints, table: Ints, run: int, key: int) -> int:
+    return table[run, FIRST] + key - runs[run, 0]
+
+
+@inlined
+def _left_behind(density: Floats) -> float:
+    rest = 0.0
+    for value in density:
+        if value != 0.0:  # nearly all are zero, and a test is quicker than a chain of sums
+            rest += value
+    return rest

@@ -1,0 +1,70 @@
+"""Where the first cells' centres go. At a remesh each point passes to the cell that it lies in."""
+
+import math
+
+import numpy as np
+
+from cases.compiling import Floats, Ints, kernel, point_at
+from solvers.lagrangian.open.lattice import corners_of, to_lattice
+from solvers.lagrangian.open.mesh import LatticeMesh, occupied
+from solvers.lagrangian.tracers import blended, weights_in_cells
+
+_MOST_CELLS = 300
+_MOST_PIECES = 400  # in time; with _MOST_CELLS it bounds the memory on any mesh
+
+
+class PathRecorder:
+    def __init__(self, duration: float, h: float) -> None:
+        self._interval, self._h = duration / _MOST_PIECES, h
+        self._pieces = [np.empty((0, 6))]
+        self._due = self._interval
+        self._mesh: LatticeMesh | None = None
+
+    def follow(self, mesh: LatticeMesh) -> None:
+        """Call before a step. At first it picks an even sample of the cells that matter."""
+        if not self._follows(mesh):
+            cells = occupied(mesh)
+            people = mesh.cells.people[cells[:, 0]]
+            chosen = np.flatnonzero(people >= 1e-3 * people.max())
+            chosen = chosen[:: -(-len(chosen) // _MOST_CELLS)]
+            self._mesh, self._people, self._corners = mesh, people[chosen], cells[chosen, 1:]
+            self._weights = np.full((len(chosen), 3), 1 / 3)
+            self._starts = blended(self._weights, self._corners, mesh.vertices.points)
+
+    def arrive(self, time: float, moved: Floats, mesh: LatticeMesh) -> None:
+        """Call after the step, with where it moved the vertices and the mesh that it ended on."""
+        if time < self._due and self._follows(mesh):
+            return
+        ends = blended(self._weights, self._corners, moved)
+        if time >= self._due:
+            pieces = np.column_stack([self._starts, ends, np.full(len(ends), time), self._people])
+            self._pieces.append(pieces[~np.isnan(ends[:, 0])])
+            self._starts, self._due = ends, time + self._interval
+        if not self._follows(mesh):
+            self._mesh, self._corners = mesh, _cells_holding(ends, mesh, self._h)
+            ends = np.where(self._corners[:, :1] < 0, np.nan, ends)  # among too few to follow
+            self._weights = weights_in_cells(
+                ends, self._corners, mesh.vertices.points, np.arange(len(ends))
+            )
+
+    def pieces(self) -> Floats:
+        return np.concatenate(self._pieces)
+
+    def _follows(self, mesh: LatticeMesh) -> bool:
+        return self._mesh is not None and np.may_share_memory(mesh.links, self._mesh.links)
+
+
+@kernel
+def _cells_holding(points: Floats, mesh: LatticeMesh, h: float) -> Ints:
+    """The corners of each point's cell on a mesh that has not moved yet, or -1 if it has none."""
+    found = np.full((len(points), 3), -1)
+    for first, length, up, _ in mesh.cells.runs[::2]:
+        start = to_lattice(point_at(mesh.vertices.points, first), h)
+        for k in range(len(points)):
+            u, v = to_lattice((points[k, 0], points[k, 1]), h)
+            along, across = u - np.rint(start[0]), v - np.rint(start[1])
+            if 0.0 <= along < length and 0.0 <= across < 1.0:
+                rhombus = math.floor(along)
+                kind = int(along - rhombus + across > 1.0)
+                found[k, 0], found[k, 1], found[k, 2] = corners_of(first + rhombus, kind, up)
+    return found

@@ -1,0 +1,1 @@
+"""The parts from which a moving-mesh scheme is chosen."""

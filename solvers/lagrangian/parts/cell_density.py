@@ -1,0 +1,52 @@
+"""The density within a cell. It serves the step, the remap and the output."""
+
+from typing import NamedTuple, Protocol
+
+from cases.compiling import expose_method, inlined, point_at, put_point
+from cases.reading.schema import Point
+from solvers.common.passes import Place, each
+from solvers.common.setting import Setting
+from solvers.lagrangian.mesh import Mesh, between, triangle_at
+
+
+class CellDensity(Protocol):
+    @expose_method
+    def fit_slopes(self, setting: Setting, mesh: Mesh) -> None: ...
+
+
+class Constant(NamedTuple):
+    def fit_slopes(self, setting: Setting, mesh: Mesh) -> None:
+        """They start out as zero."""
+
+
+class LimitedSlope(NamedTuple):
+    """The mean of a cell's three gradients, scaled until no corner leaves its vertex's range.
+
+    This is Barth and Jespersen's limiter. It keeps the whole field within [0, jam].
+    """
+
+    def fit_slopes(self, setting: Setting, mesh: Mesh) -> None:
+        each(_limited_slope, mesh.cells.runs, setting, mesh)
+
+
+@inlined
+def _limited_slope(cell: Place, setting: Setting, mesh: Mesh) -> None:
+    vertices, corners = mesh.vertices, mesh.corners_in_run(cell)
+    density, centre = mesh.cells.density[cell.k], point_at(mesh.cells.centres, cell.k)
+    a, b, c = triangle_at(vertices.gradients, corners)
+    slope = (a[0] + b[0] + c[0]) * (1 / 3), (a[1] + b[1] + c[1]) * (1 / 3)
+    share = 1.0, 1.0  # as a fraction, which saves two divisions
+    for corner in corners:
+        inward = between(point_at(vertices.points, corner), centre)
+        fall = slope[0] * inward[0] + slope[1] * inward[1]
+        low, high = point_at(vertices.ranges, corner)
+        share = _lesser_fraction(
+            share, (density - low if fall > 0.0 else high - density, abs(fall))
+        )
+    scale = share[0] / share[1] if density > 0.0 else 0.0
+    put_point(mesh.cells.slopes, cell.k, (scale * slope[0], scale * slope[1]))
+
+
+@inlined
+def _lesser_fraction(one: Point, other: Point) -> Point:
+    return other if other[0] * one[1] < one[0] * other[1] else one

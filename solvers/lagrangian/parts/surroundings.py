@@ -1,0 +1,32 @@
+"""The two parts that depend on where the mesh is: what walls add, and what it is remeshed onto.
+
+Each takes its own kind of mesh.
+"""
+
+from typing import Any, NamedTuple, Protocol
+
+from cases.compiling import expose_kernel, expose_method
+from solvers.common.setting import Setting, Span
+from solvers.lagrangian.mesh import Mesh
+
+
+class Remeshing(Protocol):
+    @expose_kernel
+    def renewed(self, setting: Setting, mesh: Any, time: float) -> Any:
+        """A regular mesh with the same people. The one given has just been measured."""
+
+
+class Walls(Protocol):
+    @expose_method
+    def before_move(self, setting: Setting, mesh: Any, span: Span) -> None: ...
+
+    @expose_method
+    def after_move(self, setting: Setting, mesh: Any, span: Span) -> None: ...
+
+
+class NoWalls(NamedTuple):
+    def before_move(self, setting: Setting, mesh: Mesh, span: Span) -> None:
+        pass
+
+    def after_move(self, setting: Setting, mesh: Mesh, span: Span) -> None:
+        pass

@@ -1,0 +1,130 @@
+"""Where the route is asked, and where V(ρ) d then takes each vertex."""
+
+from typing import NamedTuple, Protocol
+
+from cases.compiling import expose_method, greater, inlined, lesser, point_at, put_point
+from cases.model.diagrams import flow, wave_speed_in_crowd
+from cases.model.velocity import memoryless_direction, walking_direction
+from solvers.common.passes import Place, each, sample_route
+from solvers.common.setting import Setting, Span
+from solvers.lagrangian.mesh import HEIGHT, Mesh, along, between
+
+_WISH_LIMIT = 0.55  # β q Δt/|w| in squared cell heights; chatter sets in near 0.8
+
+
+class RouteSampling(Protocol):
+    @expose_method
+    def sample(self, setting: Setting, mesh: Mesh, span: Span) -> None:
+        """Fill the vertices' `routes`."""
+
+
+class AtVertex(NamedTuple):
+    delay: float = 0.0  # as a share of the step
+
+    def sample(self, setting: Setting, mesh: Mesh, span: Span) -> None:
+        time = span.start + self.delay * span.dt
+        sample_route(setting, mesh.vertices.points, time, mesh.vertices.routes)
+
+
+class AtMidpoint(NamedTuple):
+    """Where the vertex will be halfway through the step, if it keeps its heading."""
+
+    def sample(self, setting: Setting, mesh: Mesh, span: Span) -> None:
+        each(_midpoint, mesh.vertices.runs, setting, mesh, span.dt)
+        sample_route(
+            setting, mesh.vertices.targets, span.start + 0.5 * span.dt, mesh.vertices.routes
+        )
+
+
+@inlined
+def _midpoint(vertex: Place, setting: Setting, mesh: Mesh, dt: float) -> None:
+    vertices, k = mesh.vertices, vertex.k
+    distance = 0.5 * dt * setting.diagram.speed(vertices.density[k])
+    put_point(
+        vertices.targets,
+        k,
+        along(point_at(vertices.points, k), point_at(vertices.headings, k), distance),
+    )
+
+
+class Velocity(Protocol):
+    @expose_method
+    def aim(self, setting: Setting, mesh: Mesh, span: Span) -> None:
+        """Fill the vertices' `targets`."""
+
+
+class Local(NamedTuple):
+    """The paper's: the vertex's own density and gradient, and a forward Euler step."""
+
+    def aim(self, setting: Setting, mesh: Mesh, span: Span) -> None:
+        each(_aim_locally, mesh.vertices.runs, setting, mesh, span.dt)
+
+
+@inlined
+def _aim_locally(vertex: Place, setting: Setting, mesh: Mesh, dt: float) -> None:
+    vertices, k = mesh.vertices, vertex.k
+    d = memoryless_direction(
+        setting.beta, point_at(vertices.routes, k), point_at(vertices.gradients, k)
+    )
+    distance = dt * setting.diagram.speed(vertices.density[k])
+    put_point(
+        vertices.targets, k, along(point_at(vertices.points, k), mesh.allowed(k, d), distance)
+    )
+
+
+class Upwind(NamedTuple):
+    """The speed is that of the cells ahead, at the middle of the step.
+
+    A cell counts as fast as the vertex squeezes it. Weighting by density⁴ as well lets the densest
+    cell ahead prevail at a shock, and changes nothing where the density is smooth.
+    """
+
+    densest_prevails: bool
+
+    def aim(self, setting: Setting, mesh: Mesh, span: Span) -> None:
+        each(_turn, mesh.vertices.runs, setting, mesh, span.dt)
+        each(_slow_down, mesh.vertices.inner_runs, setting, mesh, span.dt, self.densest_prevails)
+
+
+@inlined
+def least_wish(setting: Setting, dt: float, density: float) -> float:
+    """The least |w| that a step of this length can follow without chatter."""
+    diffusion = setting.beta * flow(setting.diagram, density) * dt
+    return lesser(diffusion * (1 / (_WISH_LIMIT * (HEIGHT * setting.h) ** 2)), 0.95)
+
+
+@inlined
+def _turn(vertex: Place, setting: Setting, mesh: Mesh, dt: float) -> None:
+    """Update d, and aim as if nobody were ahead."""
+    vertices, k = mesh.vertices, vertex.k
+    route, gradient = point_at(vertices.routes, k), point_at(vertices.gradients, k)
+    least = least_wish(setting, dt, vertices.density[k])
+    heading = walking_direction(
+        setting.beta, route, gradient, least, point_at(vertices.headings, k)
+    )
+    put_point(vertices.headings, k, heading)
+    distance = dt * setting.diagram.free_speed
+    put_point(vertices.targets, k, along(point_at(vertices.points, k), heading, distance))
+
+
+@inlined
+def _slow_down(
+    vertex: Place, setting: Setting, mesh: Mesh, dt: float, densest_prevails: bool
+) -> None:
+    vertices, k, fan = mesh.vertices, vertex.k, mesh.fan(vertex)
+    point, heading = point_at(vertices.points, k), mesh.allowed(k, point_at(vertices.headings, k))
+    # Hancock's half step: the wave that arrives at mid-step is now at the foot, a little ahead.
+    foot = along(
+        point, heading, 0.5 * dt * wave_speed_in_crowd(setting.diagram, vertices.density[k])
+    )
+    (low, high), weights, weighted = point_at(vertices.ranges, k), 1e-300, 0.0
+    for place in range(fan.size()):
+        cell = fan.cell(place)
+        dx, dy = between(foot, cell.centre)
+        density = lesser(greater(cell.density - cell.slope[0] * dx - cell.slope[1] * dy, low), high)
+        squeeze = heading[0] * cell.far_edge[1] - heading[1] * cell.far_edge[0]
+        weight = greater(squeeze, 0.0) * ((density * density) ** 2 if densest_prevails else 1.0)
+        weights, weighted = weights + weight, weighted + weight * density
+    put_point(
+        vertices.targets, k, along(point, heading, dt * setting.diagram.speed(weighted / weights))
+    )

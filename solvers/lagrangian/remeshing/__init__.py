@@ -1,0 +1,1 @@
+"""Handing everyone to a fresh mesh, by exact overlap."""

@@ -1,0 +1,123 @@
+"""Remeshing: each cell hands its people to the lattice cells that it overlaps."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cases.compiling import (
+    Floats,
+    Ints,
+    inlined,
+    kernel,
+    point_at,
+    put,
+    put_point,
+    unsigned,
+    vector_kernel,
+)
+from solvers.common.overlay import overlay
+from solvers.common.passes import sample_route
+from solvers.common.setting import Setting
+from solvers.common.slices import AMOUNT, TILT_U, TILT_V
+from solvers.common.sparse import key_of
+from solvers.lagrangian.mesh import Cells, Vertices
+from solvers.lagrangian.open.lattice import corners_of, gradient_to_lattice, to_lattice
+from solvers.lagrangian.open.mesh import LatticeMesh, lattice_mesh
+
+_HALVES = 2
+_STEEP = 0.3  # of the slope 1/β at which w vanishes
+
+
+class OntoLattice(NamedTuple):
+    def renewed(self, setting: Setting, mesh: LatticeMesh, time: float) -> LatticeMesh:
+        return remapped(setting, mesh)
+
+
+class OntoLatticeWithHeadings(NamedTuple):
+    """For a velocity that keeps d. On a steep slope that matters, so new vertices inherit it."""
+
+    def renewed(self, setting: Setting, mesh: LatticeMesh, time: float) -> LatticeMesh:
+        new = remapped(setting, mesh)
+        sample_route(setting, new.vertices.points, time, new.vertices.headings)
+        if setting.beta > 0.0:
+            _inherit_headings(setting, mesh.vertices, new.vertices.points, new.vertices.headings)
+        return new
+
+
+@kernel
+def remapped(setting: Setting, mesh: LatticeMesh) -> LatticeMesh:
+    triangles = _triangles(mesh.cells, mesh.vertices.points, setting.h)
+    keys, people = overlay(triangles, _HALVES, setting.threads)
+    return lattice_mesh(setting, keys, people)
+
+
+@kernel
+def _inherit_headings(setting: Setting, old: Vertices, points: Floats, headings: Floats) -> None:
+    sums = np.zeros((points.shape[1], 3))
+    for vertex in range(old.points.shape[1]):
+        x, y = point_at(old.gradients, vertex)
+        if setting.beta**2 * (x * x + y * y) > _STEEP**2:
+            u, v = to_lattice(point_at(old.points, vertex), setting.h)
+            for row in range(math.floor(v), math.floor(v) + 2):
+                for column in range(math.floor(u), math.floor(u) + 2):
+                    heir = _vertex_at(points, setting.h, key_of(column, row))
+                    weight = (1.0 - abs(u - column)) * (1.0 - abs(v - row)) * (heir >= 0)
+                    sums[heir, 0] += weight * old.headings[0, vertex]
+                    sums[heir, 1] += weight * old.headings[1, vertex]
+                    sums[heir, 2] += weight
+    for heir in range(len(sums)):
+        if sums[heir, 2] > 0.0:
+            put_point(
+                headings, heir, (sums[heir, 0] / sums[heir, 2], sums[heir, 1] / sums[heir, 2])
+            )
+
+
+@inlined
+def _vertex_at(points: Floats, h: float, key: int) -> int:
+    """On a regular mesh; -1 if there is none."""
+    low, high = 0, points.shape[1]
+    while low < high:
+        middle = (low + high) // 2
+        u, v = to_lattice(point_at(points, middle), h)
+        found = key_of(round(u), round(v))
+        if found == key:
+            return middle
+        low, high = (middle + 1, high) if found < key else (low, middle)
+    return -1
+
+
+@kernel
+def _triangles(cells: Cells, points: Floats, h: float) -> Floats:
+    """Those of each run from its first cell that holds anyone to its last."""
+    held, count = cells.runs.copy(), 0
+    for run in range(len(held)):
+        first, end = held[run, 0], held[run, 0] + held[run, 1]
+        while first < end and cells.people[first] == 0.0:
+            first += 1
+        while first < end and cells.people[end - 1] == 0.0:
+            end -= 1
+        held[run, 0], held[run, 1], count = first, end - first, count + end - first
+    triangles = np.empty((9, count))
+    _fill(held, cells, points, h, triangles)
+    return triangles
+
+
+@vector_kernel
+def _fill(held: Ints, cells: Cells, points: Floats, h: float, triangles: Floats) -> None:
+    """Row by row, since a loop that writes all nine does not vectorise."""
+    start = 0
+    for first, length, up, down in held:
+        for corner, vertex in enumerate(corners_of(first + down, int(down != 0), up)):
+            for k in range(length):
+                u, v = to_lattice(point_at(points, vertex + k), h)
+                put(triangles, 2 * corner, start + k, u)
+                put(triangles, 2 * corner + 1, start + k, v)
+        for k in range(length):
+            cell = unsigned(first + k)
+            u, v = gradient_to_lattice(point_at(cells.slopes, cell), h)
+            per_density = 1.0 / (cells.density[cell] + 1e-300)
+            put(triangles, AMOUNT, start + k, cells.people[cell])
+            put(triangles, TILT_U, start + k, u * per_density)
+            put(triangles, TILT_V, start + k, v * per_density)
+        start += length

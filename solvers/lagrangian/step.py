@@ -1,0 +1,142 @@
+"""The moving mesh's time step: section 3 of the paper, in the open and between walls."""
+
+from typing import NamedTuple
+
+from cases.compiling import greater, inlined, point_at, put_point, vector_kernel, wall_seconds
+from solvers.common.loop import Outcome
+from solvers.common.passes import Place, each, size_of
+from solvers.common.setting import Setting, next_span
+from solvers.lagrangian.mesh import Mesh, density_of, longest_edge, signed_area, triangle_at
+from solvers.lagrangian.parts.cell_density import CellDensity
+from solvers.lagrangian.parts.gradient import Gradient
+from solvers.lagrangian.parts.holding import Holding
+from solvers.lagrangian.parts.step_length import StepLength
+from solvers.lagrangian.parts.surroundings import NoWalls, Remeshing, Walls
+from solvers.lagrangian.parts.triggers import Shape, Triggers
+from solvers.lagrangian.parts.velocity import RouteSampling, Velocity
+from solvers.lagrangian.parts.vertex_density import VertexDensity, density_range
+from solvers.lagrangian.remeshing.lattice import OntoLattice
+
+_UNSOUND = 2.0**900  # far above any rate
+
+
+class Scheme(NamedTuple):
+    step_length: StepLength
+    vertex_density: VertexDensity
+    gradient: Gradient
+    cell_density: CellDensity
+    route: RouteSampling
+    velocity: Velocity
+    holding: Holding
+    triggers: Triggers
+    remeshing: Remeshing = OntoLattice()
+    walls: Walls = NoWalls()
+
+    def step(
+        self, setting: Setting, mesh: Mesh, time: float, until: float
+    ) -> tuple[Outcome, Mesh | None]:
+        stable_step = densities(self, setting, mesh)
+        span = next_span(setting, stable_step, time, until)
+        vertex_densities_and_gradients(self.vertex_density, self.gradient, setting, mesh)
+        self.cell_density.fit_slopes(setting, mesh)
+        self.route.sample(setting, mesh, span)
+        self.velocity.aim(setting, mesh, span)
+        self.walls.before_move(setting, mesh, span)
+        move(self.holding, setting, mesh)
+        self.walls.after_move(setting, mesh, span)
+        updates = size_of(mesh.cells.runs)
+        cause = check(self, setting, mesh)
+        if cause:
+            fresh, seconds = remesh(self, setting, mesh, span.end)
+            return Outcome(span.end, updates, cause, seconds), fresh
+        return Outcome(span.end, updates, 0, 0.0), None
+
+
+@inlined
+def densities(scheme: Scheme, setting: Setting, mesh: Mesh) -> float:
+    """Gives the longest step that they allow. Unless the mesh is new, `check` has left them."""
+    if not mesh.cells.rate[0]:
+        _measure_cells(scheme, setting, mesh, False)
+    return scheme.step_length.longest(setting, mesh.cells.rate[0])
+
+
+@inlined
+def vertex_densities_and_gradients(
+    density: VertexDensity, gradient: Gradient, setting: Setting, mesh: Mesh
+) -> None:
+    """In one pass, so that the compiler works out only once the weights that the two share."""
+    each(_density_and_gradient, mesh.vertices.inner_runs, setting, mesh, density, gradient)
+
+
+@inlined
+def move(holding: Holding, setting: Setting, mesh: Mesh) -> None:
+    holding.hold(setting, mesh)
+    each(_arrive, mesh.vertices.runs, setting, mesh)
+
+
+@inlined
+def check(scheme: Scheme, setting: Setting, mesh: Mesh) -> int:
+    """Gives the cause for a remesh, or zero."""
+    found = _measure_cells(scheme, setting, mesh, True)
+    return int(found / _UNSOUND) if found >= _UNSOUND else scheme.triggers.of_mesh(setting, mesh)
+
+
+@inlined
+def remesh(scheme: Scheme, setting: Setting, mesh: Mesh, time: float) -> tuple[Mesh, float]:
+    """Also gives the seconds that it took."""
+    started = wall_seconds()
+    measure(scheme, setting, mesh)
+    return scheme.remeshing.renewed(setting, mesh, time), wall_seconds() - started
+
+
+@vector_kernel
+def measure(scheme: Scheme, setting: Setting, mesh: Mesh) -> float:
+    """The density everywhere, outside a step. Gives the longest step that it allows."""
+    stable_step = densities(scheme, setting, mesh)
+    vertex_densities_and_gradients(scheme.vertex_density, scheme.gradient, setting, mesh)
+    scheme.cell_density.fit_slopes(setting, mesh)
+    return stable_step
+
+
+@inlined
+def _measure_cells(scheme: Scheme, setting: Setting, mesh: Mesh, checking: bool) -> float:
+    parts = scheme.step_length, scheme.triggers
+    mesh.cells.rate[0] = greater(
+        1e-100, each(_measure_cell, mesh.cells.runs, setting, mesh, parts, checking)
+    )
+    return mesh.cells.rate[0]
+
+
+@inlined
+def _measure_cell(
+    cell: Place, setting: Setting, mesh: Mesh, parts: tuple[StepLength, Triggers], checking: bool
+) -> float:
+    """Gives 1/Δt of its stable step, or its cause for a remesh in units of _UNSOUND."""
+    step_length, triggers = parts
+    cells, (a, b, c) = mesh.cells, triangle_at(mesh.vertices.points, mesh.corners_in_run(cell))
+    area, longest = signed_area(a, b, c), longest_edge(a, b, c)
+    density = density_of(cells.people[cell.k], area)
+    cells.area[cell.k], cells.density[cell.k] = area, density
+    put_point(
+        cells.centres, cell.k, ((a[0] + b[0] + c[0]) * (1 / 3), (a[1] + b[1] + c[1]) * (1 / 3))
+    )
+    rate = mesh.over_height(setting, step_length.signal_speed(setting, density), area, longest)
+    cause = triggers.of_cell(setting, Shape(density, area, mesh.relative_size(cell.k), longest))
+    return cause * _UNSOUND if checking & (cause != 0) else rate
+
+
+@inlined
+def _density_and_gradient(
+    vertex: Place, setting: Setting, mesh: Mesh, density: VertexDensity, gradient: Gradient
+) -> None:
+    fan, vertices = mesh.fan(vertex), mesh.vertices
+    own = density.at_vertex(fan)
+    slope, limits = gradient.of_fan(setting, fan, own), density_range(fan)
+    vertices.density[vertex.k] = own
+    put_point(vertices.gradients, vertex.k, slope)
+    put_point(vertices.ranges, vertex.k, limits)
+
+
+@inlined
+def _arrive(vertex: Place, setting: Setting, mesh: Mesh) -> None:
+    put_point(mesh.vertices.points, vertex.k, point_at(mesh.vertices.targets, vertex.k))

@@ -1,0 +1,90 @@
+"""How people cross the edges that end at a pin.
+
+Shortest paths meet at corners and at the ends of exits, so no one direction at a pin suits all the
+cells around it. A pin's half of each of its edges therefore has a direction of its own.
+
+A door is a row of such edges. Moving vertices cannot carry a set flow through a gap a few cells
+wide: the triangles arch before it, or slip through too full.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cases import Case
+from cases.compiling import Floats, Ints, greater, inlined, lesser, point_at, vector_kernel
+from cases.model.diagrams import demand, supply
+from cases.model.velocity import walking_direction
+from cases.reading.schema import Point
+from cases.walls.throats import through_door
+from solvers.common.faces import gradient_between
+from solvers.common.setting import Setting
+from solvers.lagrangian.mesh import between
+from solvers.lagrangian.parts.velocity import least_wish
+from solvers.lagrangian.walled.guides import pinned_shares
+from solvers.lagrangian.walled.layout import Layout
+from solvers.lagrangian.walled.mesh import FittedMesh, width_and_normal
+
+_BERTH = 0.5  # the share of a turn by which people first swing the other way
+_IN_LINE = 1e-4  # metres
+
+
+class PinnedEdges(NamedTuple):
+    inner: Ints  # each as one of the layout's inner edges
+    shares: Floats
+    middles: Floats  # (2, edges), in the layout
+    routes: Floats  # e there
+    headings: Floats  # d·n, kept from one step to the next
+
+
+def pinned_edges_of(layout: Layout, case: Case) -> PinnedEdges:
+    shares = pinned_shares(layout.guides, layout.inner)
+    inner = np.flatnonzero(shares)
+    middles = np.ascontiguousarray(layout.points[:, layout.inner[inner, :2]].mean(axis=2))
+    routes = case.directions(middles.T).T.copy()
+    return PinnedEdges(inner, shares[inner], middles, routes, np.zeros(len(inner)))
+
+
+@vector_kernel
+def cross_pinned_edges(
+    setting: Setting,
+    dt: float,
+    layout: Layout,
+    mesh: FittedMesh,
+    edges: PinnedEdges,
+    swept: Floats,
+) -> None:
+    """Add to each one's `swept` the floor whose people cross it, to its right."""
+    diagram, cells, vertices = setting.diagram, mesh.cells, mesh.vertices
+    for k, edge in enumerate(edges.inner):
+        start, end, near, far = layout.inner[edge]
+        width, (x, y) = width_and_normal(vertices.points, start, end)
+        dx, dy = between(point_at(cells.centres, near), point_at(cells.centres, far))
+        here, there, route = cells.density[near], cells.density[far], point_at(edges.routes, k)
+        least = least_wish(setting, dt, 0.5 * (here + there))
+        if layout.in_door[edge]:
+            gradient = (there - here) / (dx * x + dy * y)
+            heading = through_door(setting.beta, route[0] * x + route[1] * y, gradient, least)
+        else:
+            a, b = point_at(vertices.gradients, start), point_at(vertices.gradients, end)
+            gradient_across = gradient_between(a, b, (dx, dy), there - here)
+            last = edges.headings[k] * x, edges.headings[k] * y
+            route = _swung_wide(layout, vertices.routes, start, end, route)
+            d = walking_direction(setting.beta, route, gradient_across, least, last)
+            heading = edges.headings[k] = d[0] * x + d[1] * y
+        behind, ahead = (here, there) if heading > 0.0 else (there, here)
+        behind = greater(behind, 1e-100)
+        speed = lesser(demand(diagram, behind), supply(diagram, ahead)) / behind
+        swept[edge] += dt * edges.shares[k] * width * heading * speed
+
+
+@inlined
+def _swung_wide(layout: Layout, routes: Floats, start: int, end: int, route: Point) -> Point:
+    """A route that aims at a pin runs along its edges, and would take nobody round it."""
+    a, b = point_at(layout.points, start), point_at(layout.points, end)
+    ahead = end if route[0] * (b[0] - a[0]) + route[1] * (b[1] - a[1]) > 0.0 else start
+    miss = route[0] * (b[1] - a[1]) - route[1] * (b[0] - a[0])
+    if abs(miss) > _IN_LINE or not layout.guides.pinned[ahead]:
+        return route
+    swing = _BERTH * (route[0] * routes[1, ahead] - route[1] * routes[0, ahead])
+    return route[0] + swing * route[1], route[1] - swing * route[0]

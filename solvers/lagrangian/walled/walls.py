@@ -1,0 +1,56 @@
+"""What walls add to a step: people pass where the mesh stands still, leave, and come in."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cases import Case
+from cases.compiling import Floats, point_at, put_point
+from solvers.common.passes import sample_route
+from solvers.common.setting import Setting, Span
+from solvers.lagrangian.walled.clipping import new_scratch
+from solvers.lagrangian.walled.exits import Leavers, step_out
+from solvers.lagrangian.walled.handover import Pools, Swept, hand_over, sweep_edges
+from solvers.lagrangian.walled.inlets import Inlets, inlets_of, let_in
+from solvers.lagrangian.walled.layout import Layout
+from solvers.lagrangian.walled.mesh import FittedMesh
+from solvers.lagrangian.walled.pinned_edges import PinnedEdges, cross_pinned_edges, pinned_edges_of
+
+
+class FloorWalls(NamedTuple):
+    layout: Layout
+    pinned_edges: PinnedEdges
+    inlets: Inlets
+    swept: Swept
+    pools: Pools
+    leavers: Leavers
+    left: Floats  # one value: the people who have left
+
+    def before_move(self, setting: Setting, mesh: FittedMesh, span: Span) -> None:
+        swept, edges = self.swept, self.pinned_edges
+        for vertex in range(swept.aims.shape[1]):
+            put_point(swept.aims, vertex, point_at(mesh.vertices.targets, vertex))
+        if not setting.route.steady:
+            sample_route(setting, edges.middles, 0.5 * (span.start + span.end), edges.routes)
+        swept.inner[:] = 0.0
+        cross_pinned_edges(setting, span.dt, self.layout, mesh, edges, swept.inner)
+
+    def after_move(self, setting: Setting, mesh: FittedMesh, span: Span) -> None:
+        layout, swept = self.layout, self.swept
+        sweep_edges(layout, mesh.vertices.points, swept.aims, swept.inner)
+        step_out(setting.diagram, span.dt, layout, mesh, swept.aims, swept.rim)
+        self.left[0] += hand_over(setting, layout, mesh, swept, self.pools, self.leavers)
+        let_in(setting.diagram, span, self.inlets, mesh)
+
+
+def walls_of(layout: Layout, case: Case) -> FloorWalls:
+    cells = len(layout.corners)
+    return FloorWalls(
+        layout,
+        pinned_edges_of(layout, case),
+        inlets_of(layout, case),
+        Swept(layout.points.copy(), np.zeros(len(layout.inner)), np.zeros(len(layout.rim))),
+        Pools(layout.pools, np.zeros(cells), np.zeros(cells)),
+        Leavers(np.zeros(cells, np.int64), np.zeros(cells), new_scratch()),
+        left=np.zeros(1),
+    )

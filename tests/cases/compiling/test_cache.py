@@ -1,0 +1,105 @@
+"""The compile cache, tried on a copy of the package in another process."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import ROOT
+
+PROBE = """
+import numpy as np
+from cases import load_case
+from cases.model.velocity import velocities
+speed = load_case("straight").velocity(np.zeros(2), 0, 0.0, np.zeros(2))[0]
+print(speed, sum(velocities.outer.stats.cache_hits.values()))
+"""
+
+
+@pytest.fixture
+def probe(tmp_path):
+    shutil.copytree(
+        ROOT / "cases", tmp_path / "cases", ignore=shutil.ignore_patterns("__pycache__")
+    )
+
+    def probe(cache):
+        environment = os.environ | {"CROWDFLOW_CACHE": str(cache), "PYTHONDONTWRITEBYTECODE": "1"}
+        done = subprocess.run(
+            [sys.executable, "-c", PROBE],
+            cwd=tmp_path,
+            env=environment,
+            capture_output=True,
+            check=True,
+        )
+        return tuple(map(float, done.stdout.split()))
+
+    return probe
+
+
+def test_compiled_code_is_reused_until_the_model_is_edited(probe, tmp_path):
+    assert [probe(tmp_path / "cache") for _ in range(2)] == [(1.3, 0), (1.3, 1)]
+    diagrams = (
+        tmp_path / "cases" / "model" / "diagrams.py"
+    )  # not the file of the kernel that inlines it
+    diagrams.write_text(
+        diagrams.read_text("utf-8").replace(
+            "return greater(self.jam", "return 2 * greater(self.jam"
+        ),
+        "utf-8",
+    )
+    assert probe(tmp_path / "cache") == (2.6, 0)
+
+
+def test_nothing_is_written_beside_the_source_even_without_a_cache(probe, tmp_path):
+    (tmp_path / "file").touch()
+    before = set(tmp_path.rglob("*"))
+    assert probe(tmp_path / "file" / "cache") == (1.3, 0)
+    assert set(tmp_path.rglob("*")) == before
+
+
+def test_a_fingerprint_covers_every_module_that_a_kernels_file_loads():
+    """Python's own record of what was loaded is the oracle."""
+    code = """
+import sys, solvers.eulerian.walled.grid as kernels
+from cases.compiling.dispatch import Compiled
+from cases.compiling.sources import Source, modules_reached
+reached = {str(one.path) for one in modules_reached(Source.of(kernels.__file__))}
+named = {sys.modules[one.__module__].__file__ for module in list(sys.modules.values())
+         if getattr(module, "__file__", None) in reached
+         for one in vars(module).values() if isinstance(one, Compiled)}
+print(sorted(named - reached), any(file.endswith("throats.py") for file in named))
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == [
+        "[]",
+        "True",
+    ]
+
+
+def test_an_edit_in_any_folder_or_to_an_arguments_method_is_noticed(tmp_path):
+    files = {
+        "deep/__init__.py": "",
+        "deep/er/__init__.py": "",
+        "deep/er/rule.py": "from cases.compiling import inlined\n@inlined\ndef rule(): return 1.0",
+        "part.py": "from typing import NamedTuple\n"
+        "class Part(NamedTuple):\n    x: float\n    def size(self): return 10.0",
+        "engine.py": "from cases.compiling import expose_method, kernel\n"
+        "from deep.er.rule import rule\n"
+        "@expose_method\ndef size(self): ...\n"
+        "@kernel\ndef total(part): return part.size() + rule()",
+    }
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(text)
+
+    def total():
+        line = [sys.executable, "-Bc", "import engine, part; print(engine.total(part.Part(0.0)))"]
+        environment = os.environ | {"CROWDFLOW_CACHE": str(tmp_path / "cache")}
+        return float(subprocess.check_output(line, cwd=tmp_path, env=environment))
+
+    totals = [total()]
+    for name, old, new in [("deep/er/rule.py", "1.0", "2.0"), ("part.py", "10.0", "20.0")]:
+        (tmp_path / name).write_text(files[name].replace(old, new))
+        totals.append(total())
+    assert totals == [11, 12, 22]

@@ -1,0 +1,122 @@
+"""What `cases.compiling` relies on within numba. A failure names the file that needs mending."""
+
+import platform
+import sys
+import time
+from typing import NamedTuple
+
+import numba
+import numpy as np
+import pytest
+
+from cases import load_case
+from cases.compiling import (
+    expose_method,
+    inlined,
+    kernel,
+    on_threads,
+    vector_kernel,
+    wall_seconds,
+)
+from cases.compiling.cache import tell_apart
+from solvers import find_solver
+
+
+@expose_method
+def probe(self): ...
+
+
+@kernel
+def probed(part):
+    return part.probe()
+
+
+def part_giving(value):
+    class Part(NamedTuple):
+        def probe(self):
+            return value
+
+    return Part
+
+
+def test_decorators_py_calls_the_method_of_a_part_without_fields_and_cache_py_tells_namesakes():
+    tell_apart(parts := [part_giving(1.0), part_giving(2.0)])
+    assert [probed(part()) for part in parts] == [1, 2]
+
+
+def test_decorators_py_hides_no_field_behind_a_methods_name():
+    class Holder(NamedTuple):
+        probe: float
+
+    assert numba.njit(lambda holder: holder.probe)(Holder(3.0)) == 3
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 assembly")
+def test_decorators_py_vectorises_a_loop_that_only_the_promise_of_no_overlap_allows():
+    @vector_kernel
+    def scatter(values, out, offsets):
+        for k in range(len(out)):
+            out[k] = values[0, k] / values[1, k] + offsets[k]
+
+    @kernel
+    def caller(values, out, offsets):
+        scatter(values, out, offsets)
+
+    caller(np.ones((2, 9)), out := np.empty(9), np.ones(9))
+    (signature,) = caller.outer.signatures
+    assert out.tolist() == [2] * 9
+    assert "divpd" in caller.outer.inspect_asm(signature)
+    assert "vector.memcheck" not in caller.outer.inspect_llvm(signature)
+
+
+def test_linking_py_and_dispatch_py_translate_a_piece_once_and_make_no_code_of_it():
+    @inlined
+    def doubled(value):
+        return 2 * value
+
+    @kernel
+    def caller():
+        return doubled(1) + doubled(20)
+
+    assert caller() == 42
+    (piece,) = doubled._inner.overloads.values()
+    assert "mul nsw i64 2" in piece.library.get_llvm_str(), "it has been optimised to a shift"
+    assert numba.njit(lambda: np.zeros(3).sum() + 1)() == 1  # other code is compiled as ever
+
+
+@pytest.mark.parametrize("threads", [1, 2, 5])
+def test_threads_py_runs_every_part_once_and_gives_the_greatest(threads):
+    @vector_kernel
+    def visit(part, parts, counts):
+        counts[0][part] += parts
+        return 10.0 - abs(part - 1)
+
+    @kernel
+    def caller(threads, counts):
+        return on_threads(visit, threads, ((counts,),))
+
+    threads, counts = min(threads, numba.get_num_threads()), np.zeros(5)
+    assert caller(threads, counts) == (10 if threads > 1 else 9)
+    assert counts.tolist() == [threads] * threads + [0] * (5 - threads)
+
+
+def test_stopwatch_py_reads_pythons_clock():
+    read = kernel(lambda: wall_seconds())
+    read()
+    assert time.perf_counter() <= read() <= time.perf_counter()
+
+
+@pytest.mark.parametrize("solver", ["lagrangian-linear", "godunov-muscl"])
+@pytest.mark.parametrize("name", ["straight", "room"])
+def test_a_mesh_handed_on_by_inlined_code_is_neither_leaked_nor_freed_twice(name, solver):
+    running = find_solver(solver)(load_case(name), 1)
+    running.advance(1)
+
+    def references():
+        now = running._engine.mesh.cells
+        return [sys.getrefcount(now.density), getattr(now.density.base, "refcount", None)]
+
+    before = references()
+    running.advance(10)
+    assert references() == before
+    assert solver == "godunov-muscl" or running.counters.remeshes
