@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+from numba._dispatcher import compute_fingerprint
 from numba.core import types
 from numba.core.imputils import lower_constant
 from numba.core.registry import CPUDispatcher
@@ -16,6 +17,11 @@ from numba.extending import models, register_model
 
 from cases.compiling.cache import KernelCache
 from cases.compiling.linking import as_one_program
+
+
+def kinds_of(*arguments: Any) -> bytes:
+    """For `call_as`: enough of the arguments to settle the types of all."""
+    return compute_fingerprint(arguments)
 
 
 class Compiled:
@@ -27,9 +33,16 @@ class Compiled:
     ) -> None:
         functools.update_wrapper(self, function)
         self._function, self._options, self._from_python = function, options, from_python
+        self._entries: dict[bytes, Any] = {}
 
     def __call__(self, *arguments: Any) -> Any:
         return (self._from_python or self.outer)(*arguments)
+
+    def call_as(self, kinds: bytes, *arguments: Any) -> Any:
+        """Skips telling the arguments' types again, which can take longer than a small step."""
+        if kinds not in self._entries:
+            self._entries[kinds] = self.outer.compile(tuple(map(numba.typeof, arguments)))
+        return self._entries[kinds](*arguments)
 
     @functools.cached_property
     def outer(self) -> Any:

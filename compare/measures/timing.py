@@ -1,5 +1,6 @@
 """How long jobs take. Rivals take turns, in rounds, so that a slow spell hits them all alike."""
 
+import collections
 import copy
 import ctypes
 import gc
@@ -10,6 +11,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from cases import Case
 from compare.provenance import machine
 from compare.studies.job import Job
 from compare.studies.store import Record
@@ -20,6 +22,7 @@ _LEAST_ROUNDS, _MOST_ROUNDS = 3, 5
 _ENOUGH_SECONDS = 0.05  # of a job's stepping, after which it sits out the rounds beyond the least
 _TRUSTED_SECONDS = 0.002  # a shorter run is repeated within its turn
 _PATIENCE = 0.01  # seconds spent on one turn's repeats, or on repeating one job's set-up
+_loaded: collections.deque[tuple[type, Case]] = collections.deque(maxlen=100)
 
 
 class Timing(NamedTuple):
@@ -76,6 +79,7 @@ class Stopwatch:
         """The middle one of its repeats counts."""
         with warnings.catch_warnings(action="ignore"):  # the audited run has reported them
             if not self._turns:
+                _load_code(self._job)
                 warm_up(self._fresh())
             repeats, spent = [_once(self._fresh())], -time.perf_counter()
             while (
@@ -107,6 +111,13 @@ class Stopwatch:
                 return solver
             self._unstarted = solver
         return copy.deepcopy(self._unstarted)
+
+
+def _load_code(job: Job) -> None:
+    """The first set-up in a process loads libraries and kernels, and is no measure of the rest."""
+    if (kind := (job.solver_class(), job.case)) not in _loaded:
+        _loaded.append(kind)
+        job.start()
 
 
 def warm_up(solver: Solver) -> None:

@@ -31,8 +31,8 @@ def march(
     most_steps: int,
     steps_by_cause: Ints,
 ) -> tuple[Outcome, Any]:
-    """From one time towards another. Gives what the steps came to, and the last mesh."""
-    (time, until), updates, seconds = times, 0, 0.0
+    """From one time towards another. Gives what the steps came to, and any new mesh."""
+    (time, until), updates, seconds, last = times, 0, 0.0, None
     for _ in range(most_steps):
         done, fresh = scheme.step(setting, mesh, time, until)
         time, updates, seconds = (
@@ -42,9 +42,9 @@ def march(
         )
         steps_by_cause[done.cause] += 1
         if fresh is not None:
-            mesh = present(fresh)
+            mesh, last = present(fresh), fresh
             if done.cell_updates > _WORTH_FREEING:  # Python holds the first mesh until this returns
                 break
         if time >= until:
             break
-    return Outcome(time, updates, 0, seconds), mesh
+    return Outcome(time, updates, 0, seconds), last

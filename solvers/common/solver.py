@@ -2,7 +2,7 @@
 
 import warnings
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import numba
 import numpy as np
@@ -11,6 +11,7 @@ from pydantic import Field as Option
 from cases import Case
 from cases.compiling import MOST_THREADS, Floats
 from cases.compiling.cache import tell_apart
+from cases.compiling.dispatch import Compiled, kinds_of
 from cases.reading.schema import Positive, Table
 from solvers.common.loop import march
 from solvers.common.negligible import negligible_density
@@ -62,7 +63,8 @@ class CompiledSolver(Solver):
             dt or 0.0,
             min(numba.get_num_threads(), MOST_THREADS),
         )
-        self._engine = self._new_engine(scheme, setting)
+        self._engine = engine = self._new_engine(scheme, setting)
+        self._kinds = kinds_of(engine.scheme, engine.setting, engine.mesh)
         self._steps_by_cause = np.zeros(2 + len(self._causes), np.int64)
         if dt and dt > (limit := self._engine.stable_step()):
             warnings.warn(
@@ -95,10 +97,16 @@ class CompiledSolver(Solver):
         if self.time >= until:
             return
         engine, counters, times = self._engine, self.counters, (float(self.time), float(until))
-        done, engine.mesh = march(
-            engine.scheme, engine.setting, engine.mesh, times, most_steps, self._steps_by_cause
+        done, fresh = cast(Compiled, march).call_as(
+            self._kinds,
+            engine.scheme,
+            engine.setting,
+            engine.mesh,
+            times,
+            most_steps,
+            self._steps_by_cause,
         )
-        self.time = done.time
+        self.time, engine.mesh = done.time, fresh or engine.mesh
         self.left, self.waiting = engine.left_and_waiting()
         steps = self._steps_by_cause.tolist()
         counters.steps = sum(steps)
