@@ -14,7 +14,7 @@ from solvers.lagrangian.parts.step_length import StepLength
 from solvers.lagrangian.parts.surroundings import NoWalls, Remeshing, Walls
 from solvers.lagrangian.parts.triggers import Shape, Triggers
 from solvers.lagrangian.parts.velocity import RouteSampling, Velocity
-from solvers.lagrangian.parts.vertex_density import VertexDensity, density_range
+from solvers.lagrangian.parts.vertex_density import VertexDensity
 from solvers.lagrangian.remeshing.lattice import OntoLattice
 
 _UNSOUND = 2.0**900  # far above any rate
@@ -37,7 +37,7 @@ class Scheme(NamedTuple):
     ) -> tuple[Outcome, Mesh | None]:
         stable_step = densities(self, setting, mesh)
         span = next_span(setting, stable_step, time, until)
-        vertex_densities_and_gradients(self.vertex_density, self.gradient, setting, mesh)
+        vertex_densities_and_gradients(self, setting, mesh)
         self.cell_density.fit_slopes(setting, mesh)
         self.route.sample(setting, mesh, span)
         self.velocity.aim(setting, mesh, span)
@@ -61,11 +61,10 @@ def densities(scheme: Scheme, setting: Setting, mesh: Mesh) -> float:
 
 
 @inlined
-def vertex_densities_and_gradients(
-    density: VertexDensity, gradient: Gradient, setting: Setting, mesh: Mesh
-) -> None:
+def vertex_densities_and_gradients(scheme: Scheme, setting: Setting, mesh: Mesh) -> None:
     """In one pass, so that the compiler works out only once the weights that the two share."""
-    each(_density_and_gradient, mesh.vertices.inner_runs, setting, mesh, density, gradient)
+    parts = scheme.vertex_density, scheme.gradient, scheme.cell_density
+    each(_density_and_gradient, mesh.vertices.inner_runs, setting, mesh, parts)
 
 
 @inlined
@@ -93,7 +92,7 @@ def remesh(scheme: Scheme, setting: Setting, mesh: Mesh, time: float) -> tuple[M
 def measure(scheme: Scheme, setting: Setting, mesh: Mesh) -> float:
     """The density everywhere, outside a step. Gives the longest step that it allows."""
     stable_step = densities(scheme, setting, mesh)
-    vertex_densities_and_gradients(scheme.vertex_density, scheme.gradient, setting, mesh)
+    vertex_densities_and_gradients(scheme, setting, mesh)
     scheme.cell_density.fit_slopes(setting, mesh)
     return stable_step
 
@@ -127,14 +126,15 @@ def _measure_cell(
 
 @inlined
 def _density_and_gradient(
-    vertex: Place, setting: Setting, mesh: Mesh, density: VertexDensity, gradient: Gradient
+    vertex: Place, setting: Setting, mesh: Mesh, parts: tuple[VertexDensity, Gradient, CellDensity]
 ) -> None:
+    vertex_density, gradient, cell_density = parts
     fan, vertices = mesh.fan(vertex), mesh.vertices
-    own = density.at_vertex(fan)
-    slope, limits = gradient.of_fan(setting, fan, own), density_range(fan)
-    vertices.density[vertex.k] = own
+    density = vertex_density.at_vertex(fan)
+    slope = gradient.of_fan(setting, fan, density)
+    cell_density.note_range(vertices, vertex.k, fan)
+    vertices.density[vertex.k] = density
     put_point(vertices.gradients, vertex.k, slope)
-    put_point(vertices.ranges, vertex.k, limits)
 
 
 @inlined

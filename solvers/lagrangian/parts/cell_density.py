@@ -6,15 +6,23 @@ from cases.compiling import expose_method, inlined, point_at, put_point
 from cases.reading.schema import Point
 from solvers.common.passes import Place, each
 from solvers.common.setting import Setting
-from solvers.lagrangian.mesh import Mesh, between, triangle_at
+from solvers.lagrangian.mesh import Fan, Mesh, Vertices, between, triangle_at
+from solvers.lagrangian.parts.vertex_density import density_range
 
 
 class CellDensity(Protocol):
+    @expose_method
+    def note_range(self, vertices: Vertices, vertex: int, fan: Fan) -> None:
+        """Of the densities around a vertex, while they are at hand."""
+
     @expose_method
     def fit_slopes(self, setting: Setting, mesh: Mesh) -> None: ...
 
 
 class Constant(NamedTuple):
+    def note_range(self, vertices: Vertices, vertex: int, fan: Fan) -> None:
+        pass
+
     def fit_slopes(self, setting: Setting, mesh: Mesh) -> None:
         """They start out as zero."""
 
@@ -24,6 +32,9 @@ class LimitedSlope(NamedTuple):
 
     This is Barth and Jespersen's limiter. It keeps the whole field within [0, jam].
     """
+
+    def note_range(self, vertices: Vertices, vertex: int, fan: Fan) -> None:
+        put_point(vertices.ranges, vertex, density_range(fan))
 
     def fit_slopes(self, setting: Setting, mesh: Mesh) -> None:
         each(_limited_slope, mesh.cells.runs, setting, mesh)

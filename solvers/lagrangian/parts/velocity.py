@@ -77,6 +77,7 @@ class Upwind(NamedTuple):
 
     A cell counts as fast as the vertex squeezes it. Weighting by density⁴ as well lets the densest
     cell ahead prevail at a shock, and changes nothing where the density is smooth.
+    It needs a cell density that notes the vertices' ranges.
     """
 
     densest_prevails: bool

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cases.compiling import Floats, inlined, kernel
+from cases.compiling import Floats, greater, inlined, kernel
 from cases.reading.schema import Point
 from solvers.lagrangian.mesh import Triangle, signed_area
 
@@ -15,7 +15,7 @@ def new_scratch() -> Floats:
 @inlined
 def overlap(subject: Triangle, window: Triangle, scratch: Floats) -> tuple[float, float, float]:
     """Its area, and its first moments about the subject's centre. `window` is anticlockwise."""
-    if _apart(subject, window, 0) or _apart(subject, window, 1):
+    if _beyond_an_edge(subject, window) | _beyond_an_edge(window, subject):
         return 0.0, 0.0, 0.0
     centre = (
         (subject[0][0] + subject[1][0] + subject[2][0]) / 3,
@@ -63,12 +63,18 @@ def _keep_left(scratch: Floats, polygon: int, size: int, start: Point, end: Poin
 
 
 @inlined
-def _apart(one: Triangle, other: Triangle, axis: int) -> bool:
-    own, others = (
-        (one[0][axis], one[1][axis], one[2][axis]),
-        (other[0][axis], other[1][axis], other[2][axis]),
-    )
-    return max(own) <= min(others) or max(others) <= min(own)
+def _beyond_an_edge(points: Triangle, triangle: Triangle) -> bool:
+    """Whether all three lie outside one edge of a triangle that has not flipped."""
+    a, b, c = triangle
+    outside = _right_of(points, a, b) | _right_of(points, b, c) | _right_of(points, c, a)
+    return outside & (signed_area(a, b, c) > 0.0)
+
+
+@inlined
+def _right_of(points: Triangle, start: Point, end: Point) -> bool:
+    a, b, c = points
+    leftmost = greater(signed_area(start, end, a), signed_area(start, end, b))
+    return greater(leftmost, signed_area(start, end, c)) <= 0.0
 
 
 @inlined

@@ -85,8 +85,8 @@ def calls():
         cells, every, inner = mesh.cells.runs, mesh.vertices.runs, mesh.vertices.inner_runs
         parts = scheme.step_length, scheme.triggers
         yield engine, step._measure_cell, cells, (mesh, parts, True), 6
-        parts = scheme.vertex_density, scheme.gradient
-        yield engine, step._density_and_gradient, inner, (mesh, *parts), 13
+        parts = scheme.vertex_density, scheme.gradient, scheme.cell_density
+        yield engine, step._density_and_gradient, inner, (mesh, parts), 12
         if solver == "lagrangian":
             yield engine, velocity._aim_locally, every, (mesh, 0.1), 9
     yield engine, cell_density._limited_slope, cells, (mesh,), 8
