@@ -3,12 +3,13 @@
 import json
 from pathlib import Path
 
-from solvers import builtin_solvers
+from solvers import builtin_solvers, find_solver
 from tests.benchmarks.workloads import BEFORE_A_REMAP, BEFORE_A_STEP, WHOLE_CASES, figures
 
 FILE = Path(__file__).with_name("baseline.json")
 GUARDED = ("l1", "cell_updates")
 ALLOWANCE = 1.01  # another processor's round-off can move a remesh by a step
+CHAOTIC_ALLOWANCE = 1.15  # a moving mesh in a queue at a door amplifies that round-off
 MOST_MASS_ERROR = 1e-12
 
 
@@ -19,7 +20,9 @@ def regressions(workload, solver, found):
     pinned = json.loads(FILE.read_text("utf-8")).get(f"{workload}, {solver}")
     if pinned is None:
         return ["there is no baseline; run `make bench-baseline`"]
-    limits = {key: ALLOWANCE * pinned[key] for key in GUARDED} | {"mass_error": MOST_MASS_ERROR}
+    chaotic = workload.case().geometry and find_solver(solver).moving_mesh
+    limits = {key: (CHAOTIC_ALLOWANCE if chaotic else ALLOWANCE) * pinned[key] for key in GUARDED}
+    limits["mass_error"] = MOST_MASS_ERROR
     return [
         f"{key} is {found[key]:.4g}, above the limit of {limit:.4g}"
         for key, limit in limits.items()
