@@ -123,16 +123,14 @@ def _by_solver(verdicts: Sequence[Verdict]) -> str:
 
 def _caveats(verdicts: Sequence[Verdict]) -> str:
     rows = settled(verdicts)
+    phrases = ["counting set-up", "the L2 norm", "scoring cell averages", "counting cell updates"]
     held = [
-        f"{phrase} changes {sum(not one.survives(measure) for one in rows) or 'none'}"
-        for measure, phrase in zip(
-            OTHER_MEASURES,
-            ["counting set-up", "the L2 norm", "scoring cell averages", "counting cell updates"],
-            strict=True,
-        )
+        (sum(one.survives(measure) for one in rows), phrase)
+        for measure, phrase in zip(OTHER_MEASURES, phrases, strict=True)
         if all(measure in one.others for one in rows)
     ]
-    parts = [f"Of the outcomes, {_listed(held)}"]
+    counts = [f"{count}{' survive' * (k == 0)} {phrase}" for k, (count, phrase) in enumerate(held)]
+    parts = [f"Of the outcomes, {_listed(counts)}"]
     if doubtful := [one for one in rows if one.rests_on_doubt()]:
         parts.append(f"the reference's own error may sway {_where(doubtful)} ({UNTRUSTED})")
     if left_out := len(verdicts) - len(rows):

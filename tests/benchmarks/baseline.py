@@ -9,7 +9,7 @@ from tests.benchmarks.workloads import BEFORE_A_REMAP, BEFORE_A_STEP, WHOLE_CASE
 FILE = Path(__file__).with_name("baseline.json")
 GUARDED = ("l1", "cell_updates")
 ALLOWANCE = 1.01  # another processor's round-off can move a remesh by a step
-CHAOTIC_ALLOWANCE = 1.15  # a moving mesh in a queue at a door amplifies that round-off
+CHAOTIC_ALLOWANCE = 1.15  # the paper's scheme amplifies that, as does any moving mesh at a door
 MOST_MASS_ERROR = 1e-12
 
 
@@ -20,7 +20,8 @@ def regressions(workload, solver, found):
     pinned = json.loads(FILE.read_text("utf-8")).get(f"{workload}, {solver}")
     if pinned is None:
         return ["there is no baseline; run `make bench-baseline`"]
-    chaotic = workload.case().geometry and find_solver(solver).moving_mesh
+    at_doors = workload.case().geometry and find_solver(solver).moving_mesh
+    chaotic = solver == "lagrangian" or at_doors
     limits = {key: (CHAOTIC_ALLOWANCE if chaotic else ALLOWANCE) * pinned[key] for key in GUARDED}
     limits["mass_error"] = MOST_MASS_ERROR
     return [

@@ -124,7 +124,8 @@ def _slow_down(
         dx, dy = between(foot, cell.centre)
         density = lesser(greater(cell.density - cell.slope[0] * dx - cell.slope[1] * dy, low), high)
         squeeze = heading[0] * cell.far_edge[1] - heading[1] * cell.far_edge[0]
-        weight = greater(squeeze, 0.0) * ((density * density) ** 2 if densest_prevails else 1.0)
+        prevalence = (density * density) ** 2 * densest_prevails + (not densest_prevails)
+        weight = greater(squeeze, 0.0) * prevalence
         weights, weighted = weights + weight, weighted + weight * density
     put_point(
         vertices.targets, k, along(point, heading, dt * setting.diagram.speed(weighted / weights))

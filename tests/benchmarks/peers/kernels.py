@@ -8,6 +8,7 @@ square roots and divisions keep the divider busy. The memory limit is for a mesh
 import functools
 import math
 import re
+import warnings
 
 import numba
 import numpy as np
@@ -54,6 +55,8 @@ def nanoseconds(call, items, repeats=1):
 
 
 def as_kernel(stage):
+    warnings.filterwarnings("ignore", "First-class function")  # numba's take on a starred call
+
     @kernel
     def one_pass(runs, setting, arguments):
         return each(stage, runs, setting, *arguments)
