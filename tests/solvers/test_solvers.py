@@ -91,7 +91,7 @@ def test_the_result_does_not_depend_on_the_threads(solver):
     if numba.config.NUMBA_NUM_THREADS < 2:
         pytest.skip("needs two cores")
     case = load_case("spiral", {"times": [0.6]})
-    # Large enough for one thread to work in several bands.
+    # Large enough for every pass to be shared, and the remap to have several chunks.
     one, two = (compare.solve(case, solver, 0.07, threads=n).fields[-1] for n in (1, 2))
     assert np.array_equal(one.density, two.density)
     assert np.array_equal(one.corners, two.corners)
@@ -144,3 +144,11 @@ def test_a_step_above_the_stable_limit_is_warned_of_by_name(solver):
 def test_a_misspelt_option_is_refused(solver):
     with pytest.raises(InputError, match="dtt: unknown key; did you mean dt"):
         find_solver(solver)(small_case(), 1, dtt=1)
+
+
+@pytest.mark.skipif(numba.config.NUMBA_NUM_THREADS < 2, reason="needs two cores")
+def test_between_walls_the_result_does_not_depend_on_the_threads_either(solver):
+    case = load_case("room", {"times": [0.3]})  # at this h it has vertices enough for two threads
+    one, two = (compare.solve(case, solver, 0.1, threads=count).fields[0] for count in (1, 2))
+    assert np.array_equal(one.density, two.density)
+    assert np.array_equal(one.corners, two.corners)
