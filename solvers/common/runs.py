@@ -90,6 +90,11 @@ def keys_in(runs: Ints) -> Ints:
     return np.repeat(runs[:, 0] - starts[:-1], np.diff(starts)) + np.arange(starts[-1])
 
 
+def indices_in(table: Ints) -> Ints:
+    """Where each item of a table of runs is stored."""
+    return keys_in(np.column_stack([table[:, FIRST], table[:, FIRST] + table[:, LENGTH]]))
+
+
 @inlined
 def joined(runs: Ints, count: int, first: int, end: int) -> int:
     """Add a run that starts no earlier than the `count` before it; give the new count."""

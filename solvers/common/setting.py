@@ -19,6 +19,7 @@ class Setting(NamedTuple):
 
 class Span(NamedTuple):
     start: float
+    middle: float
     end: float
     dt: float
 
@@ -30,4 +31,4 @@ def next_span(setting: Setting, stable_step: float, time: float, until: float) -
     if not time + dt > time:
         raise FloatingPointError("the time step is NaN or has vanished")
     end = until if time + dt * (1 + 1e-9) >= until else time + dt
-    return Span(time, end, end - time)
+    return Span(time, 0.5 * (time + end), end, end - time)

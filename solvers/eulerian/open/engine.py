@@ -6,7 +6,7 @@ from cases import Case
 from cases.compiling import Floats, greater, inlined, kernel, lesser, put_point
 from cases.crowds.quadrature import square_corners
 from solvers.common.passes import Place, beside, each
-from solvers.common.runs import keys_in, runs_of
+from solvers.common.runs import indices_in, keys_in, runs_of
 from solvers.common.setting import Setting
 from solvers.common.solver import Engine
 from solvers.common.sparse import in_batches, keys_covering, places_of
@@ -33,8 +33,7 @@ class OpenEngine(Engine):
 
     def field(self) -> Field:
         cells, h = self.mesh.cells, self.setting.h
-        firsts, lengths = cells.table[:, :2].T
-        stored = keys_in(np.column_stack([firsts, firsts + lengths]))
+        stored = indices_in(cells.table)
         held = cells.density[stored] != 0
         corners, stored = square_corners(places_of(keys_in(cells.runs)[held]), h), stored[held]
         rises = bounded_rises(self.scheme, self.setting, cells)

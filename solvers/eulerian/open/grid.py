@@ -25,7 +25,7 @@ class OpenGrid(NamedTuple):
     def directions(self, setting: Setting, span: Span, least_wish: float) -> None:
         cells = self.cells
         if not setting.route.steady:
-            sample_all_faces(setting, cells, 0.5 * (span.start + span.end), False)
+            sample_all_faces(setting, cells, span.middle, False)
         if setting.beta > 0.0:  # or d is e itself
             each(_turn, cells.table, setting, cells, least_wish)
 

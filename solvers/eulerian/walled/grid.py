@@ -80,7 +80,7 @@ class CutGrid(NamedTuple):
 
     def directions(self, setting: Setting, span: Span, least_wish: float) -> None:
         if not setting.route.steady:
-            sample_route(setting, self.middles, 0.5 * (span.start + span.end), self.faces.routes)
+            sample_route(setting, self.middles, span.middle, self.faces.routes)
         each(_turn, self.faces.runs, setting, self.cells, self.faces, least_wish)
 
     def demands_and_supplies(self, setting: Setting, scheme: Scheme, dt: float) -> None:

@@ -10,7 +10,7 @@ from cases.reading.schema import Point
 from solvers.common import passes
 from solvers.common.negligible import absorb
 from solvers.common.passes import FIRST, LENGTH, Place, plain_runs
-from solvers.common.runs import joined, keys_in, located, seek, starts_of, widened
+from solvers.common.runs import indices_in, joined, located, seek, starts_of, widened
 from solvers.common.setting import Setting
 from solvers.common.sparse import key_of, place_of
 from solvers.lagrangian.mesh import (
@@ -121,8 +121,8 @@ def lattice_mesh(setting: Setting, keys: Ints, people: Floats) -> LatticeMesh:
 
 def occupied(mesh: LatticeMesh) -> Ints:
     """(cells, 4): each cell that holds anyone, and its three corners."""
-    firsts, lengths, ups, downs = mesh.cells.runs.T
-    cells = keys_in(np.column_stack([firsts, firsts + lengths]))
+    _, lengths, ups, downs = mesh.cells.runs.T
+    cells = indices_in(mesh.cells.runs)
     up, down = np.repeat(ups, lengths), np.repeat(downs, lengths)
     found: Ints = np.column_stack([cells, *corners_of(cells + down, down != 0, up)])  # type: ignore
     return found[mesh.cells.people[cells] != 0]

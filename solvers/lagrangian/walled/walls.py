@@ -31,7 +31,7 @@ class FloorWalls(NamedTuple):
         for vertex in range(swept.aims.shape[1]):
             put_point(swept.aims, vertex, point_at(mesh.vertices.targets, vertex))
         if not setting.route.steady:
-            sample_route(setting, edges.middles, 0.5 * (span.start + span.end), edges.routes)
+            sample_route(setting, edges.middles, span.middle, edges.routes)
         swept.inner[:] = 0.0
         cross_pinned_edges(setting, span.dt, self.layout, mesh, edges, swept.inner)
 
