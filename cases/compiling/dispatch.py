@@ -66,6 +66,7 @@ class Compiled:
 
 class _Outer(CPUDispatcher):  # type: ignore[misc]
     def compile(self, signature: Any) -> Any:
+        numba.get_num_threads()  # loads the threading layer, to which `on_threads` must link
         with self._cache.one_compiler(signature), as_one_program(self.targetctx.codegen()):
             return super().compile(signature)
 

@@ -22,8 +22,7 @@ _PARALLEL_FOR = ir.FunctionType(ir.VoidType(), [_BYTES] * 5 + [_INT] * 3)
 def on_threads(typing: Any, function: Any, threads: Any, arguments: Any) -> Any:
     """The greatest of function(part, threads, *arguments), for each part in range(threads).
 
-    The function gives a float of at least zero, and cannot raise. For more than one thread,
-    `numba.get_num_threads()` must have been called.
+    The function gives a float of at least zero, and cannot raise.
     """
     arguments = types.unliteral(arguments)
     call = typing.resolve_function_type(function, (types.int64, types.int64, *arguments), {})

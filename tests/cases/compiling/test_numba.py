@@ -1,6 +1,7 @@
 """What `cases.compiling` relies on within numba. A failure names the file that needs mending."""
 
 import platform
+import subprocess
 import sys
 import time
 from typing import NamedTuple
@@ -120,3 +121,10 @@ def test_a_mesh_handed_on_by_inlined_code_is_neither_leaked_nor_freed_twice(name
     running.advance(10)
     assert references() == before
     assert solver == "godunov-muscl" or running.counters.remeshes
+
+
+def test_a_kernel_with_threads_runs_before_any_solver_has_started_them():
+    field = "solvers.Field.on_grid(numpy.ones((1, 1)), 1)"
+    program = f"import numpy, solvers; print({field}.averages(1.0))"
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert "array([1.])" in done.stdout, "see dispatch.py"
