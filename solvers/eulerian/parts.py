@@ -1,9 +1,31 @@
 """The parts from which a fixed-grid scheme is chosen."""
 
+import math
 from typing import NamedTuple, Protocol
 
 from cases.compiling import expose_method, greater, lesser
-from cases.model.diagrams import Diagram, flow
+from cases.model.diagrams import Diagram, demand, flow
+from solvers.common.setting import Setting
+
+
+class StepLength(NamedTuple):
+    courant: float  # the share of a cell that the fastest wave may cross
+    diffusion: float  # h² / (β q Δt); chatter sets in near 2
+
+    @expose_method
+    def stable(self, setting: Setting, peak: float, crossing: float) -> float:
+        """The two limits add as squares, since diffusion acts across the way that waves run."""
+        advective = setting.diagram.fastest_wave() * crossing / (self.courant * setting.h)
+        return 1.0 / math.hypot(advective, self._diffusive(setting, peak))
+
+    @expose_method
+    def least_wish(self, setting: Setting, peak: float, dt: float) -> float:
+        """The least |w| that a step of this length can follow without chatter."""
+        return self._diffusive(setting, peak) * dt
+
+    @expose_method
+    def _diffusive(self, setting: Setting, peak: float) -> float:
+        return self.diffusion * setting.beta * demand(setting.diagram, peak) / setting.h**2
 
 
 class Limiter(Protocol):
@@ -17,13 +39,16 @@ class NoSlope(NamedTuple):
         return 0.0
 
 
-class MonotonisedCentral(NamedTuple):
-    """Van Leer's."""
+class SteepenedCentral(NamedTuple):
+    """Van Leer's monotonised central limiter, leaning towards the steeper of the two changes."""
+
+    lean: float  # 0 is van Leer's, and 1/2 is Roe's superbee, which squares off smooth crowds
 
     def difference(self, behind: float, ahead: float) -> float:
         least = lesser(2.0 * greater(behind, ahead), 0.0)
         most = greater(2.0 * lesser(behind, ahead), 0.0)
-        return lesser(greater(0.5 * (behind + ahead), least), most)
+        central = 0.5 * (behind + ahead) + self.lean * math.copysign(behind - ahead, behind)
+        return lesser(greater(central, least), most)
 
 
 class Predictor(Protocol):

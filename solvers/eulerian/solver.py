@@ -3,7 +3,7 @@
 from solvers.common.setting import Setting
 from solvers.common.solver import CompiledSolver, Engine
 from solvers.eulerian.open.engine import OpenEngine
-from solvers.eulerian.parts import ForwardEuler, Hancock, MonotonisedCentral, NoSlope
+from solvers.eulerian.parts import ForwardEuler, Hancock, NoSlope, SteepenedCentral
 from solvers.eulerian.step import Scheme
 from solvers.eulerian.walled.engine import WalledEngine
 
@@ -22,4 +22,4 @@ class GodunovMuscl(Godunov):
     """Fixed grid, the same flux with limited slopes (MUSCL–Hancock), second order."""
 
     def scheme(self) -> Scheme:
-        return Scheme(limiter=MonotonisedCentral(), predictor=Hancock())
+        return Scheme(limiter=SteepenedCentral(lean=0.15), predictor=Hancock())

@@ -10,9 +10,9 @@ from solvers.common.runs import indices_in, keys_in, runs_of
 from solvers.common.setting import Setting
 from solvers.common.solver import Engine
 from solvers.common.sparse import in_batches, keys_covering, places_of
-from solvers.eulerian.open.grid import OpenGrid, grid_around, rises_across
-from solvers.eulerian.open.laying import Cells, bare_cells
-from solvers.eulerian.step import Scheme, stable_step
+from solvers.eulerian.open.grid import OpenGrid, grid_around, rise_along
+from solvers.eulerian.open.laying import EAST, NORTH, Cells, bare_cells
+from solvers.eulerian.step import Scheme
 from solvers.field import Field
 
 
@@ -22,11 +22,11 @@ class OpenEngine(Engine):
         keys = keys_covering(np.array(case.boxes()) / h)
         people = [case.people_in(square_corners(places_of(some), h)) for some in in_batches(keys)]
         density = np.minimum(np.concatenate(people) / h**2, case.model.jam_density)  # round-off
-        bare = OpenGrid(bare_cells(runs_of(keys), density), density.max(keepdims=True), 1.0)
-        self.mesh = grid_around(setting, bare)
+        bare, peak = bare_cells(runs_of(keys), density), density.max(keepdims=True)
+        self.mesh = grid_around(setting, OpenGrid(bare, peak, np.array([EAST]), 0.5))
 
     def stable_step(self) -> float:
-        return stable_step(self.setting, self.mesh.peak[0], self.mesh.crossing)[0]
+        return self.scheme.step_length.stable(self.setting, self.mesh.peak[0], self.mesh.crossing)
 
     def cells(self) -> tuple[Floats, float]:
         return self.mesh.cells.density, self.setting.h**2
@@ -57,7 +57,7 @@ def _bounded_rise(
         for column in range(-1, 2):
             near = density[beside(cell, row + column)]
             low, high = lesser(low, near), greater(high, near)
-    x, y = rises_across(scheme, density, cell)
+    x, y = rise_along(scheme, density, cell, EAST), rise_along(scheme, density, cell, NORTH)
     reach, room = 0.5 * (abs(x) + abs(y)), lesser(own - low, high - own)
     scale = room / reach if reach > room else 1.0
     put_point(rises, cell.k, (scale * x, scale * y))

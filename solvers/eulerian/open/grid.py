@@ -1,8 +1,13 @@
-"""The stages of a step on whole squares."""
+"""The stages of a step on whole squares: one sweep along each axis, in alternating order.
 
+The second sweep moves on what the first has brought, which carries waves across corners. So each
+axis limits the step alone, and the alternation cancels the first-order error of the splitting.
+"""
+
+import math
 from typing import NamedTuple
 
-from cases.compiling import Floats, at, greater, inlined, kernel, point_at, put_point
+from cases.compiling import Floats, Ints, at, greater, inlined, kernel, point_at, put, put_point
 from cases.model.velocity import walking_direction
 from cases.reading.schema import Point
 from solvers.common.passes import Place, beside, each, size_of
@@ -11,29 +16,41 @@ from solvers.eulerian.flux import caps_of, demand_or_supply, face_flux
 from solvers.eulerian.open.laying import EAST, NORTH, Cells, laid_around, sample_all_faces
 from solvers.eulerian.step import Scheme
 
-_WEST_SIDE, _EAST_SIDE, _SOUTH_SIDE, _NORTH_SIDE = range(4)
+_BACK, _FRONT = range(2)
 
 
 class OpenGrid(NamedTuple):
     cells: Cells
     peak: Floats  # one value: the greatest density
+    first_axis: Ints  # one value
     crossing: float
 
     def densities(self, setting: Setting) -> float:
         return self.peak[0]
 
-    def directions(self, setting: Setting, span: Span, least_wish: float) -> None:
-        cells = self.cells
+    def sweeps(self, setting: Setting, span: Span) -> tuple[int, ...]:
         if not setting.route.steady:
-            sample_all_faces(setting, cells, span.middle, False)
-        if setting.beta > 0.0:  # or d is e itself
-            each(_turn, cells.table, setting, cells, least_wish)
+            sample_all_faces(setting, self.cells, span.middle, False)
+        self.first_axis[0] = 1 - self.first_axis[0]
+        return self.first_axis[0], 1 - self.first_axis[0]
 
-    def demands_and_supplies(self, setting: Setting, scheme: Scheme, dt: float) -> None:
-        each(_demands_and_supplies, self.cells.table, setting, self.cells, scheme, dt / setting.h)
+    def directions(self, setting: Setting, sweep: int, least_wish: float) -> None:
+        if setting.beta == 0.0:  # d is e itself
+            return
+        if sweep == self.first_axis[0]:
+            each(_turn, self.cells.table, setting, self.cells, least_wish)
+        else:
+            each(_catch_up, self.cells.table, setting, self.cells, sweep, least_wish)
 
-    def exchange(self, setting: Setting, span: Span) -> int:
-        self.peak[0] = each(_exchange, self.cells.table, setting, self.cells, span.dt / setting.h)
+    def demands_and_supplies(self, setting: Setting, sweep: int, scheme: Scheme, dt: float) -> None:
+        cells = self.cells
+        each(_demands_and_supplies, cells.table, setting, cells, sweep, scheme, dt / setting.h)
+
+    def exchange(self, setting: Setting, sweep: int, span: Span) -> None:
+        cells = self.cells
+        self.peak[0] = each(_exchange, cells.table, setting, cells, sweep, span.dt / setting.h)
+
+    def size(self) -> int:
         return size_of(self.cells.table)
 
     def is_outgrown(self, setting: Setting) -> bool:
@@ -50,22 +67,44 @@ class OpenGrid(NamedTuple):
 def grid_around(setting: Setting, old: OpenGrid) -> OpenGrid:
     cells, crossing = laid_around(setting, old.cells)
     if setting.beta > 0.0 or not setting.route.steady:
-        return OpenGrid(cells, old.peak, 2.0**0.5)
-    # With a margin on an oblique route, where a shock frays if the step is near its limit.
-    return OpenGrid(cells, old.peak, greater(old.crossing, 2.0 * crossing - 1.0))
+        crossing = 1.0
+    return OpenGrid(cells, old.peak, old.first_axis, greater(old.crossing, crossing))
+
+
+@inlined
+def _offsets(cell: Place, axis: int) -> tuple[int, int]:
+    """To the cells behind and ahead."""
+    return (cell.down, cell.up) if axis == NORTH else (-1, 1)
 
 
 @inlined
 def _turn(cell: Place, setting: Setting, cells: Cells, least_wish: float) -> None:
-    """At its east and its north face, each in coordinates along and across the face's normal."""
-    beta, (east, north) = setting.beta / setting.h, point_at(cells.headings, cell.k)
-    route = point_at(cells.east_routes, cell.k)
-    rises = _rises_at_face(cells.density, cell, 1, cell.up, cell.down)
-    east = walking_direction(beta, route, rises, least_wish, (east, 0.0))[0]
-    route = point_at(cells.north_routes, cell.k)
-    rises = _rises_at_face(cells.density, cell, cell.up, 1, -1)
-    north = walking_direction(beta, route, rises, least_wish, (north, 0.0))[0]
+    east, north = point_at(cells.headings, cell.k)
+    east = _direction(cell, setting, cells, EAST, least_wish, east)[0]
+    north = _direction(cell, setting, cells, NORTH, least_wish, north)[0]
     put_point(cells.headings, cell.k, (east, north))
+
+
+@inlined
+def _catch_up(cell: Place, setting: Setting, cells: Cells, axis: int, least_wish: float) -> None:
+    """With what the first sweep has changed, but only as far as the wish is strong.
+
+    Where it vanishes d swings about its mean, and turning at uneven intervals would pump that up.
+    """
+    along, across = _direction(cell, setting, cells, axis, least_wish, 0.0)
+    square, heading = along * along + across * across, at(cells.headings, axis, cell.k)
+    put(cells.headings, axis, cell.k, math.sqrt(square) * along + (1.0 - square) * heading)
+
+
+@inlined
+def _direction(
+    cell: Place, setting: Setting, cells: Cells, axis: int, least_wish: float, last: float
+) -> Point:
+    """At the face ahead, in coordinates along and across the axis."""
+    (right, left), k = _offsets(cell, 1 - axis), cell.k
+    rises = _rises_at_face(cells.density, cell, _offsets(cell, axis)[1], left, right)
+    route = at(cells.routes, 2 * axis, k), at(cells.routes, 2 * axis + 1, k)
+    return walking_direction(setting.beta / setting.h, route, rises, least_wish, (last, 0.0))
 
 
 @inlined
@@ -77,53 +116,36 @@ def _rises_at_face(density: Floats, cell: Place, along: int, left: int, right: i
 
 
 @inlined
-def rises_across(scheme: Scheme, density: Floats, cell: Place) -> Point:
+def rise_along(scheme: Scheme, density: Floats, cell: Place, axis: int) -> float:
     """h times a cell's limited slope."""
-    own, limiter = density[cell.k], scheme.limiter
-    return (
-        limiter.difference(own - density[beside(cell, -1)], density[beside(cell, 1)] - own),
-        limiter.difference(
-            own - density[beside(cell, cell.down)], density[beside(cell, cell.up)] - own
-        ),
+    own, (behind, ahead) = density[cell.k], _offsets(cell, axis)
+    return scheme.limiter.difference(
+        own - density[beside(cell, behind)], density[beside(cell, ahead)] - own
     )
 
 
 @inlined
 def _demands_and_supplies(
-    cell: Place, setting: Setting, cells: Cells, scheme: Scheme, dt_over_h: float
+    cell: Place, setting: Setting, cells: Cells, axis: int, scheme: Scheme, dt_over_h: float
 ) -> None:
-    diagram, density, flows = setting.diagram, cells.density[cell.k], cells.flows
-    east, north = point_at(cells.headings, cell.k)  # all four point outward
-    west = -at(cells.headings, EAST, beside(cell, -1))
-    south = -at(cells.headings, NORTH, beside(cell, cell.down))
-    leaving = _positive_sum(west, east, south, north)
-    entering = _positive_sum(-west, -east, -south, -north)
+    diagram, density = setting.diagram, cells.density[cell.k]
+    front = at(cells.headings, axis, cell.k)  # both point outward
+    back = -at(cells.headings, axis, beside(cell, _offsets(cell, axis)[0]))
+    leaving = greater(front, 0.0) + greater(back, 0.0)
+    entering = greater(-front, 0.0) + greater(-back, 0.0)
     caps = caps_of(setting, density, dt_over_h * leaving, dt_over_h * entering)
-    x, y = rises_across(scheme, cells.density, cell)
-    x, y = 0.5 * x, 0.5 * y
-    along_d = dt_over_h * ((east - west) * x + (north - south) * y)
-    middle = scheme.predictor.at_mid_step(
-        diagram, density, along_d, dt_over_h * (leaving - entering)
-    )
-    flows[_WEST_SIDE, cell.k] = demand_or_supply(diagram, middle - x, west, caps)
-    flows[_EAST_SIDE, cell.k] = demand_or_supply(diagram, middle + x, east, caps)
-    flows[_SOUTH_SIDE, cell.k] = demand_or_supply(diagram, middle - y, south, caps)
-    flows[_NORTH_SIDE, cell.k] = demand_or_supply(diagram, middle + y, north, caps)
+    half = 0.5 * rise_along(scheme, cells.density, cell, axis)
+    along_d, spread = dt_over_h * (front - back) * half, dt_over_h * (front + back)
+    middle = scheme.predictor.at_mid_step(diagram, density, along_d, spread)
+    at_back = demand_or_supply(diagram, middle - half, back, caps)
+    put_point(cells.flows, cell.k, (at_back, demand_or_supply(diagram, middle + half, front, caps)))
 
 
 @inlined
-def _exchange(cell: Place, setting: Setting, cells: Cells, dt_over_h: float) -> float:
+def _exchange(cell: Place, setting: Setting, cells: Cells, axis: int, dt_over_h: float) -> float:
     d, flows, k = cells.headings, cells.flows, cell.k
-    west, east = beside(cell, -1), beside(cell, 1)
-    south, north = beside(cell, cell.down), beside(cell, cell.up)
-    outflow = face_flux(d[EAST, k], flows[_EAST_SIDE, k], flows[_WEST_SIDE, east])
-    outflow -= face_flux(d[EAST, west], flows[_EAST_SIDE, west], flows[_WEST_SIDE, k])
-    outflow += face_flux(d[NORTH, k], flows[_NORTH_SIDE, k], flows[_SOUTH_SIDE, north])
-    outflow -= face_flux(d[NORTH, south], flows[_NORTH_SIDE, south], flows[_SOUTH_SIDE, k])
+    behind, ahead = beside(cell, _offsets(cell, axis)[0]), beside(cell, _offsets(cell, axis)[1])
+    outflow = face_flux(at(d, axis, k), flows[_FRONT, k], flows[_BACK, ahead])
+    outflow -= face_flux(at(d, axis, behind), flows[_FRONT, behind], flows[_BACK, k])
     cells.density[k] -= dt_over_h * outflow
     return cells.density[k]
-
-
-@inlined
-def _positive_sum(a: float, b: float, c: float, d: float) -> float:
-    return (greater(a, 0.0) + greater(b, 0.0)) + (greater(c, 0.0) + greater(d, 0.0))

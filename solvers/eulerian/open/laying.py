@@ -11,10 +11,12 @@ import numpy as np
 from cases.compiling import (
     Floats,
     Ints,
+    at,
     greater,
     inlined,
     kernel,
     point_at,
+    put,
     put_point,
     unsigned,
     vector_kernel,
@@ -23,7 +25,7 @@ from solvers.common.negligible import absorb
 from solvers.common.passes import FIRST, LENGTH, sample_route, size_of
 from solvers.common.runs import joined, located, split_by, starts_of, widened
 from solvers.common.setting import Setting
-from solvers.common.sparse import ROW, place_of
+from solvers.common.sparse import place_of
 
 EAST, NORTH = range(2)
 
@@ -34,36 +36,34 @@ _VECTOR = 8  # runs are whole vectors long
 class Cells(NamedTuple):
     runs: Ints  # the active ones, by key
     table: Ints  # the same, by where they are stored
-    edge: Ints  # the active ones beside one that is not
+    edge: Ints  # the active ones that touch one that is not, if only at a corner
     density: Floats
     headings: Floats  # (2, cells): d·n at the EAST and the NORTH face
-    east_routes: Floats  # (2, cells): e along and across that face's normal
-    north_routes: Floats
-    flows: Floats  # (4, cells): the demand or supply at the west, east, south and north face
+    routes: Floats  # (4, cells): e along and across the normal of the one, then of the other
+    flows: Floats  # (2, cells): the demand or supply at the back and the front face of a sweep
 
 
 def bare_cells(runs: Ints, density: Floats) -> Cells:
     """With nothing but their density, for `laid_around` to complete."""
     starts, none = starts_of(runs), np.empty((0, 0))
     table = np.column_stack([starts[:-1], np.diff(starts)])
-    return Cells(runs, table, np.empty(0, np.int64), density, none, none, none, none)
+    return Cells(runs, table, np.empty(0, np.int64), density, none, none, none)
 
 
 @kernel
 def laid_around(setting: Setting, old: Cells) -> tuple[Cells, float]:
     """The same people on the cells that hold them or that they are about to enter.
 
-    Also gives the greatest |e·x̂| + |e·ŷ| on the cells that are new.
+    Also gives the greatest |e·n| on the faces that are new.
     """
     runs = _wanted(old, setting.negligible)
     stored = widened(runs, 1, 1, 1, 1)
     starts = starts_of(stored)
     size = starts[-1] | 8  # rows a power of two apart would fight over the same cache lines
-    flows = old.flows if old.flows.shape[1] >= size else np.empty((4, (size + size // 8) | 8))
+    flows = old.flows if old.flows.shape[1] >= size else np.empty((2, (size + size // 8) | 8))
     table, faces = located(runs, stored, starts), np.empty((6, size))
-    cells = Cells(
-        runs, table, _edge(runs, table), np.zeros(size), faces[:2], faces[2:4], faces[4:], flows
-    )
+    edge = _edge(runs, table, stored)
+    cells = Cells(runs, table, edge, np.zeros(size), faces[:2], faces[2:], flows)
     _clear_inactive(table, faces)
     _clear_inactive(table, flows)
     kept, fresh = split_by(runs, old.runs)
@@ -98,11 +98,11 @@ def _sample_faces(setting: Setting, cells: Cells, pieces: Ints, time: float, fre
         sample_route(setting, points, time, found)
         for k in range(count):
             east, north = point_at(found, k), point_at(found, count + k)
-            put_point(cells.east_routes, places[k], east)
-            put_point(cells.north_routes, places[k], (north[1], north[0]))
+            for row, e in enumerate((east[0], east[1], north[1], north[0])):
+                put(cells.routes, row, places[k], e)
             if fresh or setting.beta == 0.0:  # a new face starts out along the route
                 put_point(cells.headings, places[k], (east[0], north[1]))
-            crossing = greater(crossing, abs(east[0]) + abs(east[1]))
+            crossing = greater(crossing, greater(abs(east[0]), abs(north[1])))
         start = end
     return crossing
 
@@ -132,14 +132,12 @@ def _wanted(cells: Cells, negligible: float) -> Ints:
 
 
 @kernel
-def _edge(runs: Ints, table: Ints) -> Ints:
-    edge, count, shifted = np.empty(3 * size_of(table), np.int64), 0, np.empty(runs.shape, np.int64)
-    for side in (1, -1, ROW, -ROW):
-        for run in range(len(runs)):
-            shifted[run, 0], shifted[run, 1] = runs[run, 0] + side, runs[run, 1] + side
-        for first, end, run, _ in split_by(runs, shifted)[1]:
-            for key in range(first, end):
-                edge[count], count = _stored_at(runs, table, run, key), count + 1
+def _edge(runs: Ints, table: Ints, stored: Ints) -> Ints:
+    near = widened(split_by(stored, runs)[1][:, :2].copy(), 1, 1, 1, 1)
+    edge, count = np.empty(size_of(table), np.int64), 0
+    for first, end, run, _ in split_by(runs, near)[0]:
+        for key in range(first, end):
+            edge[count], count = _stored_at(runs, table, run, key), count + 1
     return edge[:count].copy()
 
 
@@ -162,8 +160,8 @@ def _move(old: Cells, new: Cells, pieces: Ints) -> None:
             old.density[unsigned(there + k)] = 0.0
         for k in range(end - first if len(old.headings) else 0):
             put_point(new.headings, here + k, point_at(old.headings, there + k))
-            put_point(new.east_routes, here + k, point_at(old.east_routes, there + k))
-            put_point(new.north_routes, here + k, point_at(old.north_routes, there + k))
+            for row in range(4):
+                put(new.routes, row, here + k, at(old.routes, row, there + k))
 
 
 @inlined

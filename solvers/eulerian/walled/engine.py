@@ -12,7 +12,7 @@ from solvers.common.inflow import inflows_of
 from solvers.common.passes import plain_runs
 from solvers.common.setting import Setting
 from solvers.common.solver import Engine
-from solvers.eulerian.step import Scheme, stable_step
+from solvers.eulerian.step import Scheme
 from solvers.eulerian.walled.cut_cells import CutCells, cut_cells
 from solvers.eulerian.walled.grid import Cells, CutGrid, Faces, Sides
 from solvers.field import Field
@@ -33,7 +33,7 @@ class WalledEngine(Engine):
 
     def stable_step(self) -> float:
         peak = self.setting.diagram.jam_density if self._has_inflow else self.cells()[0].max()
-        return stable_step(self.setting, peak, self.mesh.crossing)[0]
+        return self.scheme.step_length.stable(self.setting, peak, self.mesh.crossing)
 
     def left_and_waiting(self) -> tuple[float, float]:
         return self.mesh.left.item(), sum(self.mesh.inflows.waiting.tolist(), 0.0)

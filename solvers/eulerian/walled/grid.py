@@ -78,16 +78,20 @@ class CutGrid(NamedTuple):
         each(_gradient, self.cells.runs, setting, self.cells, self.sides)
         return peak
 
-    def directions(self, setting: Setting, span: Span, least_wish: float) -> None:
+    def sweeps(self, setting: Setting, span: Span) -> tuple[int, ...]:
+        """One over all the faces: a sweep along an axis would pile people up at a slanting wall."""
         if not setting.route.steady:
             sample_route(setting, self.middles, span.middle, self.faces.routes)
+        return (0,)
+
+    def directions(self, setting: Setting, sweep: int, least_wish: float) -> None:
         each(_turn, self.faces.runs, setting, self.cells, self.faces, least_wish)
 
-    def demands_and_supplies(self, setting: Setting, scheme: Scheme, dt: float) -> None:
+    def demands_and_supplies(self, setting: Setting, sweep: int, scheme: Scheme, dt: float) -> None:
         cells, heading = self.cells, self.faces.heading
         each(_demands_and_supplies, cells.runs, setting, cells, self.sides, heading, scheme, dt)
 
-    def exchange(self, setting: Setting, span: Span) -> int:
+    def exchange(self, setting: Setting, sweep: int, span: Span) -> None:
         cells, diagram, inflows = self.cells, setting.diagram, self.inflows
         each(_exchange, cells.runs, setting, cells.people, self.sides, self.faces, span.dt)
         for cell in self.outlets:
@@ -100,7 +104,9 @@ class CutGrid(NamedTuple):
         for k, cell in enumerate(inflows.cell):
             inflows.supply[k] = self.inlet_widths[k] * supply(diagram, cells.density[cell])
         admit(inflows, diagram.jam_density, span, cells.area, cells.people)
-        return len(cells.people)
+
+    def size(self) -> int:
+        return len(self.cells.people)
 
     def is_outgrown(self, setting: Setting) -> bool:
         return False
@@ -181,7 +187,7 @@ def _demands_and_supplies(
 def _limited_slope(cell: Place, cells: Cells, sides: Sides, scheme: Scheme) -> Point:
     """To the limiter, the room at a face is one difference, and the gradient the mean of two.
 
-    The monotonised central limiter then becomes that of Barth and Jespersen.
+    A monotonised central limiter then becomes that of Barth and Jespersen.
     """
     gradient, (low, high) = point_at(cells.gradients, cell.k), point_at(cells.ranges, cell.k)
     own, limiter = cells.density[cell.k], scheme.limiter

@@ -79,8 +79,8 @@ def calls():
     fixed = advanced("godunov-muscl", case, 1)._engine
     cells = fixed.mesh.cells
     yield fixed, grid._turn, cells.table, (cells, 0.5), 9
-    yield fixed, grid._demands_and_supplies, cells.table, (cells, fixed.scheme, 0.1), 7
-    yield fixed, grid._exchange, cells.table, (cells, 0.0), 8
+    yield fixed, grid._demands_and_supplies, cells.table, (cells, 1, fixed.scheme, 0.1), 4
+    yield fixed, grid._exchange, cells.table, (cells, 1, 0.0), 5
 
     for solver in ("lagrangian", "lagrangian-linear"):
         engine = advanced(solver, case, 1)._engine
