@@ -1,7 +1,6 @@
 """A case: everything that is solved, and nothing about how."""
 
 import itertools
-import weakref
 from collections.abc import Iterator
 from typing import Annotated, Self
 
@@ -16,9 +15,9 @@ from cases.crowds.shapes import Cone, CrowdFunction, Disc, Polygon, Ripple
 from cases.model.velocity import Model, velocities
 from cases.motion import Motion
 from cases.reading.schema import Box, NonNegative, Table
-from cases.routes.field import RouteField, calling_back
+from cases.routes.field import SHORTEST, RouteField
 from cases.routes.kinds import Route, Shortest
-from cases.routes.shortest import shortest_paths
+from cases.routes.shortest import NO_SIGHTS, shortest_paths
 from cases.walls.geometry import Geometry, Inflow
 from cases.walls.plan import EXIT, Plan, place, plan_of
 
@@ -82,10 +81,8 @@ class Case(Table):
 
     def compiled_route(self) -> RouteField:
         if isinstance(self.route, Shortest):
-            paths = shortest_paths(self.plan())
-            weakref.finalize(self, id, paths)  # their cache may drop them while a solver runs
-            return calling_back(paths.directions, steady=True)
-        return self.route.compiled()
+            return RouteField(SHORTEST, sights=shortest_paths(self.plan()).sights)
+        return self.route.compiled()._replace(sights=NO_SIGHTS if self.geometry else None)
 
     def grid_averages(self, h: float, margin: float) -> tuple[Floats, tuple[float, float]]:
         """The initial density[row, column] on squares of side h, and their lower left corner.

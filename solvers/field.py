@@ -6,9 +6,9 @@ from typing import Self
 import numpy as np
 
 from cases.compiling import Floats, Ints
-from cases.crowds.quadrature import square_corners
+from cases.crowds.quadrature import square_corners, triangle_areas
 from cases.motion import Motion
-from solvers.common.overlay import overlay
+from solvers.common.overlay import overlay, polygons_of
 from solvers.common.sparse import places_of
 
 
@@ -16,7 +16,8 @@ from solvers.common.sparse import places_of
 class Field:
     """A density that is constant or linear in each of some cells, and zero elsewhere.
 
-    The cells are triangles or parallelograms with their corners anticlockwise.
+    The cells are triangles or quadrilaterals with their corners anticlockwise. A quadrilateral may
+    be concave, and a triangle among quadrilaterals ends with its first corner again.
     """
 
     corners: Floats
@@ -36,12 +37,15 @@ class Field:
         return cls(corners, density[rows, columns].astype(float), np.zeros((len(rows), 2)))
 
     def areas(self) -> Floats:
-        sides = self.corners[:, [1, -1]] - self.corners[:, :1]
-        span = sides[:, 0, 0] * sides[:, 1, 1] - sides[:, 0, 1] * sides[:, 1, 0]
-        return np.abs(span) / (2 if self.corners.shape[1] == 3 else 1)
+        return np.abs(self._fan_areas().sum(axis=0))
 
     def centres(self) -> Floats:
-        return self.corners.mean(axis=1)
+        """The centroids."""
+        if self.corners.shape[1] == 3:
+            return self.corners.mean(axis=1)
+        (a, b, c, d), (one, other) = self.corners.swapaxes(0, 1), self._fan_areas()
+        share = np.divide(other, one + other, out=np.full(len(one), 0.5), where=one + other != 0)
+        return (a + b + c + share[:, None] * (d - b)) / 3
 
     def people(self) -> float:
         return float(np.sum(self.density * self.areas()))
@@ -55,21 +59,29 @@ class Field:
         return replace(self, corners=motion.points(self.corners), slope=motion.vectors(self.slope))
 
     def in_triangles(self) -> "Field":
-        """The same density, with each parallelogram cut in two."""
+        """The same density, with each quadrilateral cut in two along a diagonal within it."""
         if self.corners.shape[1] == 3:
             return self
-        corners = self.corners[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 2, 3, 2)
+        outside = self._fan_areas().min(axis=0)[:, None, None] < 0
+        corners = np.where(outside, np.roll(self.corners, 1, axis=1), self.corners)
+        corners = corners[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 2, 3, 2)
         rises = np.einsum("nkx,nx->nk", corners.mean(axis=2) - self.centres()[:, None], self.slope)
         density = (self.density[:, None] + rises).ravel()
-        return Field(corners.reshape(-1, 3, 2), density, np.repeat(self.slope, 2, axis=0))
+        owners = np.arange(len(corners)) if self.owners is None else self.owners
+        slope, owners = np.repeat(self.slope, 2, axis=0), np.repeat(owners, 2)
+        return Field(corners.reshape(-1, 3, 2), density, slope, owners)
 
     def averages(self, spacing: float) -> tuple[Ints, Floats]:
         """The (column, row) of each grid square that holds anyone, and its exact average.
 
         The grid's lines lie at multiples of `spacing`.
         """
-        parts = self.in_triangles()
-        tilts = parts.slope * spacing / np.where(parts.density == 0, np.inf, parts.density)[:, None]
-        rows = [parts.corners.reshape(-1, 6).T / spacing, parts.density * parts.areas(), tilts.T]
-        keys, people = overlay(np.ascontiguousarray(np.vstack(rows)), 1, 1)
+        tilts = self.slope * spacing / np.where(self.density == 0, np.inf, self.density)[:, None]
+        places = self.corners / spacing, self.centres() / spacing
+        keys, people = overlay(polygons_of(*places, self.density * self.areas(), tilts), 1, 1)
         return places_of(keys), people / spacing**2
+
+    def _fan_areas(self) -> Floats:
+        """(1 or 2, cells): those of the triangles that fan out from the first corner."""
+        last = range(2, self.corners.shape[1])
+        return np.array([triangle_areas(self.corners[:, [0, k - 1, k]]) for k in last])

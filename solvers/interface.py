@@ -26,6 +26,10 @@ class Counters:
     remeshes: dict[str, int] = field(default_factory=dict)
     """By cause."""
     remap_seconds: float = 0.0
+    cells_remapped: int = 0
+    """Cells that the remeshes went over, empty or not."""
+    fallbacks: int = 0
+    """Local remeshes that gave way to a global one."""
 
 
 class Solver(ABC):

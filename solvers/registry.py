@@ -11,6 +11,7 @@ _ENTRY_POINTS = "crowdflow.solvers"
 _BUILTIN = {
     "lagrangian": "solvers.lagrangian.solver:Lagrangian",
     "lagrangian-linear": "solvers.lagrangian.solver:LagrangianLinear",
+    "lagrangian-polygon": "solvers.lagrangian.solver:LagrangianPolygon",
     "godunov": "solvers.eulerian.solver:Godunov",
     "godunov-muscl": "solvers.eulerian.solver:GodunovMuscl",
 }

@@ -1,4 +1,4 @@
-"""Routes as kernels evaluate them: the paper's three formulas, or a call back into Python."""
+"""Routes as kernels evaluate them: the paper's three formulas, shortest paths, or Python."""
 
 import math
 import weakref
@@ -10,8 +10,9 @@ import numpy as np
 
 from cases.compiling import Floats, at, calls_python, inlined, point_at, put_point, vector_kernel
 from cases.reading.schema import Point
+from cases.routes.shortest import Sights, sample_shortest
 
-STRAIGHT, ZIGZAG, SPIRAL, _CALLBACK = range(4)
+STRAIGHT, ZIGZAG, SPIRAL, SHORTEST, _CALLBACK = range(5)
 
 Callback = Callable[[Floats, float], Floats]
 _callbacks: dict[int, weakref.WeakMethod[Callback]] = {}
@@ -28,6 +29,7 @@ class RouteField(NamedTuple):
     steady: bool = True
     axis_x: float = 1.0  # along which a zig-zag runs
     axis_y: float = 0.0
+    sights: Sights | None = None  # in the open None, which leaves their code out
 
 
 def calling_back(method: Callback, steady: bool) -> RouteField:
@@ -48,6 +50,22 @@ def ask_python(handle: int, points: Floats, time: float, directions: Floats) -> 
     """Fill (2, n) `directions` with e at the (2, n) `points`."""
     with numba.objmode():
         _call_back(handle, points, time, directions)
+
+
+@inlined
+def sample_compiled(
+    route: RouteField,
+    sights: Sights | None,
+    points: Floats,
+    directions: Floats,
+    span: tuple[int, int],
+) -> None:
+    """`sights` are the route's own; numba drops a test for None only if it is of an argument."""
+    if sights is not None:  # noqa: SIM102
+        if route.formula == SHORTEST:
+            sample_shortest(sights, points, directions, span[0], span[1])
+            return
+    sample_formula(route, points, directions, span[0], span[1])
 
 
 @vector_kernel

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, field_validator
+from pydantic import Field, InstanceOf, field_validator
 
 from cases.compiling import Floats
 from cases.motion import Motion
@@ -114,7 +114,7 @@ class RouteFunction(Table):
 class _FormulaFunction(RouteFunction):
     """One that kernels work out themselves, as fast as any formula."""
 
-    formula: RouteField
+    formula: InstanceOf[RouteField]
 
     def compiled(self) -> RouteField:
         return self.formula

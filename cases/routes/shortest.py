@@ -7,32 +7,43 @@ Corners are moved a hair off their walls, so that a line of sight may never touc
 
 import functools
 import math
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from cases.compiling import Floats, inlined, kernel
+from cases.compiling import Floats, inlined, kernel, point_at, put_point
 from cases.reading.schema import Point
 from cases.walls.plan import EXIT, Plan
 
 _HAIR = 1e-6  # metres; well above the round-off of coordinates on a national grid
 
 
+class Sights(NamedTuple):
+    """What a point may head for, and what may block its view."""
+
+    goals: Floats  # a segment or a corner twice over, its distance, and a corner's two directions
+    walls: Floats  # (walls, 4)
+
+
+NO_SIGHTS = Sights(np.empty((0, 9)), np.empty((0, 4)))
+
+
 class ShortestPaths:
     def __init__(self, plan: Plan) -> None:
         from scipy.sparse.csgraph import dijkstra  # slow to import, and seldom needed
 
-        self._walls = np.ascontiguousarray(plan.segments[plan.kinds != EXIT].reshape(-1, 4))
+        walls = np.ascontiguousarray(plan.segments[plan.kinds != EXIT].reshape(-1, 4))
         exits = plan.segments[plan.kinds == EXIT].reshape(-1, 4)
         corners, sides = _off_the_walls(plan)
-        self._goals = np.column_stack([exits, np.zeros((len(exits), 5))])
+        self.sights = Sights(np.column_stack([exits, np.zeros((len(exits), 5))]), walls)
         graph = np.zeros((len(corners) + 1,) * 2)  # the last node is the way out; 0 is no edge
-        graph[:-1, :-1] = _sight_lines(corners, self._walls)
+        graph[:-1, :-1] = _sight_lines(corners, walls)
         direct = self._headings(corners)[:, 2]
         graph[-1, :-1] = np.where(np.isfinite(direct), direct + 1e-300, 0)
         distances = dijkstra(graph, indices=len(corners))[:-1]
         bends = np.column_stack([corners, corners, distances, sides])
-        self._goals = np.vstack([self._goals, bends])
+        self.sights = Sights(np.vstack([self.sights.goals, bends]), walls)
 
     def directions(self, points: Floats, time: float = 0.0) -> Floats:
         """e at each point of an array whose last axis is (x, y); zero where no exit is reached."""
@@ -43,7 +54,7 @@ class ShortestPaths:
 
     def _headings(self, points: Floats) -> Floats:
         flat = np.ascontiguousarray(np.reshape(points, (-1, 2)), dtype=np.float64)
-        return _headings(flat, self._goals, self._walls)
+        return _headings(self.sights, flat)
 
 
 @functools.lru_cache(maxsize=32)
@@ -74,31 +85,42 @@ def _sight_lines(corners: Floats, walls: Floats) -> Floats:
 
 
 @kernel
-def _headings(points: Floats, goals: Floats, walls: Floats) -> Floats:
-    """Rows of (e, distance).
+def sample_shortest(
+    sights: Sights, points: Floats, directions: Floats, first: int, last: int
+) -> None:
+    ways = np.empty((len(sights.goals), 3))
+    for k in range(first, last):
+        x, y, _ = _heading(sights, point_at(points, k), ways)
+        put_point(directions, k, (x, y))
 
-    A goal is a segment or a corner twice over, its own distance, and a corner's two directions.
-    """
-    found, ways = np.zeros((len(points), 3)), np.empty((len(goals), 3))
+
+@kernel
+def _headings(sights: Sights, points: Floats) -> Floats:
+    found, ways = np.empty((len(points), 3)), np.empty((len(sights.goals), 3))
     for k in range(len(points)):
-        start = points[k, 0], points[k, 1]
-        for goal in range(len(goals)):
-            ways[goal, 0], ways[goal, 1], ways[goal, 2] = _way_to(start, goals, goal)
-        found[k, 2] = math.inf
-        for _ in range(len(goals)):  # from the most promising on, until one is in sight
-            best = 0
-            for goal in range(1, len(goals)):
-                best = goal if ways[goal, 2] < ways[best, 2] else best
-            x, y, distance = ways[best, 0], ways[best, 1], ways[best, 2]
-            if distance < math.inf and _clear(start, (x, y), walls):
-                length = math.sqrt(x * x + y * y)
-                if length < 3 * _HAIR:  # on an exit: straight out
-                    x, y = goals[best, 3] - goals[best, 1], goals[best, 0] - goals[best, 2]
-                    length = math.sqrt(x * x + y * y)
-                found[k, 0], found[k, 1], found[k, 2] = x / length, y / length, distance
-                break
-            ways[best, 2] = math.inf
+        found[k, 0], found[k, 1], found[k, 2] = _heading(sights, (points[k, 0], points[k, 1]), ways)
     return found
+
+
+@inlined
+def _heading(sights: Sights, start: Point, ways: Floats) -> tuple[float, float, float]:
+    """e, and the distance. `ways` is room to work in."""
+    goals = sights.goals
+    for goal in range(len(goals)):
+        ways[goal, 0], ways[goal, 1], ways[goal, 2] = _way_to(start, goals, goal)
+    for _ in range(len(goals)):  # from the most promising on, until one is in sight
+        best = 0
+        for goal in range(1, len(goals)):
+            best = goal if ways[goal, 2] < ways[best, 2] else best
+        x, y, distance = ways[best, 0], ways[best, 1], ways[best, 2]
+        if distance < math.inf and _clear(start, (x, y), sights.walls):
+            length = math.sqrt(x * x + y * y)
+            if length < 3 * _HAIR:  # on an exit: straight out
+                x, y = goals[best, 3] - goals[best, 1], goals[best, 0] - goals[best, 2]
+                length = math.sqrt(x * x + y * y)
+            return x / length, y / length, distance
+        ways[best, 2] = math.inf
+    return 0.0, 0.0, math.inf
 
 
 @inlined

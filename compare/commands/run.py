@@ -189,6 +189,8 @@ def _summary(job: Job, solution: Solution, seconds: Seconds) -> dict[str, Any]:
         "steps": solution.counters.steps,
         "remeshes": sum(solution.counters.remeshes.values()),
         "remesh_causes": solution.counters.remeshes,
+        "cells_remapped": solution.counters.cells_remapped,
+        "fallbacks": solution.counters.fallbacks,
         "errors": [vars(one) for one in scores],
         "warnings": solution.warnings,
         "case": job.case.model_dump(mode="json", exclude_none=True),

@@ -72,13 +72,17 @@ class Lattice(NamedTuple):
         return self.sample(Field(triangles, ones, np.zeros((len(ones), 2)))).keys
 
     def sample(self, field: Field) -> Samples:
+        field = _convex(field)
         expected = int(1.5 * field.areas().sum() / self.spacing**2) + 64
         corners, slope = self._coordinates(field.corners), field.slope @ _TURN * self.spacing
         density = np.ascontiguousarray(field.density, dtype=np.float64)
-        return Samples(*_rasterise(corners, density, slope, expected))
+        return Samples(
+            *_rasterise(corners, self._coordinates(field.centres()), density, slope, expected)
+        )
 
     def total_by_cell(self, field: Field, gaps: Samples) -> float:
         """The sum of the gaps' sizes, after those in one of the field's cells have cancelled."""
+        field = _convex(field)
         sums, uncovered = _sums_within(self._coordinates(field.corners), *gaps)
         by_cell = sums if field.owners is None else np.bincount(field.owners, sums)
         return float(np.abs(by_cell).sum() + np.abs(uncovered).sum())
@@ -116,6 +120,13 @@ def observed_order(coarse: tuple[float, float], fine: tuple[float, float]) -> fl
     return math.log(coarse[1] / fine[1]) / math.log(coarse[0] / fine[0])
 
 
+def _convex(field: Field) -> Field:
+    """The same density in convex cells."""
+    edges = (np.roll(field.corners, -1, axis=1) - field.corners) @ (1, 1j)
+    turns = (np.roll(edges, -1, axis=1) * edges.conj()).imag
+    return field.in_triangles() if (turns < 0).any() else field
+
+
 @kernel
 def _gaps(
     keys: Ints, values: Floats, other_keys: Ints, others: Floats
@@ -134,15 +145,12 @@ def _gaps(
 
 @kernel
 def _rasterise(
-    corners: Floats, density: Floats, slope: Floats, expected: int
+    corners: Floats, centres: Floats, density: Floats, slope: Floats, expected: int
 ) -> tuple[Ints, Floats]:
     while True:
         sums, fits = new_sums(1, expected), True
         for cell in range(len(corners)):
-            mean_u = mean_v = 0.0
-            for k in range(corners.shape[1]):
-                u, v = corners[cell, k, 0], corners[cell, k, 1]
-                mean_u, mean_v = mean_u + u / corners.shape[1], mean_v + v / corners.shape[1]
+            mean_u, mean_v = centres[cell, 0], centres[cell, 1]
             for row in range(*_rows(corners[cell])):
                 left, right = _span(corners[cell], row)
                 on_row = density[cell] + slope[cell, 1] * (row - mean_v)

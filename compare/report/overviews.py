@@ -88,11 +88,15 @@ def by_sweep(results: CaseResults, titles: list[str]) -> Iterator[Table]:
     listed = [run for run in results.runs if run.report not in LADDER_REPORTS]
     for sweep, group in itertools.groupby(listed, lambda run: run.sweep):
         runs, rows = list(group), []
+        remeshing = len({run.options.get("remesh") for run in runs}) > 1
         for previous, run in zip([None, *runs], runs, strict=False):
             coarser = previous if previous and previous.label == run.label else None
-            rows.append([results.label, run.label, given(run.h), *_outcome(results, coarser, run)])
+            outcome = _remeshing(results, run) if remeshing else _outcome(results, coarser, run)
+            rows.append([results.label, run.label, given(run.h), *outcome])
         title = titles[sweep] or f"Sweep {sweep + 1}"
         headers = ["L1 (%)", "L1 order", "greatest ρ (1/m²)", "steps", "remeshes", "time (ms)"]
+        if remeshing:
+            headers = ["L1 (%)", "remeshes", "fallbacks", "cells remapped", "time (ms)"]
         name = slug(title) if titles.count(title) == 1 else f"{slug(title)}-{sweep + 1}"
         caption = f"{title}. Errors are at the last output time with people inside. {MARK_NOTE}"
         yield with_causes(
@@ -154,3 +158,12 @@ def _outcome(results: CaseResults, coarser: Run | None, run: Run) -> list[Cell]:
         settings_text(counters.remeshes).replace("=", " ") or "none",
         number(1e3 * run.timing.median()),
     ]
+
+
+def _remeshing(results: CaseResults, run: Run) -> list[Cell]:
+    if not (run.errors and run.solution and run.timing):
+        return []
+    counters = run.solution.counters
+    counts = sum(counters.remeshes.values()), counters.fallbacks, counters.cells_remapped
+    error = error_and_order(results, None, run, results.main)[0]
+    return [error, *map(given, counts), number(1e3 * run.timing.median())]

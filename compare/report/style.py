@@ -20,15 +20,15 @@ COLUMN, WIDE = 3.5, 4.75  # inches
 _COLOURS = [
     "#E69F00",
     "#D55E00",
+    "#CC79A7",
     "#56B4E9",
     "#0072B2",
     "#009E73",
-    "#CC79A7",
     "#332288",
     "#999933",
     "#882255",
 ]
-_MARKERS = "v^sDoPX*"
+_MARKERS = "v^hsDoPX*"
 _LINES = ["-", "--", ":", "-."]
 _SETTINGS: Any = {
     "font.size": 8,

@@ -1,6 +1,6 @@
-"""The density's gradient on a face between two cells of any shape."""
+"""The density at the sides of a cell of any shape."""
 
-from cases.compiling import inlined
+from cases.compiling import greater, inlined, lesser
 from cases.reading.schema import Point
 
 
@@ -10,3 +10,9 @@ def gradient_between(one: Point, other: Point, offset: Point, rise: float) -> Po
     x, y, (dx, dy) = 0.5 * (one[0] + other[0]), 0.5 * (one[1] + other[1]), offset
     missing = (rise - x * dx - y * dy) / (dx * dx + dy * dy)
     return x + missing * dx, y + missing * dy
+
+
+@inlined
+def widened_range(low: float, high: float, margin: float, jam: float) -> tuple[float, float]:
+    """For the density at a wall, which may lie beyond that of all the cells nearby."""
+    return greater(low - margin, 0.0), greater(high, lesser(high + margin, jam))

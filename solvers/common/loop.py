@@ -2,10 +2,19 @@
 
 from typing import Any, NamedTuple, Protocol
 
-from cases.compiling import Ints, expose_method, kernel, present
+from cases.compiling import Ints, expose_method, inlined, kernel, present
 from solvers.common.setting import Setting
 
 _WORTH_FREEING = 50_000  # cells
+
+
+class Remaps(NamedTuple):
+    seconds: float
+    cells: int
+    fallbacks: int
+
+
+NO_REMAPS = Remaps(0.0, 0, 0)
 
 
 class Outcome(NamedTuple):
@@ -13,7 +22,7 @@ class Outcome(NamedTuple):
     cell_updates: int
     cause: int
     """Why the mesh was replaced, or zero."""
-    remap_seconds: float
+    remaps: Remaps
 
 
 class Stepper(Protocol):
@@ -32,14 +41,10 @@ def march(
     steps_by_cause: Ints,
 ) -> tuple[Outcome, Any]:
     """From one time towards another. Gives what the steps came to, and any new mesh."""
-    (time, until), updates, seconds, last = times, 0, 0.0, None
+    (time, until), updates, remaps, last = times, 0, NO_REMAPS, None
     for _ in range(most_steps):
         done, fresh = scheme.step(setting, mesh, time, until)
-        time, updates, seconds = (
-            done.time,
-            updates + done.cell_updates,
-            seconds + done.remap_seconds,
-        )
+        time, updates, remaps = done.time, updates + done.cell_updates, _sum(remaps, done.remaps)
         steps_by_cause[done.cause] += 1
         if fresh is not None:
             mesh, last = present(fresh), fresh
@@ -47,4 +52,10 @@ def march(
                 break
         if time >= until:
             break
-    return Outcome(time, updates, 0, seconds), last
+    return Outcome(time, updates, 0, remaps), last
+
+
+@inlined
+def _sum(one: Remaps, other: Remaps) -> Remaps:
+    seconds, cells = one.seconds + other.seconds, one.cells + other.cells
+    return Remaps(seconds, cells, one.fallbacks + other.fallbacks)

@@ -21,7 +21,7 @@ from cases.compiling import (
     unsigned,
     vector_kernel,
 )
-from cases.routes.field import RouteField, ask_python, needs_python, sample_formula
+from cases.routes.field import RouteField, ask_python, needs_python, sample_compiled
 from solvers.common.setting import Setting
 
 FIRST, LENGTH, UP, DOWN = range(4)
@@ -120,6 +120,5 @@ def _ordered(value: float | None) -> int:
 
 @inlined
 def _sample(part: int, parts: int, route: RouteField, points: Floats, routes: Floats) -> float:
-    first, last = share_of(points.shape[1], part, parts)
-    sample_formula(route, points, routes, first, last)
+    sample_compiled(route, route.sights, points, routes, share_of(points.shape[1], part, parts))
     return 0.0

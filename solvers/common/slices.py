@@ -1,85 +1,108 @@
-"""How much of a triangle lies to the right of a line, within one row of a lattice.
+"""How much of a polygon lies to the right of a line, within one row of a lattice.
 
-By Green's theorem that is a sum over the triangle's three edges, each first clamped to the row:
-the row's own borders are level and add nothing. No polygon is built and nothing branches, so
-these loops run over a batch of triangles with vector instructions.
-
-A batch is an array with a column for each triangle.
+By Green's theorem that is a sum over the polygon's edges, each first clamped to the row: the row's
+own borders are level and add nothing. It may be concave. No overlap is built and nothing branches,
+so these loops run over a batch of polygons with vector instructions.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from cases.compiling import Floats, as_bits, at, from_bits, greater, inlined, lesser, vector_kernel
+from cases.compiling import (
+    Floats,
+    as_bits,
+    at,
+    from_bits,
+    greater,
+    inlined,
+    lesser,
+    point_at,
+    vector_kernel,
+)
+from cases.reading.schema import Point
 
 BATCH = 32
-AMOUNT, TILT_U, TILT_V = 6, 7, 8
-"""The rows of a triangle, after (u, v) of its three corners."""
+# The rows of a batch's scratch array. From _EDGES on, each edge has (u, v) of its two clamped ends.
+_WEIGHT, _WEIGHT_U, _WEIGHT_V, _SHIFT, BOTTOM, LEFT, _EDGES = range(7)
 
-# The rows of a batch's scratch array, after (u, v) of both ends of three clamped edges.
-_WEIGHT, _WEIGHT_U, _WEIGHT_V, BOTTOM, LEFT = range(12, 17)
-SCRATCH_SIZE = 17 * BATCH
+
+class Polygons(NamedTuple):
+    """Within each, its amount is spread as 1 + tilt · (point − centre)."""
+
+    sides: tuple[int, ...]  # one item for each: the compiler knows the length of a tuple
+    corners: Floats  # (2 × sides, polygons): u and v of each in turn
+    centres: Floats  # (2, polygons)
+    amounts: Floats
+    tilts: Floats  # (2, polygons)
+
+
+@inlined
+def scratch_size(polygons: Polygons) -> int:
+    return (_EDGES + 4 * len(polygons.sides)) * BATCH
 
 
 @vector_kernel
-def find_bottoms(triangles: Floats, first: int, count: int, scratch: Floats) -> tuple[int, int]:
-    """Note each triangle's lowest row; give the most rows and columns that one of them spans."""
+def find_bottoms(polygons: Polygons, first: int, count: int, scratch: Floats) -> tuple[int, int]:
+    """Note each polygon's lowest row; give the most rows and columns that one of them spans."""
     rows = columns = 0
     for k in range(count):
-        u, v = _corners(triangles, first + k)
-        bottom = np.floor(min(v))
-        _note(scratch, BOTTOM, k, bottom)
-        rows = max(rows, as_bits(np.ceil(max(v)) - bottom))
-        columns = max(columns, as_bits(np.ceil(max(u)) - np.floor(min(u))))
+        left, bottom = right, top = _corner(polygons, 0, first + k, (0.0, 0.0))
+        for corner in range(1, len(polygons.sides)):
+            u, v = _corner(polygons, corner, first + k, (0.0, 0.0))
+            left, right = lesser(left, u), greater(right, u)
+            bottom, top = lesser(bottom, v), greater(top, v)
+        _note(scratch, BOTTOM, k, np.floor(bottom))
+        rows = max(rows, as_bits(np.ceil(top) - np.floor(bottom)))
+        columns = max(columns, as_bits(np.ceil(right) - np.floor(left)))
     return max(int(from_bits(rows)), 1), int(from_bits(columns)) + 1
 
 
 @vector_kernel
-def clamp_to_row(triangles: Floats, first: int, count: int, row: int, scratch: Floats) -> int:
-    """Fill the scratch array for the row-th row of each triangle; give the most columns spanned.
-
-    Coordinates then count from the lower left corner of the first square that it touches there.
-    """
-    columns = 0
+def clamp_to_row(polygons: Polygons, first: int, count: int, row: int, scratch: Floats) -> int:
+    """Fill the scratch array for the row-th row of each polygon; give the most columns spanned."""
+    columns, sides = 0, len(polygons.sides)
     for k in range(count):
-        u, v = _corners(triangles, first + k)
-        bottom, base = noted(scratch, BOTTOM, k) + row, np.floor(u[0])
-        a, b, c = (
-            (u[0] - base, v[0] - bottom),
-            (u[1] - base, v[1] - bottom),
-            (u[2] - base, v[2] - bottom),
+        origin = np.floor(at(polygons.corners, 0, first + k)), noted(scratch, BOTTOM, k) + row
+        low, high, area = np.inf, -np.inf, 0.0
+        start = _corner(polygons, sides - 1, first + k, origin)
+        for side in range(sides):
+            end = _corner(polygons, side, first + k, origin)
+            edge = _clamped(start, end)
+            low, high = lesser(low, _reach(edge, 1.0)), greater(high, -_reach(edge, -1.0))
+            _put_edge(scratch, _EDGES + 4 * side, k, edge)
+            area, start = area + (start[0] + end[0]) * (end[1] - start[1]), end
+        shift = np.floor(low) if low <= high else 0.0
+        columns = max(columns, as_bits(greater(np.ceil(high) - shift, 0.0)))
+        # A flipped polygon has a negative weight, and so positive shares.
+        sign = 1.0 if area >= 0.0 else -1.0
+        (tilt_u, tilt_v), (u, v) = (
+            point_at(polygons.tilts, first + k),
+            point_at(polygons.centres, first + k),
         )
-        ab, bc, ca = _clamped(a, b), _clamped(b, c), _clamped(c, a)
-        low = lesser(_reach(ab, 1.0), lesser(_reach(bc, 1.0), _reach(ca, 1.0)))
-        high = -lesser(_reach(ab, -1.0), lesser(_reach(bc, -1.0), _reach(ca, -1.0)))
-        left = np.floor(low) if low <= high else 0.0
-        columns = max(columns, as_bits(greater(np.ceil(high) - left, 0.0)))
-        _put_edge(scratch, 0, k, ab, left)
-        _put_edge(scratch, 4, k, bc, left)
-        _put_edge(scratch, 8, k, ca, left)
-        # A flipped triangle has a negative weight, and so positive shares.
-        sign = 1.0 if (b[0] - a[0]) * (c[1] - a[1]) >= (c[0] - a[0]) * (b[1] - a[1]) else -1.0
-        tilt_u, tilt_v = (
-            sign * at(triangles, TILT_U, first + k),
-            sign * at(triangles, TILT_V, first + k),
+        _note(
+            scratch, _WEIGHT, k, sign * (1.0 - tilt_u * (u - origin[0]) - tilt_v * (v - origin[1]))
         )
-        mean_u, mean_v = (a[0] + b[0] + c[0]) * (1 / 3) - left, (a[1] + b[1] + c[1]) * (1 / 3)
-        _note(scratch, _WEIGHT, k, sign - tilt_u * mean_u - tilt_v * mean_v)
-        _note(scratch, _WEIGHT_U, k, tilt_u)
-        _note(scratch, _WEIGHT_V, k, tilt_v)
-        _note(scratch, LEFT, k, base + left)
+        _note(scratch, _WEIGHT_U, k, sign * tilt_u)
+        _note(scratch, _WEIGHT_V, k, sign * tilt_v)
+        _note(scratch, _SHIFT, k, shift)
+        _note(scratch, LEFT, k, origin[0] + shift)
     return int(from_bits(columns))
 
 
 @vector_kernel
 def right_of(
-    scratch: Floats, count: int, offset: float, lean: float, tilted: bool, found: Floats
+    sides: tuple[int, ...], scratch: Floats, count: int, line: Point, tilted: bool, found: Floats
 ) -> None:
-    """The weight of each clamped triangle where u + lean × v > offset."""
+    """The weight of each clamped polygon where u + lean × v > offset, for a line (offset, lean).
+
+    u counts from the first square that the polygon touches in this row.
+    """
     # Spelt out twice so that a constant density gets a loop without the other's work.
     if tilted:
-        _right_of(scratch, count, offset, lean, True, found)
+        _right_of(len(sides), scratch, count, line, True, found)
     else:
-        _right_of(scratch, count, offset, lean, False, found)
+        _right_of(len(sides), scratch, count, line, False, found)
 
 
 @inlined
@@ -95,18 +118,20 @@ def _note(scratch: Floats, row: int, k: int, value: float) -> None:
 
 @inlined
 def _right_of(
-    scratch: Floats, count: int, offset: float, lean: float, tilted: bool, found: Floats
+    sides: int, scratch: Floats, count: int, line: Point, tilted: bool, found: Floats
 ) -> None:
     for k in range(count):
+        offset, lean = line[0] + noted(scratch, _SHIFT, k), line[1]
         along = noted(scratch, _WEIGHT_U, k)
         weight = (
             noted(scratch, _WEIGHT, k) + along * offset,
             along,
             noted(scratch, _WEIGHT_V, k) - along * lean,
         )
-        total = _edge_term(scratch, 0, k, offset, lean, weight, tilted)
-        total += _edge_term(scratch, 4, k, offset, lean, weight, tilted)
-        found[k] = total + _edge_term(scratch, 8, k, offset, lean, weight, tilted)
+        total = 0.0
+        for side in range(sides):
+            total += _edge_term(scratch, _EDGES + 4 * side, k, offset, lean, weight, tilted)
+        found[k] = total
 
 
 @inlined
@@ -119,10 +144,18 @@ def _edge_term(
     weight: tuple[float, float, float],
     tilted: bool,
 ) -> float:
-    """∫ (g (w₀ + w₂v) + w₁g²/2) dv along an edge, where g = u + lean × v − offset is positive."""
     start_v, end_v = noted(scratch, edge + 1, k), noted(scratch, edge + 3, k)
     start = noted(scratch, edge, k) - offset + lean * start_v
     end = noted(scratch, edge + 2, k) - offset + lean * end_v
+    return weight_beyond((start_v, end_v), (start, end), weight, tilted)
+
+
+@inlined
+def weight_beyond(
+    span: Point, gaps: Point, weight: tuple[float, float, float], tilted: bool
+) -> float:
+    """∫ (g (w₀ + w₂v) + w₁g²/2) dv over a span of v, where the linear gap g is positive."""
+    (start_v, end_v), (start, end) = span, gaps
     p, q = greater(start, 0.0), greater(end, 0.0)
     rise = (end_v - start_v) * (p + q) / (abs(start) + abs(end) + 1e-300)
     if not tilted:
@@ -135,11 +168,9 @@ def _edge_term(
 
 
 @inlined
-def _corners(
-    triangles: Floats, k: int
-) -> tuple[tuple[float, float, float], tuple[float, float, float]]:
-    u = at(triangles, 0, k), at(triangles, 2, k), at(triangles, 4, k)
-    return u, (at(triangles, 1, k), at(triangles, 3, k), at(triangles, 5, k))
+def _corner(polygons: Polygons, corner: int, k: int, origin: Point) -> Point:
+    corners = polygons.corners
+    return at(corners, 2 * corner, k) - origin[0], at(corners, 2 * corner + 1, k) - origin[1]
 
 
 @inlined
@@ -157,10 +188,8 @@ def _reach(edge: tuple[float, float, float, float], sign: float) -> float:
 
 
 @inlined
-def _put_edge(
-    scratch: Floats, row: int, k: int, edge: tuple[float, float, float, float], left: float
-) -> None:
-    _note(scratch, row, k, edge[0] - left)
+def _put_edge(scratch: Floats, row: int, k: int, edge: tuple[float, float, float, float]) -> None:
+    _note(scratch, row, k, edge[0])
     _note(scratch, row + 1, k, edge[1])
-    _note(scratch, row + 2, k, edge[2] - left)
+    _note(scratch, row + 2, k, edge[2])
     _note(scratch, row + 3, k, edge[3])

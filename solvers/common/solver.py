@@ -111,5 +111,7 @@ class CompiledSolver(Solver):
         steps = self._steps_by_cause.tolist()
         counters.steps = sum(steps)
         counters.cell_updates += done.cell_updates
-        counters.remap_seconds += done.remap_seconds
+        counters.remap_seconds += done.remaps.seconds
+        counters.cells_remapped += done.remaps.cells
+        counters.fallbacks += done.remaps.fallbacks
         counters.remeshes = {name: steps[k] for name, k in self._causes.items() if steps[k]}

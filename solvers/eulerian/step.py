@@ -3,7 +3,7 @@
 from typing import NamedTuple, Protocol, Self
 
 from cases.compiling import expose_kernel, expose_method
-from solvers.common.loop import Outcome
+from solvers.common.loop import NO_REMAPS, Outcome
 from solvers.common.setting import Setting, Span, next_span
 from solvers.eulerian.parts import Limiter, Predictor, StepLength
 
@@ -26,7 +26,9 @@ class Grid(Protocol):
         """d·n on each face."""
 
     @expose_method
-    def demands_and_supplies(self, setting: Setting, sweep: int, scheme: "Scheme", dt: float) -> None:
+    def demands_and_supplies(
+        self, setting: Setting, sweep: int, scheme: "Scheme", dt: float
+    ) -> None:
         """Of each cell at its faces, from its limited slope, halfway through the step."""
 
     @expose_method
@@ -61,5 +63,5 @@ class Scheme(NamedTuple):
             grid.demands_and_supplies(setting, sweep, self, span.dt)
             grid.exchange(setting, sweep, span)
         if grid.is_outgrown(setting):
-            return Outcome(span.end, grid.size(), 1, 0.0), grid.relaid(setting)
-        return Outcome(span.end, grid.size(), 0, 0.0), None
+            return Outcome(span.end, grid.size(), 1, NO_REMAPS), grid.relaid(setting)
+        return Outcome(span.end, grid.size(), 0, NO_REMAPS), None

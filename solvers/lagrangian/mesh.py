@@ -1,6 +1,5 @@
 """What the step needs of a moving mesh, which is a lattice in the open and fitted between walls."""
 
-import math
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -10,7 +9,6 @@ from cases.compiling import (
     Floats,
     Ints,
     expose_method,
-    greater,
     inlined,
     kernel,
     point_at,
@@ -18,14 +16,8 @@ from cases.compiling import (
 )
 from cases.reading.schema import Point
 from solvers.common.passes import Place
-from solvers.common.setting import Setting
-
-Corners = tuple[int, int, int]
-Triangle = tuple[Point, Point, Point]
-
-EDGE = 2 / 3**0.25
-HEIGHT = EDGE * math.sqrt(3) / 2
-"""An equilateral cell's edge and height, in units of h."""
+from solvers.lagrangian.open.lattice import Lattice
+from solvers.lagrangian.polygons import Corners, between
 
 
 class Cells(NamedTuple):
@@ -78,14 +70,17 @@ class Fan(Protocol):
 
 class Mesh(Protocol):
     @property
+    def lattice(self) -> Lattice:
+        """The shape of its fresh cells, away from walls."""
+
+    @property
     def cells(self) -> Cells: ...
 
     @property
     def vertices(self) -> Vertices: ...
 
     @expose_method
-    def corners_in_run(self, cell: Place) -> Corners:
-        """Anticlockwise."""
+    def corners_in_run(self, cell: Place) -> Corners: ...
 
     @expose_method
     def fan(self, vertex: Place) -> Fan:
@@ -96,14 +91,12 @@ class Mesh(Protocol):
         """What the walls leave of a direction."""
 
     @expose_method
-    def relative_size(self, cell: int) -> float:
-        """A cell's area on a fresh mesh, over h²."""
+    def on_wall(self, vertex: int) -> bool:
+        """Or in a door, or on an exit."""
 
     @expose_method
-    def over_height(
-        self, setting: Setting, speed: float, area: float, longest_edge: float
-    ) -> float:
-        """A speed over the height of a cell, as far as that limits the step."""
+    def relative_size(self, cell: int) -> float:
+        """A cell's area on a fresh mesh, over h²."""
 
     # The same by index alone, which is slower, for work that jumps from cell to cell.
 
@@ -165,37 +158,5 @@ def neighbour(
 
 
 @inlined
-def triangle_at(points: Floats, corners: Corners) -> Triangle:
-    return point_at(points, corners[0]), point_at(points, corners[1]), point_at(points, corners[2])
-
-
-@inlined
-def signed_area(a: Point, b: Point, c: Point) -> float:
-    """Positive if the corners run anticlockwise, so that a flipped cell can be seen."""
-    return 0.5 * ((b[0] - a[0]) * (c[1] - a[1]) - (c[0] - a[0]) * (b[1] - a[1]))
-
-
-@inlined
 def density_of(people: float, area: float) -> float:
     return people * (1.0 / (abs(area) + 1e-300))
-
-
-@inlined
-def longest_edge(a: Point, b: Point, c: Point) -> float:
-    return math.sqrt(greater(_square(a, b), greater(_square(b, c), _square(c, a))))
-
-
-@inlined
-def between(start: Point, end: Point) -> Point:
-    return end[0] - start[0], end[1] - start[1]
-
-
-@inlined
-def along(point: Point, direction: Point, distance: float) -> Point:
-    return point[0] + distance * direction[0], point[1] + distance * direction[1]
-
-
-@inlined
-def _square(a: Point, b: Point) -> float:
-    x, y = between(a, b)
-    return x * x + y * y

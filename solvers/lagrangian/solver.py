@@ -1,5 +1,6 @@
 """The moving-mesh solvers, each a list of its parts."""
 
+import math
 from typing import Annotated, Literal
 
 from pydantic import Field as Option
@@ -10,25 +11,49 @@ from solvers.common.setting import Setting
 from solvers.common.solver import CompiledSolver
 from solvers.lagrangian.engine import MeshEngine
 from solvers.lagrangian.open.engine import OpenEngine
+from solvers.lagrangian.open.lattice import Squares, Triangles
 from solvers.lagrangian.parts.cell_density import Constant, LimitedSlope
 from solvers.lagrangian.parts.gradient import Corrected, GreenGauss, LeastSquares, Printed
 from solvers.lagrangian.parts.holding import HoldBack, NoHolding
 from solvers.lagrangian.parts.step_length import StepLength
+from solvers.lagrangian.parts.surroundings import Remeshing
 from solvers.lagrangian.parts.triggers import CAUSES, AreaJamFlip, ShapeLagContact, Shrunk
 from solvers.lagrangian.parts.velocity import AtMidpoint, AtVertex, Local, Upwind
 from solvers.lagrangian.parts.vertex_density import InverseDistance, Midrange
-from solvers.lagrangian.remeshing.lattice import OntoLatticeWithHeadings
+from solvers.lagrangian.remeshing.fitted import OntoLayout
+from solvers.lagrangian.remeshing.lattice import OntoLattice, OntoLatticeWithHeadings
+from solvers.lagrangian.remeshing.local import InPatches
+from solvers.lagrangian.remeshing.smoothing import Smoothing
 from solvers.lagrangian.step import Scheme
+from solvers.lagrangian.walled.bowing import DiffusingEdges
 from solvers.lagrangian.walled.engine import WalledEngine
+from solvers.lagrangian.walled.routes import WhereMoved
+
+Remesh = Literal["global", "local"]
 
 
 class _MovingMesh(CompiledSolver):
+    class Options(CompiledSolver.Options):
+        remesh: Remesh | None = Option(
+            None, description="`local` between walls and `global` in the open, if not given"
+        )
+
     moving_mesh = True
     _causes = CAUSES
     _engine: MeshEngine
 
     def _new_engine(self, scheme: Scheme, setting: Setting) -> MeshEngine:
         return (WalledEngine if self.case.geometry else OpenEngine)(self.case, scheme, setting)
+
+    def _remeshing(self, onto_lattice: Remeshing, smoothing: Smoothing) -> Remeshing:
+        """The arguments are for the open plane."""
+        if self.case.geometry:
+            if self.options.remesh == "global":
+                return OntoLayout()
+            return InPatches(repair=OntoLayout(), largest=0.9, whole=OntoLayout())
+        if self.options.remesh == "local":
+            return InPatches(repair=smoothing, largest=0.4, whole=onto_lattice)
+        return onto_lattice
 
     def step(self, until: float) -> None:
         with self._engine.carrying(self):
@@ -41,7 +66,8 @@ class _MovingMesh(CompiledSolver):
 class Lagrangian(_MovingMesh):
     """Moving mesh, the paper's method: averaged vertex density, constant density in a cell."""
 
-    class Options(CompiledSolver.Options):
+    class Options(_MovingMesh.Options):
+        remesh: Remesh = Option("global", description="`local` renews only the worn patches")
         alpha: Annotated[Number, Option(gt=0, lt=1)] = Option(
             0.01, description="remesh when a cell has shrunk to this share of its area"
         )
@@ -50,7 +76,9 @@ class Lagrangian(_MovingMesh):
         )
 
     def scheme(self) -> Scheme:
+        alpha = self.options.alpha
         scheme = Scheme(
+            lattice=Triangles(),
             step_length=StepLength(wave=0.25, diffusion=0.25, stride=0.2),
             vertex_density=InverseDistance(),
             gradient=Printed() if self.options.gradient == "printed" else Corrected(),
@@ -58,40 +86,62 @@ class Lagrangian(_MovingMesh):
             route=AtVertex(),
             velocity=Local(),
             holding=NoHolding(),
-            triggers=AreaJamFlip(self.options.alpha),
+            triggers=AreaJamFlip(alpha),
+            remeshing=self._remeshing(OntoLattice(), Smoothing(max(alpha, 0.3), math.inf)),
         )
         if not self.case.geometry:
             return scheme
-        # It is held just short of a flip, which would take people through a wall.
-        return _between_walls(scheme, HoldBack(0.5 * self.options.alpha, below_jam=False))
+        return scheme._replace(
+            step_length=scheme.step_length._replace(least_height=0.5),
+            route=WhereMoved(),
+            # Just short of a flip, which would take people through a wall.
+            holding=HoldBack(least_area=0.5 * alpha, below_jam=False),
+        )
+
+
+_LINEAR = Scheme(
+    lattice=Triangles(),
+    step_length=StepLength(wave=1.0, diffusion=0.6, stride=1.75),
+    vertex_density=Midrange(),
+    gradient=GreenGauss(),
+    cell_density=LimitedSlope(),
+    route=AtMidpoint(),
+    velocity=Upwind(densest_prevails=True),
+    holding=HoldBack(least_area=0.4, below_jam=True),
+    triggers=ShapeLagContact(longest_edge=2.0, least_height=0.08),
+)
 
 
 class LagrangianLinear(_MovingMesh):
     """Moving mesh, upwind vertex density, limited slopes in the cells, a midpoint step."""
 
     def scheme(self) -> Scheme:
-        scheme = Scheme(
-            step_length=StepLength(wave=1.0, diffusion=0.6, stride=1.75),
-            vertex_density=Midrange(),
-            gradient=GreenGauss(),
-            cell_density=LimitedSlope(),
-            route=AtMidpoint(),
-            velocity=Upwind(densest_prevails=True),
-            holding=HoldBack(least_area=0.4, below_jam=True),
-            triggers=ShapeLagContact(),
-            remeshing=OntoLatticeWithHeadings(),
-        )
-        if not self.case.geometry:
-            return scheme
-        return _between_walls(scheme, HoldBack(least_area=0.25, below_jam=True))._replace(
-            gradient=LeastSquares(),
-            velocity=Upwind(densest_prevails=False),  # or the jam beside a door would choke it
-            triggers=Shrunk(0.5),
-        )
+        remeshing = self._remeshing(OntoLatticeWithHeadings(), Smoothing(0.45, longest_edge=1.8))
+        scheme = _LINEAR._replace(remeshing=remeshing)
+        return _between_walls(scheme) if self.case.geometry else scheme
 
 
-def _between_walls(scheme: Scheme, holding: HoldBack) -> Scheme:
-    """No more than a cell's people may walk past a pin."""
-    own = scheme.step_length
-    step_length = own._replace(stride=min(own.stride, 0.35))
-    return scheme._replace(step_length=step_length, route=AtVertex(delay=0.5), holding=holding)
+class LagrangianPolygon(_MovingMesh):
+    """Moving mesh, the parts of `lagrangian-linear` on quadrilaterals, second order."""
+
+    def scheme(self) -> Scheme:
+        scheme = _LINEAR._replace(
+            lattice=Squares(),
+            step_length=StepLength(wave=1.0, diffusion=0.5, stride=1.75),
+            triggers=ShapeLagContact(longest_edge=3.0, least_height=0.02),
+            remeshing=self._remeshing(OntoLatticeWithHeadings(), Smoothing(0.45, longest_edge=2.7)),
+        )
+        return _between_walls(scheme) if self.case.geometry else scheme
+
+
+def _between_walls(scheme: Scheme) -> Scheme:
+    return scheme._replace(
+        # No more than a cell's people may walk past a pin.
+        step_length=scheme.step_length._replace(stride=0.35, least_height=1.0),
+        gradient=LeastSquares(),
+        route=WhereMoved(),
+        velocity=Upwind(densest_prevails=False),  # or the jam beside a door would choke it
+        holding=HoldBack(least_area=0.25, below_jam=True),
+        triggers=Shrunk(0.5),
+        bowing=DiffusingEdges(),
+    )

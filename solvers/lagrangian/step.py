@@ -3,10 +3,11 @@
 from typing import NamedTuple
 
 from cases.compiling import greater, inlined, point_at, put_point, vector_kernel, wall_seconds
-from solvers.common.loop import Outcome
+from solvers.common.loop import NO_REMAPS, Outcome, Remaps
 from solvers.common.passes import Place, each, size_of
 from solvers.common.setting import Setting, next_span
-from solvers.lagrangian.mesh import Mesh, density_of, longest_edge, signed_area, triangle_at
+from solvers.lagrangian.mesh import Mesh, density_of
+from solvers.lagrangian.open.lattice import Lattice
 from solvers.lagrangian.parts.cell_density import CellDensity
 from solvers.lagrangian.parts.gradient import Gradient
 from solvers.lagrangian.parts.holding import Holding
@@ -15,12 +16,15 @@ from solvers.lagrangian.parts.surroundings import NoWalls, Remeshing, Walls
 from solvers.lagrangian.parts.triggers import Shape, Triggers
 from solvers.lagrangian.parts.velocity import RouteSampling, Velocity
 from solvers.lagrangian.parts.vertex_density import VertexDensity
+from solvers.lagrangian.polygons import area_of, centre_of, corner_count, longest_edge, sound_area
 from solvers.lagrangian.remeshing.lattice import OntoLattice
+from solvers.lagrangian.walled.bowing import Bowing, StraightEdges
 
 _UNSOUND = 2.0**900  # far above any rate
 
 
 class Scheme(NamedTuple):
+    lattice: Lattice
     step_length: StepLength
     vertex_density: VertexDensity
     gradient: Gradient
@@ -31,6 +35,7 @@ class Scheme(NamedTuple):
     triggers: Triggers
     remeshing: Remeshing = OntoLattice()
     walls: Walls = NoWalls()
+    bowing: Bowing = StraightEdges()  # only between walls
 
     def step(
         self, setting: Setting, mesh: Mesh, time: float, until: float
@@ -47,9 +52,9 @@ class Scheme(NamedTuple):
         updates = size_of(mesh.cells.runs)
         cause = check(self, setting, mesh)
         if cause:
-            fresh, seconds = remesh(self, setting, mesh, span.end)
-            return Outcome(span.end, updates, cause, seconds), fresh
-        return Outcome(span.end, updates, 0, 0.0), None
+            fresh, remaps = remesh(self, setting, mesh, span.end)
+            return Outcome(span.end, updates, cause, remaps), fresh
+        return Outcome(span.end, updates, 0, NO_REMAPS), None
 
 
 @inlined
@@ -81,11 +86,11 @@ def check(scheme: Scheme, setting: Setting, mesh: Mesh) -> int:
 
 
 @inlined
-def remesh(scheme: Scheme, setting: Setting, mesh: Mesh, time: float) -> tuple[Mesh, float]:
-    """Also gives the seconds that it took."""
+def remesh(scheme: Scheme, setting: Setting, mesh: Mesh, time: float) -> tuple[Mesh, Remaps]:
     started = wall_seconds()
     measure(scheme, setting, mesh)
-    return scheme.remeshing.renewed(setting, mesh, time), wall_seconds() - started
+    fresh, renewal = scheme.remeshing.renewed(setting, mesh, time)
+    return fresh, Remaps(wall_seconds() - started, renewal.cells, renewal.fallbacks)
 
 
 @vector_kernel
@@ -112,15 +117,15 @@ def _measure_cell(
 ) -> float:
     """Gives 1/Δt of its stable step, or its cause for a remesh in units of _UNSOUND."""
     step_length, triggers = parts
-    cells, (a, b, c) = mesh.cells, triangle_at(mesh.vertices.points, mesh.corners_in_run(cell))
-    area, longest = signed_area(a, b, c), longest_edge(a, b, c)
+    cells, points, corners = mesh.cells, mesh.vertices.points, mesh.corners_in_run(cell)
+    area, longest = area_of(points, corners), longest_edge(points, corners)
     density = density_of(cells.people[cell.k], area)
     cells.area[cell.k], cells.density[cell.k] = area, density
-    put_point(
-        cells.centres, cell.k, ((a[0] + b[0] + c[0]) * (1 / 3), (a[1] + b[1] + c[1]) * (1 / 3))
-    )
-    rate = mesh.over_height(setting, step_length.signal_speed(setting, density), area, longest)
-    cause = triggers.of_cell(setting, Shape(density, area, mesh.relative_size(cell.k), longest))
+    put_point(cells.centres, cell.k, centre_of(points, corners))
+    width = 0.5 * longest if corner_count(corners) == 3 else longest
+    rate = step_length.rate_of_cell(setting, mesh.lattice, density, area, width)
+    shape = Shape(density, area, sound_area(points, corners), mesh.relative_size(cell.k), longest)
+    cause = triggers.of_cell(setting, mesh.lattice, shape)
     return cause * _UNSOUND if checking & (cause != 0) else rate
 
 

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from cases.compiling import Floats, Ints, inlined, kernel, lesser
+from cases.compiling import Floats, Ints, inlined, kernel, lesser, point_at
 from cases.reading.schema import Point
-from solvers.lagrangian.mesh import signed_area, triangle_at
+from solvers.lagrangian.polygons import signed_area
 
 
 @kernel
@@ -31,6 +31,11 @@ def weights_in_cells(tracers: Floats, corners: Ints, points: Floats, hosts: Ints
     return found
 
 
+def triangles_of(corners: Ints) -> Ints:
+    """Tracers ride in triangles: a cell's own, or the halves of a quadrilateral."""
+    return corners if corners.shape[1] == 3 else corners[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
+
+
 def blended(weights: Floats, corners: Ints, values: Floats) -> Floats:
     """The vertices' `values` at each tracer, from its weights and its cell's corners."""
     return np.einsum("tk,xtk->tx", weights, values[:, corners])
@@ -38,7 +43,8 @@ def blended(weights: Floats, corners: Ints, values: Floats) -> Floats:
 
 @inlined
 def _weights(point: Point, corners: Ints, points: Floats, cell: int) -> tuple[float, float, float]:
-    a, b, c = triangle_at(points, (corners[cell, 0], corners[cell, 1], corners[cell, 2]))
+    a, b = point_at(points, corners[cell, 0]), point_at(points, corners[cell, 1])
+    c = point_at(points, corners[cell, 2])
     scale = 1.0 / signed_area(a, b, c)
     return (
         signed_area(point, b, c) * scale,

@@ -9,7 +9,7 @@ from solvers.lagrangian.remeshing.lattice import remapped
 from solvers.registry import installed_solvers
 from tests.benchmarks.baseline import regressions
 from tests.benchmarks.workloads import BEFORE_A_REMAP, BEFORE_A_STEP, WHOLE_CASES, figures
-from tests.support import advanced
+from tests.support import MOVING_MESHES, advanced
 
 
 @pytest.fixture(autouse=True)
@@ -46,7 +46,7 @@ def test_step(benchmark, solver):
     assert not regressions(BEFORE_A_STEP, solver, benchmark.extra_info)
 
 
-@pytest.mark.parametrize("solver", ["lagrangian", "lagrangian-linear"])
+@pytest.mark.parametrize("solver", MOVING_MESHES)
 def test_remap(benchmark, solver):
     annotate(benchmark, BEFORE_A_REMAP, solver, f"one remap after {BEFORE_A_REMAP}")
     running = advanced(solver, BEFORE_A_REMAP.case(), BEFORE_A_REMAP.h)

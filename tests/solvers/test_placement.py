@@ -65,7 +65,7 @@ def test_turning_the_mesh_is_drawing_the_case_the_other_way(solver):
     assert np.ravel(moments(turned.fields[0])) == pytest.approx([-y, x, *spread[::-1]], rel=1e-4)
 
 
-@pytest.mark.parametrize("solver", ["lagrangian-linear", "godunov-muscl"])
+@pytest.mark.parametrize("solver", ["lagrangian-linear", "lagrangian-polygon", "godunov-muscl"])
 def test_a_room_empties_alike_on_every_placement(solver):
     case, left = load_case("room", {"times": [30]}), []
     for placement in placements(3):

@@ -1,4 +1,4 @@
-"""What all four solvers must do."""
+"""What all the solvers must do."""
 
 import math
 

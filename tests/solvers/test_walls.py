@@ -8,7 +8,7 @@ import compare
 from cases import Inflow, Model, Straight, load_case
 from solvers import Unsupported, builtin_solvers, find_solver
 from tests.solvers.floors import CAPACITY, cluttered, floor_case
-from tests.support import EXAMPLE_SOLVER, advanced, moved_case
+from tests.support import EXAMPLE_SOLVER, MOVING_MESHES, advanced, moved_case
 
 every_solver = pytest.mark.parametrize("solver", builtin_solvers())
 
@@ -103,7 +103,8 @@ def test_inflow_is_limited_by_supply_and_the_rest_wait(solver, rate, admitted):
 
 @pytest.mark.parametrize("angle", [0, 17, 45, 90, 203.7])
 @pytest.mark.parametrize(
-    ("solver", "tolerance"), [("godunov-muscl", 0.05), ("lagrangian-linear", 0.1)]
+    ("solver", "tolerance"),
+    [("godunov-muscl", 0.05), ("lagrangian-linear", 0.1), ("lagrangian-polygon", 0.05)],
 )
 def test_the_room_empties_on_time_at_any_angle(solver, tolerance, angle):
     solution = compare.solve(moved_case(load_case("room"), angle), solver, 0.2)
@@ -118,7 +119,7 @@ def test_the_corner_is_finished_and_has_a_queue(solver):
     assert curve.left[-1] > 0.9 * 60
 
 
-@pytest.mark.parametrize("solver", ["lagrangian", "lagrangian-linear"])
+@pytest.mark.parametrize("solver", MOVING_MESHES)
 def test_the_mesh_between_walls_moves_and_carries_tracers_out(solver):
     case = load_case("room")
     running = find_solver(solver)(case, 0.3)
@@ -136,7 +137,7 @@ def test_the_mesh_between_walls_moves_and_carries_tracers_out(solver):
     assert gone[-1] == pytest.approx(running.left, rel=0.1)
 
 
-@pytest.mark.parametrize("solver", ["lagrangian", "lagrangian-linear"])
+@pytest.mark.parametrize("solver", MOVING_MESHES)
 @pytest.mark.parametrize("seed", range(4))
 def test_tracers_walk_round_obstacles_and_out(solver, seed):
     random = np.random.default_rng(seed)

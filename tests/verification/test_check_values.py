@@ -24,7 +24,12 @@ def solved(case, solver):
 @pytest.mark.parametrize("case", CENTROID_AND_SPREAD)
 @pytest.mark.parametrize(
     ("solver", "metres"),
-    [("godunov-muscl", 0.15), ("lagrangian-linear", 0.15), ("lagrangian", 0.6)],
+    [
+        ("godunov-muscl", 0.15),
+        ("lagrangian-linear", 0.15),
+        ("lagrangian-polygon", 0.15),
+        ("lagrangian", 0.6),
+    ],
 )
 def test_the_check_values(case, solver, metres):
     solution = solved(case, solver)

@@ -11,6 +11,7 @@ from cases.exact import exact_solution
 from compare.measures.metrics import observed_order
 from solvers import builtin_solvers
 from tests.support import advanced, moments, small_case
+from tests.verification import smooth_zigzag
 
 EXACT_CASES = [name for name in builtin_cases() if exact_solution(load_case(name))]
 
@@ -37,12 +38,7 @@ def bump_later(points, time):
     return density
 
 
-@pytest.mark.parametrize(
-    ("solver", "order"),
-    [("godunov", 0.8), ("godunov-muscl", 1.7), ("lagrangian", 0.8), ("lagrangian-linear", 0.8)],
-)
-def test_the_order_on_a_smooth_solution(solver, order):
-    """A straight edge cannot bow with the flow, so any moving triangle's average is first order."""
+def order_on_a_smooth_solution(solver):
     crowd = CrowdFunction(wkt=shapely.box(-12, -12, 12, 12).wkt, function=bump)
     case = small_case(
         crowd=[crowd], route=Straight(direction=(4, 3)), model=Model(beta=0), times=[3]
@@ -50,15 +46,37 @@ def test_the_order_on_a_smooth_solution(solver, order):
 
     def error_of_cell_averages(h):
         field = advanced(solver, case, h).field()
-        triangles = field.in_triangles().corners
-        midpoints = (triangles + np.roll(triangles, 1, axis=1)) / 2
-        exact = bump_later(midpoints, 3).reshape(len(field.density), -1).mean(axis=1)
-        return h, np.abs(field.density - exact) @ field.areas()
+        parts = field.in_triangles()
+        exact = bump_later((parts.corners + np.roll(parts.corners, 1, axis=1)) / 2, 3).mean(axis=1)
+        gaps = ((parts.density - exact) * parts.areas()).reshape(len(field.density), -1)
+        return h, np.abs(gaps.sum(axis=1)).sum()
 
-    assert observed_order(error_of_cell_averages(0.5), error_of_cell_averages(0.25)) > order
+    return observed_order(error_of_cell_averages(0.5), error_of_cell_averages(0.25))
 
 
-@pytest.mark.parametrize("solver", ["godunov", "godunov-muscl", "lagrangian-linear"])
+@pytest.mark.parametrize(
+    ("solver", "order"), [("godunov", 0.8), ("godunov-muscl", 1.7), ("lagrangian-polygon", 1.8)]
+)
+def test_the_order_on_a_smooth_solution(solver, order):
+    assert order_on_a_smooth_solution(solver) > order
+
+
+@pytest.mark.parametrize("solver", ["lagrangian", "lagrangian-linear"])
+def test_moving_triangles_are_only_first_order_as_their_edges_cannot_bow(solver):
+    assert 0.8 < order_on_a_smooth_solution(solver) < 1.5
+
+
+def test_between_parallel_edges_the_bowing_cancels_on_a_smooth_zigzag():
+    def error(solver, h):
+        field = advanced(solver, smooth_zigzag.CASE, h).field()
+        return h, smooth_zigzag.error_of_cell_averages(field)
+
+    coarse, fine = error("lagrangian-polygon", 0.5), error("lagrangian-polygon", 0.25)
+    assert observed_order(coarse, fine) > 1.8
+    assert coarse[1] < error("lagrangian-linear", 0.5)[1] / 3
+
+
+@pytest.mark.parametrize("solver", [name for name in builtin_solvers() if name != "lagrangian"])
 def test_the_ramp_keeps_its_slope_when_it_is_resolved(solver):
     """With d = w/|w| afresh in each step it comes out twice as wide, however fine the mesh."""
     crowd = [

@@ -1,13 +1,16 @@
 """Building the grid between walls, and reading its field."""
 
 import math
+from functools import cached_property
 
 import numpy as np
+import shapely
 
 from cases import Case
-from cases.compiling import Floats, Ints, kernel
+from cases.compiling import Flags, Floats, Ints, kernel, put_point
 from cases.crowds.quadrature import triangle_areas
 from cases.walls.plan import EXIT
+from solvers.common.faces import widened_range
 from solvers.common.inflow import inflows_of
 from solvers.common.passes import plain_runs
 from solvers.common.setting import Setting
@@ -29,7 +32,13 @@ class WalledEngine(Engine):
         moments = [np.bincount(cut.owners, tiles * along) for along in (middles - base).T]
         self._centres = base + np.column_stack(moments) / areas[:, None]
         self.mesh = _grid(case, cut, areas, self._centres, setting.h)
-        self._has_inflow = bool(case.inflow)
+        self._has_inflow, self._boundary = bool(case.inflow), plan.region.boundary
+
+    @cached_property
+    def _on_wall(self) -> Flags:
+        """(triangles, 3)."""
+        shapely.prepare(self._boundary)
+        return shapely.dwithin(self._boundary, shapely.points(self._cut.triangles), 1e-7)
 
     def stable_step(self) -> float:
         peak = self.setting.diagram.jam_density if self._has_inflow else self.cells()[0].max()
@@ -47,7 +56,11 @@ class WalledEngine(Engine):
         share = _measure(self.scheme, self.setting, self.mesh)
         slopes, density = share * cells.gradients.T[owners], cells.density[owners]
         rises = np.einsum("nkx,nx->nk", triangles - self._centres[owners, None], slopes)
-        low, high = cells.ranges[:, owners, None]
+        low, high = np.where(
+            self._on_wall,
+            _wall_ranges(self.setting, cells)[:, owners, None],
+            cells.ranges[:, owners, None],
+        )
         rooms, limits = (
             np.abs(np.where(rises > 0, high, low) - density[:, None]),
             np.ones(len(cells.area)),
@@ -65,6 +78,15 @@ def _measure(scheme: Scheme, setting: Setting, grid: CutGrid) -> float:
     """Gives the share of a smooth slope that the scheme keeps."""
     grid.densities(setting)
     return scheme.limiter.difference(1.0, 1.0)
+
+
+@kernel
+def _wall_ranges(setting: Setting, cells: Cells) -> Floats:
+    ranges, jam = np.empty_like(cells.ranges), setting.diagram.jam_density
+    for cell in range(ranges.shape[1]):
+        low, high = cells.ranges[0, cell], cells.ranges[1, cell]
+        put_point(ranges, cell, widened_range(low, high, high - low, jam))
+    return ranges
 
 
 def _grid(case: Case, cut: CutCells, areas: Floats, centres: Floats, h: float) -> CutGrid:

@@ -16,15 +16,16 @@ from solvers.lagrangian.open.lattice import cell_corners, cells_covering
 from solvers.lagrangian.open.mesh import lattice_mesh, occupied
 from solvers.lagrangian.open.paths import PathRecorder
 from solvers.lagrangian.step import Scheme, measure
-from solvers.lagrangian.tracers import blended, weights_in_cells
+from solvers.lagrangian.tracers import blended, triangles_of, weights_in_cells
 
 
 class OpenEngine(MeshEngine):
     def __init__(self, case: Case, scheme: Scheme, setting: Setting) -> None:
         h, self.scheme, self.setting = setting.h, scheme, setting
-        keys = cells_covering(np.array(case.boxes()), h)
-        people = [case.people_in(cell_corners(some, h)) for some in in_batches(keys)]
-        self.mesh = lattice_mesh(setting, keys, np.concatenate(people))
+        lattice = scheme.lattice
+        keys = cells_covering(lattice, np.array(case.boxes()), h)
+        people = [case.people_in(cell_corners(lattice, some, h)) for some in in_batches(keys)]
+        self.mesh = lattice_mesh(setting, lattice, keys, np.concatenate(people))
         self.mesh.vertices.headings[:] = case.directions(self.mesh.vertices.points.T).T
         self._paths, self._hosts = PathRecorder(case.times[-1], h), np.zeros(0, np.int64)
 
@@ -34,12 +35,15 @@ class OpenEngine(MeshEngine):
         self._paths.follow(mesh)
         if tracers is not None:
             self._hosts = np.resize(self._hosts, len(tracers))
-            corners, before = occupied(mesh)[:, 1:].copy(), mesh.vertices.points.copy()
+            corners, before = (
+                triangles_of(occupied(mesh)[:, 1:]).copy(),
+                mesh.vertices.points.copy(),
+            )
         yield
-        self._paths.arrive(solver.time, mesh.vertices.points, self.mesh)
+        self._paths.arrive(solver.time, mesh.vertices.targets, self.mesh)
         if tracers is not None:
             weights = weights_in_cells(tracers, corners, before, self._hosts)
-            tracers += blended(weights, corners[self._hosts], mesh.vertices.points - before)
+            tracers += blended(weights, corners[self._hosts], mesh.vertices.targets - before)
 
     def field(self) -> Field:
         measure(self.scheme, self.setting, self.mesh)

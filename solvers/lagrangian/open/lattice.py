@@ -1,73 +1,148 @@
-"""The unbounded lattice of equilateral triangles of area h², on which every mesh starts.
+"""The unbounded lattices of cells of area h², on which every mesh starts.
 
-Vertex (u, v) lies at a (u + v/2, v √3/2), where a is the edge. It owns the rhombus to its upper
-right, which is the cells △ and ▽. Vertices are stored in runs along u (see `common.runs`), and
-`up` and `down` are the offsets from a vertex to (u, v + 1) and (u, v − 1).
+Vertex (u, v) owns the rhombus to its upper right, which is one square or the triangles △ and ▽.
+Vertices are stored in runs along u (see `common.runs`), and `up` and `down` are the offsets from a
+vertex to (u, v + 1) and (u, v − 1). Every ▽ is stored as far after its △ as there are vertices.
 
-    n + up − 1 ---- n + up ---- n + up + 1
-          \\        /    \\   ▽   /
-           \\      /  △   \\     /
-    n − 1 ----- n -------- n + 1
+    n + up − 1 ---- n + up ---- n + up + 1        n + up ---- n + up + 1
+          \\        /    \\   ▽   /                   |            |
+           \\      /  △   \\     /                    |            |
+    n − 1 ----- n -------- n + 1                    n -------- n + 1
 """
+
+import math
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from cases.compiling import Floats, Ints, inlined
+from cases.compiling import Floats, Ints, expose_method, inlined
 from cases.reading.schema import Point
 from solvers.common.sparse import keys_covering, places_of
-from solvers.lagrangian.mesh import EDGE, HEIGHT
+from solvers.lagrangian.polygons import Corners
 
-_CORNERS = np.array([[(0, 0), (1, 0), (0, 1)], [(1, 0), (1, 1), (0, 1)]])
+
+class Lattice(Protocol):
+    @expose_method
+    def parts(self) -> int:
+        """The cells of a rhombus."""
+
+    @expose_method
+    def edge(self) -> float:
+        """In units of h, as is the next."""
+
+    @expose_method
+    def height(self) -> float: ...
+
+    @expose_method
+    def skew(self) -> float:
+        """The edges by which each row is shifted against the one below."""
+
+    @expose_method
+    def corners_of(self, vertex: int, part: int, up: int) -> Corners: ...
+
+    @expose_method
+    def corners_in_row(self, corners: Ints, row: int) -> Corners:
+        """For a mesh that lists them."""
+
+    @expose_method
+    def cells_around(self, vertex: int, down: int, vertices: int) -> tuple[int, ...]:
+        """Anticlockwise from its own. The first half lie above it."""
+
+    @expose_method
+    def vertices_around(self, vertex: int, up: int, down: int) -> tuple[int, ...]:
+        """The k-th cell lies between the k-th of these and the next. The last is the first."""
+
+
+class Triangles(NamedTuple):
+    """Equilateral, as in the paper."""
+
+    def parts(self) -> int:
+        return 2
+
+    def edge(self) -> float:
+        return float(2 / 3**0.25)
+
+    def height(self) -> float:
+        return self.edge() * math.sqrt(3) / 2
+
+    def skew(self) -> float:
+        return 0.5
+
+    def corners_of(self, vertex: int, part: int, up: int) -> Corners:
+        return vertex + part, vertex + 1 + part * up, vertex + up
+
+    def corners_in_row(self, corners: Ints, row: int) -> Corners:
+        return corners[row, 0], corners[row, 1], corners[row, 2]
+
+    def cells_around(self, vertex: int, down: int, vertices: int) -> tuple[int, ...]:
+        left, below = vertex - 1, vertex + down
+        return vertex, left + vertices, left, below - 1 + vertices, below, below + vertices
+
+    def vertices_around(self, vertex: int, up: int, down: int) -> tuple[int, ...]:
+        right, above, below = vertex + 1, vertex + up, vertex + down
+        return right, above, above - 1, vertex - 1, below, below + 1, right
+
+
+class Squares(NamedTuple):
+    def parts(self) -> int:
+        return 1
+
+    def edge(self) -> float:
+        return 1.0
+
+    def height(self) -> float:
+        return 1.0
+
+    def skew(self) -> float:
+        return 0.0
+
+    def corners_of(self, vertex: int, part: int, up: int) -> Corners:
+        return vertex, vertex + 1, vertex + 1 + up, vertex + up
+
+    def corners_in_row(self, corners: Ints, row: int) -> Corners:
+        return corners[row, 0], corners[row, 1], corners[row, 2], corners[row, 3]
+
+    def cells_around(self, vertex: int, down: int, vertices: int) -> tuple[int, ...]:
+        return vertex, vertex - 1, vertex + down - 1, vertex + down
+
+    def vertices_around(self, vertex: int, up: int, down: int) -> tuple[int, ...]:
+        return vertex + 1, vertex + up, vertex - 1, vertex + down, vertex + 1
 
 
 @inlined
-def to_lattice(point: Point, h: float) -> Point:
-    v = point[1] * (1 / (HEIGHT * h))
-    return point[0] * (1 / (EDGE * h)) - 0.5 * v, v
+def to_lattice(lattice: Lattice, point: Point, h: float) -> Point:
+    v = point[1] * (1 / (lattice.height() * h))
+    return point[0] * (1 / (lattice.edge() * h)) - lattice.skew() * v, v
 
 
 @inlined
-def from_lattice(u: float, v: float, h: float) -> Point:
-    return (u + 0.5 * v) * (EDGE * h), v * (HEIGHT * h)
+def from_lattice(lattice: Lattice, place: Point, h: float) -> Point:
+    u, v = place
+    return (u + lattice.skew() * v) * (lattice.edge() * h), v * (lattice.height() * h)
 
 
 @inlined
-def gradient_to_lattice(gradient: Point, h: float) -> Point:
-    return gradient[0] * EDGE * h, (0.5 * EDGE * gradient[0] + HEIGHT * gradient[1]) * h
+def gradient_to_lattice(lattice: Lattice, gradient: Point, h: float) -> Point:
+    along = gradient[0] * lattice.edge()
+    return along * h, (lattice.skew() * along + lattice.height() * gradient[1]) * h
 
 
-@inlined
-def corners_of(vertex: int, kind: int, up: int) -> tuple[int, int, int]:
-    """Those of a vertex's △ (kind 0) or ▽ (kind 1), anticlockwise."""
-    return vertex + kind, vertex + 1 + kind * up, vertex + up
-
-
-@inlined
-def cells_around(vertex: int, down: int, vertices: int) -> tuple[int, int, int, int, int, int]:
-    """Anticlockwise from its own △. Every ▽ is stored `vertices` after its △."""
-    left, below = vertex - 1, vertex + down
-    return vertex, left + vertices, left, below - 1 + vertices, below, below + vertices
-
-
-@inlined
-def vertices_around(vertex: int, up: int, down: int) -> tuple[int, ...]:
-    """The k-th cell around lies between the k-th of these and the next. The last is the first."""
-    right, above, below = vertex + 1, vertex + up, vertex + down
-    return right, above, above - 1, vertex - 1, below, below + 1, right
-
-
-def cells_covering(boxes: Floats, h: float) -> Ints:
+def cells_covering(lattice: Lattice, boxes: Floats, h: float) -> Ints:
     """The keys of enough cells to cover boxes, each a row (left, bottom, right, top).
 
-    The △ and ▽ of (u, v) have the keys (2u, v) and (2u + 1, v).
+    Part k of the rhombus (u, v) has the key (parts × u + k, v).
     """
-    left, bottom, right, top = boxes.T / h
-    bottom, top = bottom / HEIGHT, top / HEIGHT
-    first, last = 2 * left / EDGE - top - 2, 2 * right / EDGE - bottom + 2
+    left, bottom, right, top = boxes.T
+    (first, top), (last, bottom) = (
+        to_lattice(lattice, at, h) for at in [(left, top), (right, bottom)]
+    )
+    first, last = lattice.parts() * (first - 1), lattice.parts() * (last + 1)
     return keys_covering(np.column_stack([first, bottom, last, top]))
 
 
-def cell_corners(keys: Ints, h: float) -> Floats:
+def cell_corners(lattice: Lattice, keys: Ints, h: float) -> Floats:
     columns, rows = places_of(keys).T
-    places = np.column_stack([columns // 2, rows])[:, None] + _CORNERS[columns % 2]
-    return places @ np.array([[EDGE, 0], [EDGE / 2, HEIGHT]]) * h
+    rhombi, parts = np.divmod(columns, lattice.parts())
+    ups, alongs = np.divmod([lattice.corners_of(0, part, 2) for part in range(lattice.parts())], 2)
+    place = rhombi[:, None] + alongs[parts], rows[:, None] + ups[parts]
+    return np.stack(from_lattice(lattice, place, h), axis=2)

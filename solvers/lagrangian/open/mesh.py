@@ -5,7 +5,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cases.compiling import Floats, Ints, inlined, kernel, put_point, signed, unsigned
+from cases.compiling import (
+    Floats,
+    Ints,
+    expose_method,
+    inlined,
+    kernel,
+    put_point,
+    signed,
+    unsigned,
+)
 from cases.reading.schema import Point
 from solvers.common import passes
 from solvers.common.negligible import absorb
@@ -15,18 +24,18 @@ from solvers.common.setting import Setting
 from solvers.common.sparse import key_of, place_of
 from solvers.lagrangian.mesh import (
     Cells,
-    Corners,
     Neighbour,
     Vertices,
     neighbour,
     new_cells,
     new_vertices,
 )
-from solvers.lagrangian.open.lattice import cells_around, corners_of, from_lattice, vertices_around
+from solvers.lagrangian.open.lattice import Lattice, from_lattice
 from solvers.lagrangian.open.rim import DOWN, OWNS, UP, rim_edges
+from solvers.lagrangian.polygons import Corners
 
 
-class Hexagon(NamedTuple):
+class Ring(NamedTuple):
     cells: Cells
     points: Floats
     vertex: int
@@ -34,7 +43,7 @@ class Hexagon(NamedTuple):
     ring: tuple[int, ...]
 
     def size(self) -> int:
-        return 6
+        return len(self.around)
 
     def cell(self, k: int) -> Neighbour:
         return neighbour(
@@ -43,88 +52,96 @@ class Hexagon(NamedTuple):
 
 
 class LatticeMesh(NamedTuple):
+    lattice: Lattice
     cells: Cells
-    """Its runs come in pairs: △ and ▽. Their offset `down` leads to the vertices that own them."""
+    """A run for each part of some rhombi. Its offset `down` leads to the vertices that own them."""
     vertices: Vertices
     links: NDArray[np.int32]  # by vertex: UP and DOWN, or 0 for none, and whether it OWNS a rhombus
     rim: Ints
     people: float
 
     def corners_in_run(self, cell: Place) -> Corners:
-        return corners_of(signed(cell.k) + cell.down, signed(cell.down != 0), cell.up)
+        return self.lattice.corners_of(signed(cell.k) + cell.down, signed(cell.down != 0), cell.up)
 
-    def fan(self, vertex: Place) -> Hexagon:
+    def fan(self, vertex: Place) -> Ring:
         k, points = signed(vertex.k), self.vertices.points
-        around, ring = (
-            cells_around(k, vertex.down, points.shape[1]),
-            vertices_around(k, vertex.up, vertex.down),
-        )
-        return Hexagon(self.cells, points, k, around, ring)
+        around = self.lattice.cells_around(k, vertex.down, points.shape[1])
+        ring = self.lattice.vertices_around(k, vertex.up, vertex.down)
+        return Ring(self.cells, points, k, around, ring)
 
     def allowed(self, vertex: int, direction: Point) -> Point:
         return direction
 
+    def on_wall(self, vertex: int) -> bool:
+        return False
+
     def relative_size(self, cell: int) -> float:
         return 1.0
 
-    def over_height(
-        self, setting: Setting, speed: float, area: float, longest_edge: float
-    ) -> float:
-        return speed * 0.5 * longest_edge * (1.0 / (abs(area) + 1e-300))
-
     def corners_of_cell(self, cell: int) -> Corners:
-        kind = int(cell >= self.links.shape[1])
-        vertex = cell - kind * self.links.shape[1]
-        return corners_of(vertex, kind, signed(self.links[UP, vertex]))
+        vertex = _owner_of_cell(self, cell)
+        return self.lattice.corners_of(vertex, int(cell != vertex), signed(self.links[UP, vertex]))
 
     def fan_size(self, vertex: int) -> int:
-        return 6 if self.links[DOWN, vertex] else 3
+        size = len(self.lattice.cells_around(0, 0, 0))
+        return size if self.links[DOWN, vertex] else size // 2
 
     def cell_at(self, vertex: int, k: int) -> int:
-        cell = cells_around(vertex, signed(self.links[DOWN, vertex]), self.links.shape[1])[k]
-        return cell if self.links[OWNS, cell - k % 2 * self.links.shape[1]] else -1
+        down, vertices = signed(self.links[DOWN, vertex]), self.links.shape[1]
+        cell = self.lattice.cells_around(vertex, down, vertices)[k]
+        return cell if self.links[OWNS, _owner_of_cell(self, cell)] else -1
+
+    @expose_method
+    def vertex_at(self, vertex: int, k: int) -> int:
+        """The k-th cell around a vertex lies between the k-th of these and the next."""
+        up, down = signed(self.links[UP, vertex]), signed(self.links[DOWN, vertex])
+        return self.lattice.vertices_around(vertex, up, down)[k]
+
+
+@inlined
+def _owner_of_cell(mesh: LatticeMesh, cell: int) -> int:
+    return cell - mesh.links.shape[1] if cell >= mesh.links.shape[1] else cell
 
 
 @kernel
-def lattice_mesh(setting: Setting, keys: Ints, people: Floats) -> LatticeMesh:
+def lattice_mesh(setting: Setting, lattice: Lattice, keys: Ints, people: Floats) -> LatticeMesh:
     """A regular mesh with these people in the lattice cells of these sorted keys."""
-    h = setting.h
+    h, parts = setting.h, lattice.parts()
     spans, rest = _held_spans(keys, people, setting.negligible * h * h)
     held, count = np.empty((len(spans), 2), np.int64), 0
     for span in range(len(spans)):
-        count = joined(
-            held, count, _owner(keys[spans[span, 0]]), _owner(keys[spans[span, 1] - 1]) + 1
-        )
+        first, last = keys[spans[span, 0]], keys[spans[span, 1] - 1]
+        count = joined(held, count, _owner(first, parts), _owner(last, parts) + 1)
     inner = widened(held[:count], 0, 1, 0, 1)
     rhombi = widened(inner, 1, 0, 1, 0)
     stored = widened(rhombi, 0, 1, 0, 1)
     starts = starts_of(stored)
     size = starts[-1]
 
-    contents, run, total = np.zeros(2 * size), 0, 0.0
+    contents, run, total = np.zeros(parts * size), 0, 0.0
     for span in range(len(spans)):
         first, end = spans[span, 0], spans[span, 1]
-        run, vertex = seek(stored, starts, run, _owner(keys[first]))
+        run, vertex = seek(stored, starts, run, _owner(keys[first], parts))
         for k in range(end - first):
-            half = k + (keys[first] & 1)
-            contents[unsigned(vertex + (half >> 1) + (half & 1) * size)] = people[first + k]
+            rhombus, part = divmod(k + keys[first] % parts, parts)
+            contents[unsigned(vertex + rhombus + part * size)] = people[first + k]
             total += people[first + k]
     absorb(contents, rest, setting.diagram.jam_density * h * h)
     table = located(rhombi, stored, starts)
     links = _links(table, size)
-    cells = new_cells(_cell_runs(table, size), contents, np.full(2 * size, h * h))
+    cells = new_cells(_cell_runs(table, size, parts), contents, np.full(parts * size, h * h))
     vertices = new_vertices(
-        plain_runs(size), located(inner, stored, starts), _points(stored, starts, h)
+        plain_runs(size), located(inner, stored, starts), _points(lattice, stored, starts, h)
     )
-    return LatticeMesh(cells, vertices, links, rim_edges(table, links), total + rest)
+    return LatticeMesh(lattice, cells, vertices, links, rim_edges(table, links), total + rest)
 
 
 def occupied(mesh: LatticeMesh) -> Ints:
-    """(cells, 4): each cell that holds anyone, and its three corners."""
+    """A row for each cell that holds anyone: the cell, and then its corners."""
     _, lengths, ups, downs = mesh.cells.runs.T
     cells = indices_in(mesh.cells.runs)
     up, down = np.repeat(ups, lengths), np.repeat(downs, lengths)
-    found: Ints = np.column_stack([cells, *corners_of(cells + down, down != 0, up)])  # type: ignore
+    found: Ints = np.column_stack([cells, *mesh.lattice.corners_of(cells + down, down != 0, up)])  # type: ignore
     return found[mesh.cells.people[cells] != 0]
 
 
@@ -144,26 +161,26 @@ def _held_spans(keys: Ints, people: Floats, least: float) -> tuple[Ints, float]:
 
 
 @inlined
-def _owner(cell_key: int) -> int:
+def _owner(cell_key: int, parts: int) -> int:
     column, row = place_of(cell_key)
-    return key_of(column >> 1, row)
+    return key_of(column // parts, row)
 
 
 @kernel
-def _points(stored: Ints, starts: Ints, h: float) -> Floats:
+def _points(lattice: Lattice, stored: Ints, starts: Ints, h: float) -> Floats:
     points = np.empty((2, starts[-1]))
     for run in range(len(stored)):
         u, v = place_of(stored[run, 0])
         for k in range(stored[run, 1] - stored[run, 0]):
-            put_point(points, starts[run] + k, from_lattice(float(u + k), float(v), h))
+            put_point(points, starts[run] + k, from_lattice(lattice, (float(u + k), float(v)), h))
     return points
 
 
 @kernel
-def _cell_runs(rhombi: Ints, vertices: int) -> Ints:
-    runs = np.empty((2 * len(rhombi), 4), np.int64)
+def _cell_runs(rhombi: Ints, vertices: int, parts: int) -> Ints:
+    runs = np.empty((parts * len(rhombi), 4), np.int64)
     for run in range(len(runs)):
-        own, shift = run // 2, run % 2 * vertices
+        own, shift = run // parts, run % parts * vertices
         runs[run, FIRST], runs[run, LENGTH] = rhombi[own, FIRST] + shift, rhombi[own, LENGTH]
         runs[run, passes.UP], runs[run, passes.DOWN] = rhombi[own, passes.UP], -shift
     return runs

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from cases.compiling import Floats, Ints, kernel, point_at
-from solvers.lagrangian.open.lattice import corners_of, to_lattice
+from solvers.lagrangian.open.lattice import Triangles, to_lattice
 from solvers.lagrangian.open.mesh import LatticeMesh, occupied
-from solvers.lagrangian.tracers import blended, weights_in_cells
+from solvers.lagrangian.tracers import blended, triangles_of, weights_in_cells
 
 _MOST_CELLS = 300
 _MOST_PIECES = 400  # in time; with _MOST_CELLS it bounds the memory on any mesh
@@ -28,13 +28,11 @@ class PathRecorder:
             chosen = np.flatnonzero(people >= 1e-3 * people.max())
             chosen = chosen[:: -(-len(chosen) // _MOST_CELLS)]
             self._mesh, self._people, self._corners = mesh, people[chosen], cells[chosen, 1:]
-            self._weights = np.full((len(chosen), 3), 1 / 3)
+            self._weights = np.full(self._corners.shape, 1 / self._corners.shape[1])
             self._starts = blended(self._weights, self._corners, mesh.vertices.points)
 
     def arrive(self, time: float, moved: Floats, mesh: LatticeMesh) -> None:
         """Call after the step, with where it moved the vertices and the mesh that it ended on."""
-        if time < self._due and self._follows(mesh):
-            return
         ends = blended(self._weights, self._corners, moved)
         if time >= self._due:
             pieces = np.column_stack([self._starts, ends, np.full(len(ends), time), self._people])
@@ -46,9 +44,19 @@ class PathRecorder:
             self._weights = weights_in_cells(
                 ends, self._corners, mesh.vertices.points, np.arange(len(ends))
             )
+        elif (mesh.vertices.points[:, self._corners] != moved[:, self._corners]).any():
+            self._find_again(ends, moved, mesh)
 
     def pieces(self) -> Floats:
         return np.concatenate(self._pieces)
+
+    def _find_again(self, ends: Floats, moved: Floats, mesh: LatticeMesh) -> None:
+        """After a local remesh, for the points in a patch."""
+        points, triangles = mesh.vertices.points, triangles_of(occupied(mesh)[:, 1:]).copy()
+        lost = (points[:, self._corners] != moved[:, self._corners]).any(axis=(0, 2))
+        hosts, spare = np.zeros(lost.sum(), np.int64), [(0, 0), (0, self._corners.shape[1] - 3)]
+        self._weights[lost] = np.pad(weights_in_cells(ends[lost], triangles, points, hosts), spare)
+        self._corners[lost] = np.pad(triangles[hosts], spare, "edge")
 
     def _follows(self, mesh: LatticeMesh) -> bool:
         return self._mesh is not None and np.may_share_memory(mesh.links, self._mesh.links)
@@ -56,15 +64,16 @@ class PathRecorder:
 
 @kernel
 def _cells_holding(points: Floats, mesh: LatticeMesh, h: float) -> Ints:
-    """The corners of each point's cell on a mesh that has not moved yet, or -1 if it has none."""
+    """The corners of each point's half rhombus on a mesh that has not moved yet, or -1 for none."""
     found = np.full((len(points), 3), -1)
-    for first, length, up, _ in mesh.cells.runs[::2]:
-        start = to_lattice(point_at(mesh.vertices.points, first), h)
+    for first, length, up, _ in mesh.cells.runs[:: mesh.lattice.parts()]:
+        start = to_lattice(mesh.lattice, point_at(mesh.vertices.points, first), h)
         for k in range(len(points)):
-            u, v = to_lattice((points[k, 0], points[k, 1]), h)
+            u, v = to_lattice(mesh.lattice, (points[k, 0], points[k, 1]), h)
             along, across = u - np.rint(start[0]), v - np.rint(start[1])
             if 0.0 <= along < length and 0.0 <= across < 1.0:
                 rhombus = math.floor(along)
                 kind = int(along - rhombus + across > 1.0)
-                found[k, 0], found[k, 1], found[k, 2] = corners_of(first + rhombus, kind, up)
+                corners = Triangles().corners_of(first + rhombus, kind, up)
+                found[k, 0], found[k, 1], found[k, 2] = corners
     return found

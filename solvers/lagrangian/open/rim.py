@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cases.compiling import Floats, Ints, greater, inlined, kernel, lesser, point_at
-from solvers.lagrangian.mesh import signed_area
+from solvers.lagrangian.polygons import signed_area
 
 UP, DOWN, OWNS = range(3)
 """The rows of a mesh's links."""

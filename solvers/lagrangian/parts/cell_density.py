@@ -2,12 +2,14 @@
 
 from typing import NamedTuple, Protocol
 
-from cases.compiling import expose_method, inlined, point_at, put_point
+from cases.compiling import expose_method, greater, inlined, point_at, put_point
 from cases.reading.schema import Point
+from solvers.common.faces import widened_range
 from solvers.common.passes import Place, each
 from solvers.common.setting import Setting
-from solvers.lagrangian.mesh import Fan, Mesh, Vertices, between, triangle_at
+from solvers.lagrangian.mesh import Fan, Mesh, Vertices
 from solvers.lagrangian.parts.vertex_density import density_range
+from solvers.lagrangian.polygons import along, between
 
 
 class CellDensity(Protocol):
@@ -28,9 +30,11 @@ class Constant(NamedTuple):
 
 
 class LimitedSlope(NamedTuple):
-    """The mean of a cell's three gradients, scaled until no corner leaves its vertex's range.
+    """The mean of a cell's vertex gradients, scaled until no corner leaves its vertex's range.
 
-    This is Barth and Jespersen's limiter. It keeps the whole field within [0, jam].
+    This is Barth and Jespersen's limiter. It keeps the whole field within [0, jam]. A vertex on a
+    wall sees cells on one side only. So its gradient counts only where there is no other, and its
+    range is widened by those of the inner corners.
     """
 
     def note_range(self, vertices: Vertices, vertex: int, fan: Fan) -> None:
@@ -44,13 +48,25 @@ class LimitedSlope(NamedTuple):
 def _limited_slope(cell: Place, setting: Setting, mesh: Mesh) -> None:
     vertices, corners = mesh.vertices, mesh.corners_in_run(cell)
     density, centre = mesh.cells.density[cell.k], point_at(mesh.cells.centres, cell.k)
-    a, b, c = triangle_at(vertices.gradients, corners)
-    slope = (a[0] + b[0] + c[0]) * (1 / 3), (a[1] + b[1] + c[1]) * (1 / 3)
+    slope, weights, widest = (0.0, 0.0), 0.0, 0.0
+    for corner in corners:
+        weight, (low, high) = (
+            1e-3 if mesh.on_wall(corner) else 1.0,
+            point_at(vertices.ranges, corner),
+        )
+        slope, weights = (
+            along(slope, point_at(vertices.gradients, corner), weight),
+            weights + weight,
+        )
+        widest = widest if mesh.on_wall(corner) else greater(widest, high - low)
+    slope = slope[0] * (1.0 / weights), slope[1] * (1.0 / weights)
     share = 1.0, 1.0  # as a fraction, which saves two divisions
     for corner in corners:
         inward = between(point_at(vertices.points, corner), centre)
         fall = slope[0] * inward[0] + slope[1] * inward[1]
         low, high = point_at(vertices.ranges, corner)
+        if mesh.on_wall(corner):
+            low, high = widened_range(low, high, widest, setting.diagram.jam_density)
         share = _lesser_fraction(
             share, (density - low if fall > 0.0 else high - density, abs(fall))
         )

@@ -22,17 +22,11 @@ from cases.compiling import (
 )
 from solvers.common.passes import Place, each
 from solvers.common.setting import Setting
-from solvers.lagrangian.mesh import (
-    Corners,
-    Mesh,
-    Vertices,
-    along,
-    between,
-    signed_area,
-    triangle_at,
-)
+from solvers.lagrangian.mesh import Mesh, Vertices
+from solvers.lagrangian.polygons import Corners, along, area_of, between, corner_count, lesser_half
 
 _MARGIN = 0.01  # of a cell's area, so that one correction is nearly always enough
+_LEAST_HALF = 0.1  # of the floor: what keeps a quadrilateral from twisting
 _PATIENCE = 12  # corrections of one cell, after which its vertices stand still for this step
 _QUEUED, _VISIT = 1, 2  # a cell's mark is _QUEUED or not, plus _VISIT for each correction
 
@@ -66,7 +60,7 @@ class _Least(NamedTuple):
 
 @inlined
 def _mark_crushed(cell: Place, setting: Setting, mesh: Mesh, least: _Least) -> None:
-    mesh.cells.marks[cell.k] = _shortfall(mesh, least, cell.k, mesh.corners_in_run(cell)) > 0.0
+    mesh.cells.marks[cell.k] = _shortfall(mesh, least, cell.k, mesh.corners_in_run(cell))[0] > 0.0
 
 
 @vector_kernel
@@ -80,21 +74,29 @@ def _hold_back(mesh: Mesh, least: _Least) -> float:
     while size:
         cell, size = signed(stack[size - 1]), size - 1
         marks[cell] -= _QUEUED
-        corners = mesh.corners_of_cell(cell)
-        lacking = _shortfall(mesh, least, cell, corners)
+        whole = mesh.corners_of_cell(cell)
+        lacking, half = _shortfall(mesh, least, cell, whole)
         if not lacking > 0.0:
             continue
         marks[cell] += _VISIT
-        wanted = lacking + _MARGIN * cells.area[cell]
-        cuts = _cuts(mesh.vertices, corners, wanted, marks[cell] // _VISIT > _PATIENCE)
-        for k in range(3):
-            if not cuts[k]:
+        stop = marks[cell] // _VISIT > _PATIENCE
+        corners = _half_from(whole, half) if half >= 0 and not stop else whole
+        count, squeezing, squeezed = corner_count(corners), 0, 0.0
+        for k in range(count):
+            squeeze = _squeeze(mesh.vertices, corners, k)
+            squeezing, squeezed = squeezing | (squeeze > 0.0) << k, squeezed + squeeze
+        # Only the corners that squeeze the cell give up a share of their move.
+        cut = lesser((lacking + _MARGIN * cells.area[cell]) / squeezed, 1.0)
+        if not squeezing or stop:
+            squeezing, cut = -1, 1.0
+        for k in range(count):
+            if not squeezing >> k & 1:
                 continue
-            distance = _pull_back(mesh.vertices, corners[k], cuts[k])
+            distance = _pull_back(mesh.vertices, corners[k], cut)
             for place in range(mesh.fan_size(corners[k])):
                 other = mesh.cell_at(corners[k], place)
                 if other >= 0 and (distance > 0.0 or other == cell):
-                    lost += distance * cells.people[other] * (1 / 3)
+                    lost += distance * cells.people[other] * (1 / len(corners))
                     if not marks[other] & _QUEUED:
                         stack[size], size = other, size + 1
                         marks[other] += _QUEUED
@@ -102,26 +104,29 @@ def _hold_back(mesh: Mesh, least: _Least) -> float:
 
 
 @inlined
-def _shortfall(mesh: Mesh, least: _Least, cell: int, corners: Corners) -> float:
-    """The area that a cell would lack after the move. One that stands still lacks none."""
+def _shortfall(mesh: Mesh, least: _Least, cell: int, corners: Corners) -> tuple[float, int]:
+    """The area that a cell would lack after the move. One that stands still lacks none.
+
+    If a quadrilateral's lesser half lacks more, it is that and the half's first corner; else -1.
+    """
     needed = greater(
         least.area * mesh.relative_size(cell), mesh.cells.people[cell] * least.area_each
     )
-    a, b, c = triangle_at(mesh.vertices.targets, corners)
-    return lesser(needed, mesh.cells.area[cell] * (1 - 1e-15)) - signed_area(a, b, c)
+    moved = area_of(mesh.vertices.targets, corners)
+    lacking = lesser(needed, mesh.cells.area[cell] * (1 - 1e-15)) - moved
+    if len(corners) != 4:
+        return lacking, -1
+    half, first = lesser_half(mesh.vertices.targets, corners)
+    now = lesser_half(mesh.vertices.points, corners)[0]
+    twist = lesser(_LEAST_HALF * least.area * mesh.relative_size(cell), now * (1 - 1e-15)) - half
+    return (twist, first) if (twist > lacking) & (corner_count(corners) == 4) else (lacking, -1)
 
 
 @inlined
-def _cuts(
-    vertices: Vertices, corners: Corners, area: float, stop: bool
-) -> tuple[float, float, float]:
-    """The share of its move that each corner gives up. Only those that squeeze the cell do."""
-    i, j, k = corners
-    a, b, c = _squeeze(vertices, i, j, k), _squeeze(vertices, j, k, i), _squeeze(vertices, k, i, j)
-    if stop or a + b + c == 0.0:
-        return 1.0, 1.0, 1.0
-    cut = lesser(area / (a + b + c), 1.0)
-    return cut * (a > 0.0), cut * (b > 0.0), cut * (c > 0.0)
+def _half_from(corners: Corners, first: int) -> Corners:
+    if len(corners) == 4:
+        return corners[first], corners[(first + 1) % 4], corners[(first + 2) % 4], corners[first]
+    return corners
 
 
 @inlined
@@ -134,8 +139,11 @@ def _pull_back(vertices: Vertices, vertex: int, cut: float) -> float:
 
 
 @inlined
-def _squeeze(vertices: Vertices, vertex: int, start: int, end: int) -> float:
-    """The area that a corner's move takes from the cell, whose far edge runs from start to end."""
+def _squeeze(vertices: Vertices, corners: Corners, k: int) -> float:
+    """The area that the k-th corner's move takes from the cell."""
+    count = corner_count(corners)
+    vertex, start = corners[k], corners[k + 1 if k + 1 < count else 0]
+    end = corners[k - 1 if k else count - 1]
     x, y = between(point_at(vertices.points, vertex), point_at(vertices.targets, vertex))
     edge = between(point_at(vertices.targets, start), point_at(vertices.targets, end))
     return greater(0.5 * (x * edge[1] - y * edge[0]), 0.0)

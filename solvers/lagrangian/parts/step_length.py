@@ -2,23 +2,28 @@
 
 from typing import NamedTuple
 
-from cases.compiling import expose_method, lesser
+from cases.compiling import expose_method, greater, lesser
 from cases.model.diagrams import flow, wave_speed_in_crowd
 from solvers.common.setting import Setting
-from solvers.lagrangian.mesh import HEIGHT
+from solvers.lagrangian.open.lattice import Lattice
 
 
 class StepLength(NamedTuple):
     wave: float  # the share of a cell's height that a wave may cross
     diffusion: float  # β q Δt, in squared cell heights
     stride: float  # a free walker's move in units of h; it bounds the drift in a bend
+    least_height: float = 0.0  # over a fresh cell's; a lower cell counts as that, if it is held
 
     @expose_method
-    def signal_speed(self, setting: Setting, density: float) -> float:
-        """A cell's height over its stable step: the advective and the diffusive limit together."""
-        advective = wave_speed_in_crowd(setting.diagram, density) * (1 / self.wave)
-        per_height = 1 / (self.diffusion * HEIGHT * setting.h)
-        return advective + setting.beta * per_height * flow(setting.diagram, density)
+    def rate_of_cell(
+        self, setting: Setting, lattice: Lattice, density: float, area: float, width: float
+    ) -> float:
+        """1/Δt of a cell of height area / width: the advective and the diffusive limit together."""
+        diagram, height = setting.diagram, lattice.height() * setting.h
+        advective = wave_speed_in_crowd(diagram, density) * (1 / self.wave)
+        diffusive = setting.beta * (1 / (self.diffusion * height)) * flow(diagram, density)
+        area = greater(abs(area), self.least_height * height * width)
+        return (advective + diffusive) * width * (1.0 / (area + 1e-300))
 
     @expose_method
     def longest(self, setting: Setting, rate: float) -> float:

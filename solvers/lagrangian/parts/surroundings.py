@@ -10,10 +10,15 @@ from solvers.common.setting import Setting, Span
 from solvers.lagrangian.mesh import Mesh
 
 
+class Renewal(NamedTuple):
+    cells: int  # those remapped, empty or not
+    fallbacks: int  # 1 if a local remesh gave way to a global one
+
+
 class Remeshing(Protocol):
     @expose_kernel
-    def renewed(self, setting: Setting, mesh: Any, time: float) -> Any:
-        """A regular mesh with the same people. The one given has just been measured."""
+    def renewed(self, setting: Setting, mesh: Any, time: float) -> tuple[Any, Renewal]:
+        """A sound mesh with the same people. The one given has just been measured."""
 
 
 class Walls(Protocol):

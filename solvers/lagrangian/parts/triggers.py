@@ -2,9 +2,10 @@
 
 from typing import Any, NamedTuple, Protocol
 
-from cases.compiling import expose_method
+from cases.compiling import expose_method, inlined
 from solvers.common.setting import Setting
-from solvers.lagrangian.mesh import EDGE, HEIGHT, Mesh
+from solvers.lagrangian.mesh import Mesh
+from solvers.lagrangian.open.lattice import Lattice
 from solvers.lagrangian.open.mesh import LatticeMesh
 from solvers.lagrangian.open.rim import rim_crosses
 
@@ -19,22 +20,32 @@ CAUSES = {
 }
 """Where cells give several, the last counts."""
 
-_LEAST_HEIGHT = 0.08 * HEIGHT
-_LONGEST_EDGE = 2.0 * EDGE
-_LIGHT = 2e7  # times what is negligible: a cell below 0.2 % of the crowd may grow twice as long
 _MOST_LAG = 0.003  # in units of h: what the average person may lose to holding on one mesh
 
 
 class Shape(NamedTuple):
     density: float
     area: float
+    sound_area: float
     relative_size: float
     longest_edge: float
 
 
+@inlined
+def is_jammed(setting: Setting, density: float) -> bool:
+    """A crowd may start at jam density, to round-off."""
+    return density > setting.diagram.jam_density * (1 + 1e-10)
+
+
+@inlined
+def is_light(setting: Setting, density: float) -> bool:
+    """Below 0.2 % of the crowd's density."""
+    return density <= 2e7 * setting.negligible
+
+
 class Triggers(Protocol):
     @expose_method
-    def of_cell(self, setting: Setting, cell: Shape) -> int: ...
+    def of_cell(self, setting: Setting, lattice: Lattice, cell: Shape) -> int: ...
 
     @expose_method
     def of_mesh(self, setting: Setting, mesh: Any) -> int:
@@ -46,11 +57,13 @@ class AreaJamFlip(NamedTuple):
 
     alpha: float
 
-    def of_cell(self, setting: Setting, cell: Shape) -> int:
+    def of_cell(self, setting: Setting, lattice: Lattice, cell: Shape) -> int:
         cause = _AREA if cell.area / cell.relative_size < self.alpha * setting.h**2 else SOUND
-        # A crowd may start at jam density, to round-off.
-        jammed = cell.density > setting.diagram.jam_density * (1 + 1e-10)
-        return (_JAM if jammed else cause) if cell.area > 0.0 else _FLIP
+        return (
+            (_JAM if is_jammed(setting, cell.density) else cause)
+            if cell.sound_area > 0.0
+            else _FLIP
+        )
 
     def of_mesh(self, setting: Setting, mesh: Mesh) -> int:
         return SOUND
@@ -59,10 +72,13 @@ class AreaJamFlip(NamedTuple):
 class ShapeLagContact(NamedTuple):
     """For a lattice that is held: its cells keep their area, but shear makes slivers of them."""
 
-    def of_cell(self, setting: Setting, cell: Shape) -> int:
-        light = cell.density <= _LIGHT * setting.negligible
-        short = cell.longest_edge < _LONGEST_EDGE * setting.h * (2.0 if light else 1.0)
-        high = 2.0 * cell.area > _LEAST_HEIGHT * setting.h * cell.longest_edge
+    longest_edge: float  # over a fresh cell's, as is the next
+    least_height: float
+
+    def of_cell(self, setting: Setting, lattice: Lattice, cell: Shape) -> int:
+        longest = self.longest_edge * (2.0 if is_light(setting, cell.density) else 1.0)
+        short = cell.longest_edge < longest * lattice.edge() * setting.h
+        high = lattice.edge() * cell.sound_area > self.least_height * setting.h * cell.longest_edge
         return SOUND if short & high else _SHAPE
 
     def of_mesh(self, setting: Setting, mesh: LatticeMesh) -> int:
@@ -74,7 +90,7 @@ class ShapeLagContact(NamedTuple):
 class Shrunk(NamedTuple):
     share: float  # of its area on a fresh mesh
 
-    def of_cell(self, setting: Setting, cell: Shape) -> int:
+    def of_cell(self, setting: Setting, lattice: Lattice, cell: Shape) -> int:
         return _SHAPE if cell.area < self.share * cell.relative_size * setting.h**2 else SOUND
 
     def of_mesh(self, setting: Setting, mesh: Mesh) -> int:

@@ -1,29 +1,28 @@
 """Where the route is asked, and where V(ρ) d then takes each vertex."""
 
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from cases.compiling import expose_method, greater, inlined, lesser, point_at, put_point
 from cases.model.diagrams import flow, wave_speed_in_crowd
 from cases.model.velocity import memoryless_direction, walking_direction
 from solvers.common.passes import Place, each, sample_route
 from solvers.common.setting import Setting, Span
-from solvers.lagrangian.mesh import HEIGHT, Mesh, along, between
+from solvers.lagrangian.mesh import Mesh
+from solvers.lagrangian.open.lattice import Lattice
+from solvers.lagrangian.polygons import along, between
 
 _WISH_LIMIT = 0.55  # β q Δt/|w| in squared cell heights; chatter sets in near 0.8
 
 
 class RouteSampling(Protocol):
     @expose_method
-    def sample(self, setting: Setting, mesh: Mesh, span: Span) -> None:
+    def sample(self, setting: Setting, mesh: Any, span: Span) -> None:
         """Fill the vertices' `routes`."""
 
 
 class AtVertex(NamedTuple):
-    delay: float = 0.0  # as a share of the step
-
     def sample(self, setting: Setting, mesh: Mesh, span: Span) -> None:
-        time = span.start + self.delay * span.dt
-        sample_route(setting, mesh.vertices.points, time, mesh.vertices.routes)
+        sample_route(setting, mesh.vertices.points, span.start, mesh.vertices.routes)
 
 
 class AtMidpoint(NamedTuple):
@@ -88,10 +87,10 @@ class Upwind(NamedTuple):
 
 
 @inlined
-def least_wish(setting: Setting, dt: float, density: float) -> float:
+def least_wish(setting: Setting, lattice: Lattice, dt: float, density: float) -> float:
     """The least |w| that a step of this length can follow without chatter."""
     diffusion = setting.beta * flow(setting.diagram, density) * dt
-    return lesser(diffusion * (1 / (_WISH_LIMIT * (HEIGHT * setting.h) ** 2)), 0.95)
+    return lesser(diffusion * (1 / (_WISH_LIMIT * (lattice.height() * setting.h) ** 2)), 0.95)
 
 
 @inlined
@@ -99,7 +98,7 @@ def _turn(vertex: Place, setting: Setting, mesh: Mesh, dt: float) -> None:
     """Update d, and aim as if nobody were ahead."""
     vertices, k = mesh.vertices, vertex.k
     route, gradient = point_at(vertices.routes, k), point_at(vertices.gradients, k)
-    least = least_wish(setting, dt, vertices.density[k])
+    least = least_wish(setting, mesh.lattice, dt, vertices.density[k])
     heading = walking_direction(
         setting.beta, route, gradient, least, point_at(vertices.headings, k)
     )

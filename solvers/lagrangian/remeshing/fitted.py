@@ -2,78 +2,65 @@
 
 from typing import NamedTuple
 
-import numpy as np
-import shapely
-
-from cases.compiling import Floats, Ints, greater, inlined, point_at, put_point, unsigned
-from cases.reading.schema import Box
+from cases.compiling import Floats, greater, inlined, point_at, put_point
+from cases.reading.schema import Point
 from solvers.common.setting import Setting
-from solvers.lagrangian.mesh import EDGE, Triangle, triangle_at
-from solvers.lagrangian.walled.clipping import new_scratch, overlap
-from solvers.lagrangian.walled.layout import Layout
+from solvers.lagrangian.parts.surroundings import Renewal
+from solvers.lagrangian.polygons import area_of, between
+from solvers.lagrangian.remeshing.patch import (
+    VERTICES,
+    Patch,
+    adopt,
+    empty_patch,
+    set_free,
+)
+from solvers.lagrangian.remeshing.remap import remapped_people
 from solvers.lagrangian.walled.mesh import FittedMesh
+
+_LEAST_AREA = 0.75  # as a share of that in the layout
+_MOST_STRAIN = 0.5  # the change of an edge, over the root of its cell's area
 
 
 class OntoLayout(NamedTuple):
-    points: Floats
-    boxes: Floats  # (cells, 4): left, bottom, right, top
-    starts: Ints  # where each cell's entries in `nearby` start
-    nearby: Ints  # the layout's cells within a likely move of it
+    """Vertices return to where they started: all of them, or as the repair of a patch."""
 
-    def renewed(self, setting: Setting, mesh: FittedMesh, time: float) -> FittedMesh:
-        cells, count, points = mesh.cells, len(mesh.corners), mesh.vertices.points
-        people, shares, scratch = np.zeros(count), np.empty(count), new_scratch()
-        everywhere = np.arange(count)
-        for cell in range(count):
-            density = cells.density[cell]
-            if density <= setting.negligible:
-                people[cell] += cells.people[cell]
-                continue
-            moved, slope = (
-                triangle_at(points, mesh.corners_of_cell(cell)),
-                point_at(cells.slopes, cell),
-            )
-            box = _box_of(moved)
-            for targets in (self.nearby[self.starts[cell] : self.starts[cell + 1]], everywhere):
-                covered = total = 0.0
-                for k, target in enumerate(targets):
-                    shares[k] = 0.0
-                    if _apart(box, self.boxes, target):
-                        continue
-                    window = triangle_at(self.points, mesh.corners_of_cell(target))
-                    area, x, y = overlap(moved, window, scratch)
-                    shares[k] = greater(density * area + slope[0] * x + slope[1] * y, 0.0)
-                    covered, total = covered + area, total + shares[k]
-                if covered > (1 - 1e-6) * cells.area[cell]:
-                    break
-            for k, target in enumerate(targets):
-                people[target] += shares[k] * (cells.people[cell] / total)
-        for cell in range(count):
-            cells.people[cell], cells.area[cell] = people[cell], mesh.sizes[cell] * setting.h**2
-        for vertex in range(points.shape[1]):
-            put_point(points, vertex, point_at(self.points, vertex))
-        cells.rate[0] = 0.0
-        return mesh
+    def renewed(
+        self, setting: Setting, mesh: FittedMesh, time: float
+    ) -> tuple[FittedMesh, Renewal]:
+        patch = empty_patch(mesh)
+        for vertex in range(len(patch.vertices)):
+            set_free(mesh, patch, vertex)
+        self.place(setting, mesh, patch)
+        adopt(mesh, patch, remapped_people(setting, mesh, patch)[0])
+        return mesh, Renewal(len(mesh.corners), 0)
+
+    def is_worn(self, setting: Setting, mesh: FittedMesh, points: Floats, cell: int) -> bool:
+        corners, fresh, strain = mesh.corners_of_cell(cell), mesh.sizes[cell] * setting.h**2, 0.0
+        for k in range(len(corners)):
+            one, other = _drift(mesh, points, corners[k - 1]), _drift(mesh, points, corners[k])
+            strain = greater(strain, _square(between(one, other)))
+        return strain > _MOST_STRAIN**2 * fresh or area_of(points, corners) < _LEAST_AREA * fresh
+
+    def include(self, mesh: FittedMesh, patch: Patch, cell: int) -> None:
+        """The corners that have drifted more than half as far as the furthest."""
+        furthest = 0.0
+        for vertex in mesh.corners_of_cell(cell):
+            furthest = greater(furthest, _square(_drift(mesh, patch.points, vertex)))
+        for vertex in mesh.corners_of_cell(cell):
+            if _square(_drift(mesh, patch.points, vertex)) >= 0.25 * furthest:
+                set_free(mesh, patch, vertex)
+
+    def place(self, setting: Setting, mesh: FittedMesh, patch: Patch) -> bool:
+        for vertex in patch.vertices[: patch.counts[VERTICES]]:
+            put_point(patch.points, vertex, point_at(mesh.fresh_points, vertex))
+        return True
 
 
 @inlined
-def _box_of(triangle: Triangle) -> Box:
-    (ax, ay), (bx, by), (cx, cy) = triangle
-    return min(ax, bx, cx), min(ay, by, cy), max(ax, bx, cx), max(ay, by, cy)
+def _drift(mesh: FittedMesh, points: Floats, vertex: int) -> Point:
+    return between(point_at(mesh.fresh_points, vertex), point_at(points, vertex))
 
 
 @inlined
-def _apart(box: Box, boxes: Floats, cell: int) -> bool:
-    k = unsigned(cell)
-    across = (box[2] <= boxes[k, 0]) | (boxes[k, 2] <= box[0])
-    return across | (box[3] <= boxes[k, 1]) | (boxes[k, 3] <= box[1])
-
-
-def onto_layout(layout: Layout, h: float) -> OntoLayout:
-    shapes = shapely.polygons(layout.points.T[layout.corners])
-    boxes = shapely.bounds(shapes)
-    reach = boxes + EDGE * h * np.array([-1, -1, 1, 1])
-    cell, near = shapely.STRtree(shapes).query(shapely.box(*reach.T))
-    return OntoLayout(
-        layout.points, boxes, np.searchsorted(cell, np.arange(len(shapes) + 1)), near.copy()
-    )
+def _square(vector: Point) -> float:
+    return vector[0] * vector[0] + vector[1] * vector[1]

@@ -17,51 +17,55 @@ from cases.compiling import (
     vector_kernel,
 )
 from solvers.common.overlay import overlay
-from solvers.common.passes import sample_route
+from solvers.common.passes import sample_route, size_of
 from solvers.common.setting import Setting
-from solvers.common.slices import AMOUNT, TILT_U, TILT_V
+from solvers.common.slices import Polygons
 from solvers.common.sparse import key_of
-from solvers.lagrangian.mesh import Cells, Vertices
-from solvers.lagrangian.open.lattice import corners_of, gradient_to_lattice, to_lattice
+from solvers.lagrangian.mesh import Vertices
+from solvers.lagrangian.open.lattice import Lattice, gradient_to_lattice, to_lattice
 from solvers.lagrangian.open.mesh import LatticeMesh, lattice_mesh
+from solvers.lagrangian.parts.surroundings import Renewal
 
-_HALVES = 2
 _STEEP = 0.3  # of the slope 1/β at which w vanishes
 
 
 class OntoLattice(NamedTuple):
-    def renewed(self, setting: Setting, mesh: LatticeMesh, time: float) -> LatticeMesh:
-        return remapped(setting, mesh)
+    def renewed(
+        self, setting: Setting, mesh: LatticeMesh, time: float
+    ) -> tuple[LatticeMesh, Renewal]:
+        return remapped(setting, mesh), Renewal(size_of(mesh.cells.runs), 0)
 
 
 class OntoLatticeWithHeadings(NamedTuple):
     """For a velocity that keeps d. On a steep slope that matters, so new vertices inherit it."""
 
-    def renewed(self, setting: Setting, mesh: LatticeMesh, time: float) -> LatticeMesh:
+    def renewed(
+        self, setting: Setting, mesh: LatticeMesh, time: float
+    ) -> tuple[LatticeMesh, Renewal]:
         new = remapped(setting, mesh)
         sample_route(setting, new.vertices.points, time, new.vertices.headings)
         if setting.beta > 0.0:
-            _inherit_headings(setting, mesh.vertices, new.vertices.points, new.vertices.headings)
-        return new
+            _inherit_headings(setting, mesh.lattice, mesh.vertices, new.vertices)
+        return new, Renewal(size_of(mesh.cells.runs), 0)
 
 
 @kernel
 def remapped(setting: Setting, mesh: LatticeMesh) -> LatticeMesh:
-    triangles = _triangles(mesh.cells, mesh.vertices.points, setting.h)
-    keys, people = overlay(triangles, _HALVES, setting.threads)
-    return lattice_mesh(setting, keys, people)
+    keys, people = overlay(_polygons(mesh, setting.h), mesh.lattice.parts(), setting.threads)
+    return lattice_mesh(setting, mesh.lattice, keys, people)
 
 
 @kernel
-def _inherit_headings(setting: Setting, old: Vertices, points: Floats, headings: Floats) -> None:
+def _inherit_headings(setting: Setting, lattice: Lattice, old: Vertices, new: Vertices) -> None:
+    points, headings = new.points, new.headings
     sums = np.zeros((points.shape[1], 3))
     for vertex in range(old.points.shape[1]):
         x, y = point_at(old.gradients, vertex)
         if setting.beta**2 * (x * x + y * y) > _STEEP**2:
-            u, v = to_lattice(point_at(old.points, vertex), setting.h)
+            u, v = to_lattice(lattice, point_at(old.points, vertex), setting.h)
             for row in range(math.floor(v), math.floor(v) + 2):
                 for column in range(math.floor(u), math.floor(u) + 2):
-                    heir = _vertex_at(points, setting.h, key_of(column, row))
+                    heir = _vertex_at(lattice, points, setting.h, key_of(column, row))
                     weight = (1.0 - abs(u - column)) * (1.0 - abs(v - row)) * (heir >= 0)
                     sums[heir, 0] += weight * old.headings[0, vertex]
                     sums[heir, 1] += weight * old.headings[1, vertex]
@@ -74,12 +78,12 @@ def _inherit_headings(setting: Setting, old: Vertices, points: Floats, headings:
 
 
 @inlined
-def _vertex_at(points: Floats, h: float, key: int) -> int:
+def _vertex_at(lattice: Lattice, points: Floats, h: float, key: int) -> int:
     """On a regular mesh; -1 if there is none."""
     low, high = 0, points.shape[1]
     while low < high:
         middle = (low + high) // 2
-        u, v = to_lattice(point_at(points, middle), h)
+        u, v = to_lattice(lattice, point_at(points, middle), h)
         found = key_of(round(u), round(v))
         if found == key:
             return middle
@@ -88,8 +92,9 @@ def _vertex_at(points: Floats, h: float, key: int) -> int:
 
 
 @kernel
-def _triangles(cells: Cells, points: Floats, h: float) -> Floats:
+def _polygons(mesh: LatticeMesh, h: float) -> Polygons:
     """Those of each run from its first cell that holds anyone to its last."""
+    cells, sides = mesh.cells, mesh.lattice.corners_of(0, 0, 0)
     held, count = cells.runs.copy(), 0
     for run in range(len(held)):
         first, end = held[run, 0], held[run, 0] + held[run, 1]
@@ -98,26 +103,28 @@ def _triangles(cells: Cells, points: Floats, h: float) -> Floats:
         while first < end and cells.people[end - 1] == 0.0:
             end -= 1
         held[run, 0], held[run, 1], count = first, end - first, count + end - first
-    triangles = np.empty((9, count))
-    _fill(held, cells, points, h, triangles)
-    return triangles
+    corners, pair = np.empty((2 * len(sides), count)), (2, count)
+    polygons = Polygons(sides, corners, np.empty(pair), np.empty(count), np.empty(pair))
+    _fill(held, mesh, h, polygons)
+    return polygons
 
 
 @vector_kernel
-def _fill(held: Ints, cells: Cells, points: Floats, h: float, triangles: Floats) -> None:
-    """Row by row, since a loop that writes all nine does not vectorise."""
-    start = 0
+def _fill(held: Ints, mesh: LatticeMesh, h: float, polygons: Polygons) -> None:
+    """A few rows at a time, since a loop that writes them all does not vectorise."""
+    lattice, cells, start = mesh.lattice, mesh.cells, 0
     for first, length, up, down in held:
-        for corner, vertex in enumerate(corners_of(first + down, int(down != 0), up)):
+        for corner, vertex in enumerate(lattice.corners_of(first + down, int(down != 0), up)):
             for k in range(length):
-                u, v = to_lattice(point_at(points, vertex + k), h)
-                put(triangles, 2 * corner, start + k, u)
-                put(triangles, 2 * corner + 1, start + k, v)
+                u, v = to_lattice(lattice, point_at(mesh.vertices.points, vertex + k), h)
+                put(polygons.corners, 2 * corner, start + k, u)
+                put(polygons.corners, 2 * corner + 1, start + k, v)
         for k in range(length):
             cell = unsigned(first + k)
-            u, v = gradient_to_lattice(point_at(cells.slopes, cell), h)
+            u, v = gradient_to_lattice(lattice, point_at(cells.slopes, cell), h)
             per_density = 1.0 / (cells.density[cell] + 1e-300)
-            put(triangles, AMOUNT, start + k, cells.people[cell])
-            put(triangles, TILT_U, start + k, u * per_density)
-            put(triangles, TILT_V, start + k, v * per_density)
+            polygons.amounts[unsigned(start + k)] = cells.people[cell]
+            put_point(polygons.tilts, start + k, (u * per_density, v * per_density))
+            centre = to_lattice(lattice, point_at(cells.centres, cell), h)
+            put_point(polygons.centres, start + k, centre)
         start += length

@@ -4,12 +4,13 @@ import contextlib
 from collections.abc import Iterator
 from functools import cached_property
 
+import numpy as np
+
 from cases import Case
 from solvers.common.setting import Setting
 from solvers.field import Field
 from solvers.interface import Solver
 from solvers.lagrangian.engine import MeshEngine
-from solvers.lagrangian.remeshing.fitted import onto_layout
 from solvers.lagrangian.step import Scheme, measure
 from solvers.lagrangian.walled.layout import fitted_layout
 from solvers.lagrangian.walled.mesh import fitted_mesh
@@ -21,18 +22,19 @@ class WalledEngine(MeshEngine):
     def __init__(self, case: Case, scheme: Scheme, setting: Setting) -> None:
         plan = case.plan()
         assert plan
-        layout = fitted_layout(plan, setting.h)
-        self._walls = walls_of(layout, case)
-        self.scheme = scheme._replace(walls=self._walls, remeshing=onto_layout(layout, setting.h))
+        layout, self._tiles = fitted_layout(scheme.lattice, plan, setting.h)
+        self._walls = walls_of(layout, case, scheme.bowing)
+        self.scheme = scheme._replace(walls=self._walls)
         self.setting = setting._replace(h=layout.finest)  # which is what limits the step
-        self.mesh = fitted_mesh(
-            layout, case.people_in(layout.points.T[layout.corners]), layout.finest
+        people = np.bincount(
+            self._tiles.cells, case.people_in(layout.points.T[self._tiles.corners])
         )
+        self.mesh = fitted_mesh(scheme.lattice, layout, people.astype(float))
         self.mesh.vertices.headings[:] = case.directions(layout.points.T).T
 
     @cached_property
     def _carrier(self) -> Carrier:
-        return Carrier(self._walls.layout)
+        return Carrier(self._walls.layout, self._tiles)
 
     @contextlib.contextmanager
     def carrying(self, solver: Solver) -> Iterator[None]:

@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from cases.compiling import Floats, Ints, greater, inlined, point_at, vector_kernel
+from cases.compiling import Floats, Ints, greater, inlined, point_at, put_point, vector_kernel
 from cases.model.diagrams import Diagram, demand
 from cases.walls.plan import EXIT
-from solvers.lagrangian.mesh import along, triangle_at
-from solvers.lagrangian.walled.clipping import overlap
+from solvers.lagrangian.overlaps import Outline, intersect, people_in_window, put_window
+from solvers.lagrangian.polygons import along
 from solvers.lagrangian.walled.layout import Layout
 from solvers.lagrangian.walled.mesh import FittedMesh, width_and_normal
 
@@ -31,7 +31,8 @@ class Leavers(NamedTuple):
 
     cells: Ints
     people: Floats
-    scratch: Floats
+    strip: Floats  # (2, 4)
+    batch: Floats
 
 
 @inlined
@@ -41,16 +42,17 @@ def find_leavers(
     """For each cell at the edge, those whom its step would take beyond it. Counts the cells."""
     start, end, own = layout.rim[edge, 0], layout.rim[edge, 1], layout.rim[edge, 2]
     a, b = point_at(layout.points, start), point_at(layout.points, end)
-    # Two triangles cover the strip beyond the edge, much deeper than any step.
-    outward, count = (b[1] - a[1], a[0] - b[0]), 0
-    far_a, far_b = along(a, outward, 100.0), along(b, outward, 100.0)
+    outward, count, strip = (b[1] - a[1], a[0] - b[0]), 0, Outline(leavers.strip, (0, 1, 2, 3), a)
+    for k, point in enumerate((b, a, along(a, outward, 100.0), along(b, outward, 100.0))):
+        put_point(strip.points, k, point)  # it is much deeper than any step
+    put_window(leavers.batch, 0, strip)
     for vertex in (start, end):
         for k in range(mesh.fan_size(vertex)):
             cell = mesh.cell_at(vertex, k)
             if vertex == start or cell != own:  # which alone has both ends
-                moved = triangle_at(aims, mesh.corners_of_cell(cell))
-                area = overlap(moved, (b, a, far_a), leavers.scratch)[0]
-                area += overlap(moved, (b, far_a, far_b), leavers.scratch)[0]
-                leavers.cells[count], leavers.people[count] = cell, area * mesh.cells.density[cell]
+                moved = Outline(aims, mesh.corners_of_cell(cell), a)
+                intersect(leavers.batch, 4, moved, mesh.cells.density[cell], (0.0, 0.0))
+                people = abs(people_in_window(leavers.batch, 0, 4))
+                leavers.cells[count], leavers.people[count] = cell, people
                 count += 1
     return count

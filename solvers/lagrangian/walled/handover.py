@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from cases.compiling import Floats, Ints, greater, inlined, lesser, vector_kernel
 from solvers.common.setting import Setting
-from solvers.lagrangian.mesh import signed_area, triangle_at
+from solvers.lagrangian.polygons import area_of
 from solvers.lagrangian.walled.exits import Leavers, find_leavers
 from solvers.lagrangian.walled.layout import Layout
 from solvers.lagrangian.walled.mesh import FittedMesh
@@ -46,8 +46,7 @@ def hand_over(
     """Gives the people who left. The cells' densities are still those before the step."""
     pools.people[:], pools.areas[:] = 0.0, 0.0
     for cell, pool in enumerate(layout.pools):
-        a, b, c = triangle_at(mesh.vertices.points, mesh.corners_of_cell(cell))
-        mesh.cells.area[cell] = signed_area(a, b, c)
+        mesh.cells.area[cell] = area_of(mesh.vertices.points, mesh.corners_of_cell(cell))
         pools.areas[pool] += mesh.cells.area[cell]
         pools.people[pool] += mesh.cells.people[cell]
     left, densities = 0.0, mesh.cells.density

@@ -5,21 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cases.compiling import Flags, Floats, Ints, greater, inlined, point_at, signed, unsigned
-from cases.crowds.quadrature import triangle_areas
+from cases.compiling import Flags, Floats, Ints, inlined, point_at, signed, unsigned
 from cases.reading.schema import Point
 from solvers.common.passes import Place, plain_runs
-from solvers.common.setting import Setting
 from solvers.lagrangian.mesh import (
-    HEIGHT,
     Cells,
-    Corners,
     Neighbour,
     Vertices,
     neighbour,
     new_cells,
     new_vertices,
 )
+from solvers.lagrangian.open.lattice import Lattice
+from solvers.lagrangian.polygons import Corners
 from solvers.lagrangian.walled.layout import Layout
 
 
@@ -42,9 +40,12 @@ class ListedFan(NamedTuple):
 
 
 class FittedMesh(NamedTuple):
+    lattice: Lattice
     cells: Cells
     vertices: Vertices
-    corners: Ints  # (cells, 3)
+    fresh_points: Floats  # in the layout
+    asked_at: Floats  # where each vertex last asked for the route
+    corners: Ints
     fan_starts: Ints  # where each vertex's rows of `fans` start
     fans: Ints  # a cell, and the start and end of its far edge
     sizes: Floats  # each cell's area in the layout, over h²
@@ -65,39 +66,38 @@ class FittedMesh(NamedTuple):
         into_wall = direction[0] * x + direction[1] * y
         return direction[0] - into_wall * x, direction[1] - into_wall * y
 
+    def on_wall(self, vertex: int) -> bool:
+        x, y = point_at(self.wall_normals, vertex)
+        return (x != 0.0) | (y != 0.0) | self.pinned[unsigned(vertex)]
+
     def relative_size(self, cell: int) -> float:
         return self.sizes[cell]
 
-    def over_height(
-        self, setting: Setting, speed: float, area: float, longest_edge: float
-    ) -> float:
-        """A cell of under half the usual height counts as that; holding keeps it sound."""
-        return speed / greater(2.0 * area / longest_edge, 0.5 * HEIGHT * setting.h)
-
     def corners_of_cell(self, cell: int) -> Corners:
-        return self.corners[cell, 0], self.corners[cell, 1], self.corners[cell, 2]
+        return self.lattice.corners_in_row(self.corners, unsigned(cell))
 
     def fan_size(self, vertex: int) -> int:
-        return self.fan_starts[vertex + 1] - self.fan_starts[vertex]
+        return self.fan_starts[unsigned(vertex + 1)] - self.fan_starts[unsigned(vertex)]
 
     def cell_at(self, vertex: int, k: int) -> int:
-        return self.fans[self.fan_starts[vertex] + k, 0]
+        return self.fans[unsigned(self.fan_starts[unsigned(vertex)] + k), 0]
 
 
-def fitted_mesh(layout: Layout, people: Floats, h: float) -> FittedMesh:
-    order = np.argsort(layout.corners.ravel(), kind="stable")
-    far_edges = [np.roll(layout.corners, -k, axis=1).ravel()[order] for k in (1, 2)]
-    areas, everyone = (
-        triangle_areas(layout.points.T[layout.corners]),
-        plain_runs(layout.points.shape[1]),
-    )
+def fitted_mesh(lattice: Lattice, layout: Layout, people: Floats) -> FittedMesh:
+    corners, everyone = layout.corners, plain_runs(layout.points.shape[1])
+    counts = corners.shape[1] - (corners[:, -1] == corners[:, 0])
+    cell, k = np.nonzero(np.arange(corners.shape[1]) < counts[:, None])
+    vertex, after, before = (corners[cell, (k + shift) % counts[cell]] for shift in (0, 1, -1))
     return FittedMesh(
-        new_cells(plain_runs(len(people)), people, areas),
+        lattice,
+        new_cells(plain_runs(len(people)), people, layout.areas.copy()),
         new_vertices(everyone, everyone, layout.points.copy()),
-        layout.corners,
-        fan_starts=np.append(0, np.cumsum(np.bincount(layout.corners.ravel()))),
-        fans=np.column_stack([order // 3, *far_edges]),
-        sizes=areas / h**2,
+        layout.points,
+        np.full_like(layout.points, np.nan),
+        corners,
+        fan_starts=np.append(0, np.cumsum(np.bincount(vertex))),
+        fans=np.column_stack([cell, after, before])[np.argsort(vertex, kind="stable")],
+        sizes=layout.areas / layout.finest**2,
         pinned=layout.guides.pinned,
         wall_normals=layout.guides.walls,
     )

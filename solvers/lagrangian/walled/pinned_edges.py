@@ -19,8 +19,8 @@ from cases.reading.schema import Point
 from cases.walls.throats import through_door
 from solvers.common.faces import gradient_between
 from solvers.common.setting import Setting
-from solvers.lagrangian.mesh import between
 from solvers.lagrangian.parts.velocity import least_wish
+from solvers.lagrangian.polygons import between
 from solvers.lagrangian.walled.guides import pinned_shares
 from solvers.lagrangian.walled.layout import Layout
 from solvers.lagrangian.walled.mesh import FittedMesh, width_and_normal
@@ -61,7 +61,7 @@ def cross_pinned_edges(
         width, (x, y) = width_and_normal(vertices.points, start, end)
         dx, dy = between(point_at(cells.centres, near), point_at(cells.centres, far))
         here, there, route = cells.density[near], cells.density[far], point_at(edges.routes, k)
-        least = least_wish(setting, dt, 0.5 * (here + there))
+        least = least_wish(setting, mesh.lattice, dt, 0.5 * (here + there))
         if layout.in_door[edge]:
             gradient = (there - here) / (dx * x + dy * y)
             heading = through_door(setting.beta, route[0] * x + route[1] * y, gradient, least)

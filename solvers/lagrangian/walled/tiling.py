@@ -5,26 +5,27 @@ import shapely
 
 from cases.compiling import Flags, Floats, Ints
 from cases.crowds.quadrature import triangle_areas, triangulated
-from solvers.lagrangian.mesh import EDGE, HEIGHT
-from solvers.lagrangian.open.lattice import cell_corners, cells_covering
+from solvers.lagrangian.open.lattice import Lattice, cell_corners, cells_covering
+from solvers.lagrangian.tracers import triangles_of
 
-_LONGEST_EDGE = 1.2 * EDGE  # on a wall or a door, in units of h
+_LONGEST_EDGE = 1.2  # on a wall or a door, over the lattice's
 
 
-def tiling(floor: shapely.Geometry, doors: shapely.Geometry, h: float) -> Floats:
+def tiling(lattice: Lattice, floor: shapely.Geometry, doors: shapely.Geometry, h: float) -> Floats:
     """Anticlockwise triangles, with edges along the doors."""
-    lattice = cell_corners(cells_covering(np.array([floor.bounds]), h), h)
-    margin = 0.45 * HEIGHT * h
+    cells = cell_corners(lattice, cells_covering(lattice, np.array([floor.bounds]), h), h)
+    margin = 0.45 * lattice.height() * h
     well_inside = floor.buffer(-margin).difference(doors.buffer(margin))
     shapely.prepare([well_inside, floor])
-    shapes = shapely.polygons(lattice)
+    shapes = shapely.polygons(cells)
     fits = shapely.contains(well_inside, shapes)
     core = shapely.union_all(shapes[fits])
-    outlines = shapely.segmentize([floor.boundary, doors], _LONGEST_EDGE * h)
+    outlines = shapely.segmentize([floor.boundary, doors], _LONGEST_EDGE * lattice.edge() * h)
     parts = shapely.get_parts(shapely.polygonize([shapely.union_all([*outlines, core.boundary])]))
     inner = shapely.point_on_surface(parts)
     band = parts[shapely.contains(floor, inner) & ~shapely.contains(core, inner)]
-    return np.concatenate([lattice[fits], _without_flats(triangulated(band)[0])])
+    halves = cells[fits][:, triangles_of(np.arange(cells.shape[1])[None])].reshape(-1, 3, 2)
+    return np.concatenate([halves, _without_flats(triangulated(band)[0])])
 
 
 def _without_flats(triangles: Floats) -> Floats:

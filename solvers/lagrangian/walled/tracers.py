@@ -9,7 +9,7 @@ from cases.crowds.quadrature import triangle_areas
 from cases.walls.plan import EXIT
 from solvers.lagrangian.tracers import blended, weights_in_cells
 from solvers.lagrangian.walled.handover import Swept
-from solvers.lagrangian.walled.layout import Layout
+from solvers.lagrangian.walled.layout import Layout, Tiles
 
 _MOST_HOPS = 20  # in one step; round a vertex they could go on for ever
 _CLEARANCE = 0.02  # of a cell's height; a tracer right on a wall would come to rest at a pin
@@ -18,38 +18,35 @@ _OUTSIDE = 1e-9  # a weight this far below zero is no round-off
 
 
 class Carrier:
-    def __init__(self, layout: Layout) -> None:
+    """It works on the tiles, where the halves of a quadrilateral are a pool."""
+
+    def __init__(self, layout: Layout, tiles: Tiles) -> None:
         from scipy.sparse import coo_array, eye_array  # slow to import, and needed only with walls
         from scipy.sparse.linalg import splu
 
-        self._layout, self._cells, self._beyond = (
-            layout,
-            np.zeros(0, np.int64),
-            np.zeros(0, complex),
-        )
-        self._across = np.full(layout.corners.size, -1)
-        self._across[layout.inner_sides] = layout.inner_sides[:, ::-1]
-        on_wall = np.isin(
-            np.arange(layout.corners.size), layout.rim_sides[layout.rim[:, 3] != EXIT]
-        )
+        self._tiles, self._pools = tiles, layout.pools[tiles.cells]
+        self._cells, self._beyond = np.zeros(0, np.int64), np.zeros(0, complex)
+        self._across = np.full(tiles.corners.size, -1)
+        self._across[tiles.inner_sides] = tiles.inner_sides[:, ::-1]
+        on_wall = np.isin(np.arange(tiles.corners.size), tiles.rim_sides[layout.rim[:, 3] != EXIT])
         self._least_weights = _CLEARANCE * np.roll(on_wall.reshape(-1, 3), -1, axis=1)
 
-        sides, ends = layout.inner[:, 2:], layout.points.T[layout.inner[:, :2]]
-        pooled = layout.pools[sides[:, 0]] == layout.pools[sides[:, 1]]
+        sides, ends = tiles.inner_sides // 3, layout.points.T[tiles.corners.flat[tiles.inner_sides]]
+        pooled = self._pools[sides[:, 0]] == self._pools[sides[:, 1]]
         self._ease = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1) * pooled
         places = np.arange(len(sides)).repeat(2), sides.ravel()
         self._drop = coo_array(
-            (np.tile([1, -1], len(sides)), places), (len(sides), len(layout.pools))
+            (np.tile([1, -1], len(sides)), places), (len(sides), len(self._pools))
         )
         laplacian = self._drop.T @ (self._drop * self._ease[:, None])
-        self._pressures = splu((laplacian + 1e-9 * eye_array(len(layout.pools))).tocsc()).solve
+        self._pressures = splu((laplacian + 1e-9 * eye_array(len(self._pools))).tocsc()).solve
 
     def carry(
         self, tracers: Floats, before: Floats, after: Floats, swept: Swept, longest: float
     ) -> None:
         """Follow one step of the vertices. A tracer past an exit is NaN from the next step on."""
         tracers[np.isin(tracers @ (1, 1j), self._beyond)] = np.nan
-        corners, self._cells = self._layout.corners, np.resize(self._cells, len(tracers))
+        corners, self._cells = self._tiles.corners, np.resize(self._cells, len(tracers))
         triangles = after.T[corners]
         outflows = self._outflows(
             swept, triangle_areas(before.T[corners]), triangle_areas(triangles)
@@ -71,21 +68,22 @@ class Carrier:
         A pool is well mixed. Its inner edges carry a flow from its ways in to its ways out, and
         drain all its cells alike, so that no crevice gathers tracers. A cell's growth is a way out.
         """
-        layout, outward = self._layout, np.zeros(self._layout.corners.size)
-        outward[layout.rim_sides] = swept.rim
-        outward[layout.inner_sides] = (swept.inner * (self._ease == 0))[:, None] * (1, -1)
+        tiles, outward = self._tiles, np.zeros(self._tiles.corners.size)
+        inner = np.pad(swept.inner, (0, len(self._ease) - len(swept.inner)))
+        outward[tiles.rim_sides] = swept.rim
+        outward[tiles.inner_sides] = (inner * (self._ease == 0))[:, None] * (1, -1)
         ways = np.column_stack([outward.reshape(-1, 3), areas - former])
         leaving, arriving = np.maximum(ways, 0).sum(axis=1), np.maximum(-ways, 0).sum(axis=1)
         passing = np.minimum(self._pooled(leaving) / (self._pooled(arriving) + 1e-300), 1)
         leaving -= _PASSING * passing * arriving
         due = areas * self._pooled(leaving) / self._pooled(areas)
         draining = self._ease * (self._drop @ self._pressures(due - leaving))
-        outward[layout.inner_sides] += draining[:, None] * (1, -1)
+        outward[tiles.inner_sides] += draining[:, None] * (1, -1)
         return outward.reshape(-1, 3) / (2 * areas[:, None])
 
     def _pooled(self, values: Floats) -> Floats:
         """For each cell, the sum over its pool."""
-        return np.bincount(self._layout.pools, values).astype(float)[self._layout.pools]
+        return np.bincount(self._pools, values).astype(float)[self._pools]
 
 
 @kernel

@@ -8,7 +8,9 @@ from cases import Case
 from cases.compiling import Floats, point_at, put_point
 from solvers.common.passes import sample_route
 from solvers.common.setting import Setting, Span
-from solvers.lagrangian.walled.clipping import new_scratch
+from solvers.lagrangian.overlaps import new_batch
+from solvers.lagrangian.parts.triggers import is_light
+from solvers.lagrangian.walled.bowing import Bowing
 from solvers.lagrangian.walled.exits import Leavers, step_out
 from solvers.lagrangian.walled.handover import Pools, Swept, hand_over, sweep_edges
 from solvers.lagrangian.walled.inlets import Inlets, inlets_of, let_in
@@ -25,15 +27,20 @@ class FloorWalls(NamedTuple):
     pools: Pools
     leavers: Leavers
     left: Floats  # one value: the people who have left
+    bowing: Bowing
 
     def before_move(self, setting: Setting, mesh: FittedMesh, span: Span) -> None:
         swept, edges = self.swept, self.pinned_edges
         for vertex in range(swept.aims.shape[1]):
             put_point(swept.aims, vertex, point_at(mesh.vertices.targets, vertex))
+            # It would only wear the mesh out. The few around it are handed over like any held.
+            if is_light(setting, mesh.vertices.density[vertex]):
+                put_point(mesh.vertices.targets, vertex, point_at(mesh.vertices.points, vertex))
         if not setting.route.steady:
             sample_route(setting, edges.middles, span.middle, edges.routes)
         swept.inner[:] = 0.0
         cross_pinned_edges(setting, span.dt, self.layout, mesh, edges, swept.inner)
+        self.bowing.cross(setting, span.dt, self.layout, mesh, swept.inner)
 
     def after_move(self, setting: Setting, mesh: FittedMesh, span: Span) -> None:
         layout, swept = self.layout, self.swept
@@ -43,7 +50,7 @@ class FloorWalls(NamedTuple):
         let_in(setting.diagram, span, self.inlets, mesh)
 
 
-def walls_of(layout: Layout, case: Case) -> FloorWalls:
+def walls_of(layout: Layout, case: Case, bowing: Bowing) -> FloorWalls:
     cells = len(layout.corners)
     return FloorWalls(
         layout,
@@ -51,6 +58,7 @@ def walls_of(layout: Layout, case: Case) -> FloorWalls:
         inlets_of(layout, case),
         Swept(layout.points.copy(), np.zeros(len(layout.inner)), np.zeros(len(layout.rim))),
         Pools(layout.pools, np.zeros(cells), np.zeros(cells)),
-        Leavers(np.zeros(cells, np.int64), np.zeros(cells), new_scratch()),
+        Leavers(np.zeros(cells, np.int64), np.zeros(cells), np.zeros((2, 4)), new_batch()),
         left=np.zeros(1),
+        bowing=bowing,
     )

@@ -30,7 +30,7 @@ class PyClaw:
         self.split = split
 
     def __call__(self):
-        start, self.origin = CASE.grid_averages(H, 0)
+        start, self.origin = CASE.grid_averages(H, H)  # or its boundary would let people in
         start = np.pad(start, (0, math.ceil(SPEED * CASE.times[-1] / H)))
         axes = [
             pyclaw.Dimension(low, low + H * len(start), len(start), name=name)
@@ -56,6 +56,7 @@ class PyClaw:
         engine = find_solver("godunov-muscl")(CASE, 8)._engine
         cells = engine.mesh.cells._replace(table=table, density=density.ravel())
         rises = bounded_rises(engine.scheme, engine.setting, cells).T.reshape(size, size, 2)
+        assert math.isclose(density.sum() * H**2, CASE.people(), rel_tol=1e-6)
         flat = Field.on_grid(density[1:-1, 1:-1], H, self.origin)
         return flat, Field(flat.corners, flat.density, rises[density != 0] / H)
 

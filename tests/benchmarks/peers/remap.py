@@ -31,7 +31,8 @@ def rows():
     held = occupied(mesh)
     points, faces = np.ascontiguousarray(mesh.vertices.points.T), np.ascontiguousarray(held[:, 1:])
 
-    targets = cell_corners(cells_covering((RADIUS + 3) * np.array([[-1, -1, 1, 1]]), 1), 1)
+    box = (RADIUS + 3) * np.array([[-1, -1, 1, 1]])
+    targets = cell_corners(mesh.lattice, cells_covering(mesh.lattice, box, 1), 1)
     targets = targets[np.linalg.norm(targets.mean(axis=1), axis=1) < RADIUS + 4]
     cell_tree = CellTree2d(targets.reshape(-1, 2), np.arange(3 * len(targets)).reshape(-1, 3), -1)
     sources, shapes = shapely.polygons(points[faces]), shapely.polygons(targets)

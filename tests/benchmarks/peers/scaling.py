@@ -12,9 +12,9 @@ from cases import Cone, Disc, load_case
 from compare.measures.timing import keep_freed_memory
 from compare.provenance import cores
 from tests.benchmarks.peers.stopwatch import Solving, row, side_by_side
-from tests.support import advanced, small_case
+from tests.support import MOVING_MESHES, advanced, small_case
 
-SOLVERS = ["godunov-muscl", "lagrangian", "lagrangian-linear"]
+SOLVERS = ["godunov-muscl", *MOVING_MESHES]
 
 
 def disc_of(cells):
@@ -93,5 +93,5 @@ def rows():
         yield row(
             f"memory a cell at 1e6, {name}",
             f"{size:.0f} B",
-            "≤ 200 B" if "godunov" in name else "≤ 600 B",
+            "≤ 200 B" if "godunov" in name else "≤ 500 B",
         )

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from solvers import Field
-from solvers.common.overlay import overlay
+from solvers.common.overlay import overlay, polygons_of
 from solvers.common.sparse import places_of
 
 HALVES = np.array([[(0, 0), (1, 0), (0, 1)], [(1, 0), (1, 1), (0, 1)]], dtype=float)
@@ -21,9 +21,7 @@ def lattice(size=5):
 
 def remap(corners, amounts, tilts=None):
     tilts = np.zeros((len(corners), 2)) if tilts is None else tilts
-    return overlay(
-        np.ascontiguousarray(np.vstack([corners.reshape(-1, 6).T, amounts, tilts.T])), 2, 1
-    )
+    return overlay(polygons_of(corners, corners.mean(axis=1), amounts, tilts), 2, 1)
 
 
 def targets_of(keys):

@@ -1,0 +1,58 @@
+"""A patch of the mesh whose vertices move to better places. Who neighbours whom does not change."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cases.compiling import Flags, Floats, Ints, inlined, kernel, point_at, put_point, vector_kernel
+from solvers.lagrangian.mesh import Mesh
+from solvers.lagrangian.polygons import area_of
+
+VERTICES, CELLS = range(2)
+"""The entries of a patch's counts."""
+
+
+class Patch(NamedTuple):
+    points: Floats  # (2, vertices): where they will be
+    vertices: Ints  # those that move
+    cells: Ints  # those with such a corner
+    counts: Ints  # how much of the last two is in use
+    has_vertex: Flags
+    has_cell: Flags
+
+
+@kernel
+def empty_patch(mesh: Mesh) -> Patch:
+    vertices, cells = mesh.vertices.points.shape[1], len(mesh.cells.people)
+    return Patch(
+        mesh.vertices.points.copy(),
+        np.empty(vertices, np.int64),
+        np.empty(cells, np.int64),
+        np.zeros(2, np.int64),
+        np.zeros(vertices, np.bool_),
+        np.zeros(cells, np.bool_),
+    )
+
+
+@inlined
+def set_free(mesh: Mesh, patch: Patch, vertex: int) -> None:
+    counts = patch.counts
+    if patch.has_vertex[vertex]:
+        return
+    patch.has_vertex[vertex], patch.vertices[counts[VERTICES]] = True, vertex
+    counts[VERTICES] += 1
+    for k in range(mesh.fan_size(vertex)):
+        cell = mesh.cell_at(vertex, k)
+        if cell >= 0 and not patch.has_cell[cell]:
+            patch.has_cell[cell], patch.cells[counts[CELLS]] = True, cell
+            counts[CELLS] += 1
+
+
+@vector_kernel
+def adopt(mesh: Mesh, patch: Patch, people: Floats) -> None:
+    for vertex in patch.vertices[: patch.counts[VERTICES]]:
+        put_point(mesh.vertices.points, vertex, point_at(patch.points, vertex))
+    for cell in patch.cells[: patch.counts[CELLS]]:
+        mesh.cells.people[cell] = people[cell]
+        mesh.cells.area[cell] = area_of(patch.points, mesh.corners_of_cell(cell))
+    mesh.cells.rate[0] = mesh.cells.lag[0] = 0.0
