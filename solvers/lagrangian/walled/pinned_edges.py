@@ -62,15 +62,17 @@ def cross_pinned_edges(
         dx, dy = between(point_at(cells.centres, near), point_at(cells.centres, far))
         here, there, route = cells.density[near], cells.density[far], point_at(edges.routes, k)
         least = least_wish(setting, mesh.lattice, dt, 0.5 * (here + there))
+        across = (there - here) / (dx * x + dy * y)
         if layout.in_door[edge]:
-            gradient = (there - here) / (dx * x + dy * y)
-            heading = through_door(setting.beta, route[0] * x + route[1] * y, gradient, least)
+            heading = through_door(setting.beta, route[0] * x + route[1] * y, across, least)
         else:
             a, b = point_at(vertices.gradients, start), point_at(vertices.gradients, end)
-            gradient_across = gradient_between(a, b, (dx, dy), there - here)
+            gradient = gradient_between(a, b, (dx, dy), there - here)
+            if edges.shares[k] == 1.0:  # two pins see too few cells to tell a slope along the edge
+                gradient = across * x, across * y
             last = edges.headings[k] * x, edges.headings[k] * y
             route = _swung_wide(layout, vertices.routes, start, end, route)
-            d = walking_direction(setting.beta, route, gradient_across, least, last)
+            d = walking_direction(setting.beta, route, gradient, least, last)
             heading = edges.headings[k] = d[0] * x + d[1] * y
         behind, ahead = (here, there) if heading > 0.0 else (there, here)
         behind = greater(behind, 1e-100)

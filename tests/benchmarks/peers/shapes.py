@@ -100,8 +100,8 @@ def smooth_error(lattice, h):
     return h, smooth_zigzag.error_of_cell_averages(field_of(solver))
 
 
-# The limits on diffusion are the longest that are stable: 0.5 h² for squares, 1 h² for triangles.
-SHAPES = [(Triangles(), 0.6), (Squares(), 0.5), (Hexagons(), 0.2)]
+# Each with its limit on diffusion. With a longer step the hexagons' error stops falling.
+SHAPES = [(Triangles(), 0.6), (Squares(), 0.5), (Hexagons(), 0.1)]
 
 
 def rows():
@@ -111,7 +111,7 @@ def rows():
         coarse, fine = smooth_error(lattice, 0.5), smooth_error(lattice, 0.25)
         found = {"cells": type(lattice).__name__, "smooth (%)": f"{100 * coarse[1]:.3f}"}
         found["order"] = f"{observed_order(coarse, fine):.2f}"
-        for h in (2, 1):
+        for h in (1, 0.707):
             solvers = []
 
             def contestant(h=h, lattice=lattice, diffusion=diffusion, solvers=solvers):
@@ -120,6 +120,5 @@ def rows():
 
             (seconds,) = side_by_side(contestant, rounds=3)
             found[f"zigzag, h = {h} (%)"] = f"{100 * truth.errors(field_of(solvers[-1])).l1:.2f}"
-            found[f"steps at {h}"] = solvers[-1].counters.steps
             found[f"ms at {h}"] = f"{1e3 * seconds:.0f}"
         yield found

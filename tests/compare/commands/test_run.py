@@ -50,7 +50,12 @@ def test_the_summary_holds_the_numbers_the_inputs_and_the_provenance(run, tmp_pa
     summary = json.loads((tmp_path / "é out" / "summary.json").read_text())
     assert summary["people"] == pytest.approx(PEOPLE / 4)
     assert summary["steps"] == 50
-    assert summary["options"] == {"dt": 0.1, "alpha": 0.01, "gradient": "printed"}
+    assert summary["options"] == {
+        "dt": 0.1,
+        "alpha": 0.01,
+        "gradient": "printed",
+        "remesh": "global",
+    }
     assert Case(**summary["case"]).crowd[0].radius == 3
     assert {
         "solve_seconds",
