@@ -130,17 +130,16 @@ def _way_to(start: Point, goals: Floats, goal: int) -> tuple[float, float, float
     along_x, along_y = goals[goal, 2] - goals[goal, 0], goals[goal, 3] - goals[goal, 1]
     square = along_x * along_x + along_y * along_y
     if square > 0.0:
-        margin = _HAIR / math.sqrt(square)
-        share = min(max(-(x * along_x + y * along_y) / square, margin), 1 - margin)
+        width = math.sqrt(square)
+        share = min(max(-(x * along_x + y * along_y) / square, _HAIR / width), 1 - _HAIR / width)
         x, y = x + share * along_x, y + share * along_y
+        behind_the_exit = x * along_y - y * along_x < -_HAIR * width
+        return x, y, math.inf if behind_the_exit else math.sqrt(x * x + y * y)
     length = math.sqrt(x * x + y * y)
-    at_the_corner = square == 0.0 and length < 3 * _HAIR
-    behind_the_exit = x * along_y - y * along_x < -_HAIR * math.sqrt(square)
     # A shortest path only grazes a corner. Ruling the others out here saves most lines of sight.
     one, other = x * goals[goal, 6] - y * goals[goal, 5], x * goals[goal, 8] - y * goals[goal, 7]
-    head_on = one * other > 0.0 and min(abs(one), abs(other)) > 3 * _HAIR
-    useless = at_the_corner or behind_the_exit or head_on
-    return x, y, math.inf if useless else length + goals[goal, 4]
+    head_on = (one * other > 0.0) & (min(abs(one), abs(other)) > 3 * _HAIR)
+    return x, y, math.inf if head_on | (length < 3 * _HAIR) else length + goals[goal, 4]
 
 
 @inlined
