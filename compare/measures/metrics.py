@@ -34,11 +34,7 @@ class Samples(NamedTuple):
         return np.where(self.keys[index] == keys, self.density[index], 0.0)
 
     def minus(self, other: "Samples") -> "Samples":
-        keys = np.concatenate([self.keys, other.keys])
-        order = np.argsort(keys, kind="stable")  # which merges two sorted halves in one pass
-        firsts = np.flatnonzero(np.diff(keys[order], prepend=keys.min(initial=0) - 1))
-        signed = np.concatenate([self.density, -other.density])[order]
-        return Samples(keys[order][firsts], np.add.reduceat(signed, firsts))
+        return Samples(*_difference(*self, *other))
 
 
 class Lattice(NamedTuple):
@@ -103,9 +99,10 @@ class Norms(NamedTuple):
 
 def norms(found: Samples, reference: Samples, yardstick: Floats | None = None) -> Norms:
     """The first two are relative to the reference, or to the `yardstick` densities if given."""
-    total, squares, worst = _gaps(*found, *reference)
+    gaps = np.abs(found.minus(reference).density)
     scale = reference.density if yardstick is None else yardstick
-    return Norms(float(total / scale.sum()), math.sqrt(squares / (scale @ scale)), worst)
+    l1, l2 = gaps.sum() / scale.sum(), math.sqrt((gaps @ gaps) / (scale @ scale))
+    return Norms(float(l1), l2, float(gaps.max(initial=0.0)))
 
 
 def cells_near(field: Field, region: shapely.Geometry) -> Field:
@@ -128,19 +125,18 @@ def _convex(field: Field) -> Field:
 
 
 @kernel
-def _gaps(
+def _difference(
     keys: Ints, values: Floats, other_keys: Ints, others: Floats
-) -> tuple[float, float, float]:
-    """The sum of the differences' sizes, that of their squares, and the greatest."""
-    total = squares = worst = 0.0
-    a = b = 0
+) -> tuple[Ints, Floats]:
+    merged, gaps = np.empty(len(keys) + len(others), np.int64), np.empty(len(keys) + len(others))
+    a = b = count = 0
     while a < len(keys) or b < len(other_keys):
         in_a = b == len(other_keys) or (a < len(keys) and keys[a] <= other_keys[b])
         in_b = a == len(keys) or (b < len(other_keys) and other_keys[b] <= keys[a])
-        gap = abs((values[a] if in_a else 0.0) - (others[b] if in_b else 0.0))
-        total, squares, worst = total + gap, squares + gap * gap, greater(worst, gap)
-        a, b = a + in_a, b + in_b
-    return total, squares, worst
+        merged[count] = keys[a] if in_a else other_keys[b]
+        gaps[count] = (values[a] if in_a else 0.0) - (others[b] if in_b else 0.0)
+        a, b, count = a + in_a, b + in_b, count + 1
+    return merged[:count], gaps[:count]
 
 
 @kernel

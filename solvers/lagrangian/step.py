@@ -88,7 +88,7 @@ def check(scheme: Scheme, setting: Setting, mesh: Mesh) -> int:
 @inlined
 def remesh(scheme: Scheme, setting: Setting, mesh: Mesh, time: float) -> tuple[Mesh, Remaps]:
     started = wall_seconds()
-    measure(scheme, setting, mesh)
+    scheme.cell_density.fit_slopes(setting, mesh)  # the gradients from before the move will do
     fresh, renewal = scheme.remeshing.renewed(setting, mesh, time)
     return fresh, Remaps(wall_seconds() - started, renewal.cells, renewal.fallbacks)
 

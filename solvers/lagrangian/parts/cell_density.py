@@ -70,7 +70,7 @@ def _limited_slope(cell: Place, setting: Setting, mesh: Mesh) -> None:
         share = _lesser_fraction(
             share, (density - low if fall > 0.0 else high - density, abs(fall))
         )
-    scale = share[0] / share[1] if density > 0.0 else 0.0
+    scale = share[0] / share[1] if (density > 0.0) & (share[0] > 0.0) else 0.0
     put_point(mesh.cells.slopes, cell.k, (scale * slope[0], scale * slope[1]))
 
 

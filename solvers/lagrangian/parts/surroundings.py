@@ -18,7 +18,7 @@ class Renewal(NamedTuple):
 class Remeshing(Protocol):
     @expose_kernel
     def renewed(self, setting: Setting, mesh: Any, time: float) -> tuple[Any, Renewal]:
-        """A sound mesh with the same people. The one given has just been measured."""
+        """A sound mesh with the same people. The cells given have their slopes."""
 
 
 class Walls(Protocol):

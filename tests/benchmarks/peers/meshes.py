@@ -11,6 +11,7 @@ from compare.measures.verdict.need import crossing
 from compare.studies.job import Job
 from solvers.placement import placements
 from tests.benchmarks.peers.stopwatch import row, side_by_side
+from tests.support import MOVING_MESHES
 
 LINEAR, POLYGON, GRID = "lagrangian-linear", "lagrangian-polygon", "godunov-muscl"
 SCORED_AT = {"straight": 80, "zigzag": 80, "spiral": 200, "room": 30}
@@ -72,7 +73,7 @@ def rows():
 
     for measure, times in times_to(0.03, "room", (2, *WALLED)).items():
         yield mesh_over_grid("room", 0.03, measure, times, "≤ 10")
-    for solver in (LINEAR, POLYGON):
+    for solver in MOVING_MESHES:
         for h in (0.707, 0.354):
             runs = [(solver, h, {"remesh": one}) for one in ("local", "global")]
             local, whole = measured("room", runs)
