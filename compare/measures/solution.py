@@ -160,12 +160,12 @@ class _Audit:
         self.mass_error = max(self.mass_error, abs(error))
 
     def _head_count(self) -> float:
-        density, area = self._solver.cells()
-        people = float(np.sum(density * area))
+        density, area = map(np.asarray, self._solver.cells())
+        people = float((density * area).sum())
         if not math.isfinite(people):
             raise FloatingPointError(f"the density is not finite at t = {self._solver.time:.4g} s")
-        self.least = float(np.min(density, initial=self.least))
-        self.greatest = float(np.max(density, initial=self.greatest))
+        self.least = float(density.min(initial=self.least))
+        self.greatest = float(density.max(initial=self.greatest))
         self.cell_updates += density.size * (self._solver.time > 0)
         return people
 

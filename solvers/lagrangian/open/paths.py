@@ -33,6 +33,9 @@ class PathRecorder:
 
     def arrive(self, time: float, moved: Floats, mesh: LatticeMesh) -> None:
         """Call after the step, with where it moved the vertices and the mesh that it ended on."""
+        remeshed = not mesh.cells.rate[0]  # a step leaves the cells measured, and a remesh does not
+        if time < self._due and not remeshed:
+            return
         ends = blended(self._weights, self._corners, moved)
         if time >= self._due:
             pieces = np.column_stack([self._starts, ends, np.full(len(ends), time), self._people])
@@ -44,7 +47,7 @@ class PathRecorder:
             self._weights = weights_in_cells(
                 ends, self._corners, mesh.vertices.points, np.arange(len(ends))
             )
-        elif (mesh.vertices.points[:, self._corners] != moved[:, self._corners]).any():
+        elif remeshed:
             self._find_again(ends, moved, mesh)
 
     def pieces(self) -> Floats:
