@@ -14,7 +14,7 @@ from cases.compiling import Floats, Ints, greater, inlined, kernel, lesser
 from cases.crowds.quadrature import triangulated
 from solvers import Field
 from solvers.common.sparse import ROW, key_of, places_of
-from solvers.common.sums import add, new_sums, totals
+from solvers.common.sums import add_ramp, new_sums, totals
 
 _POINTS = 200_000
 _ANGLE = math.atan((math.sqrt(5) - 1) / 2) - 0.2
@@ -150,10 +150,9 @@ def _rasterise(
             for row in range(*_rows(corners[cell])):
                 left, right = _span(corners[cell], row)
                 on_row = density[cell] + slope[cell, 1] * (row - mean_v)
-                for column in range(math.ceil(left), math.ceil(right)):
-                    fits &= add(
-                        sums, 0, key_of(column, row), on_row + slope[cell, 0] * (column - mean_u)
-                    )
+                keys = key_of(math.ceil(left), row), key_of(math.ceil(right), row)
+                first = on_row + slope[cell, 0] * (math.ceil(left) - mean_u)
+                fits &= add_ramp(sums, 0, keys, first, slope[cell, 0])
         if fits:
             return totals(sums)
         expected *= 4

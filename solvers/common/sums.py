@@ -38,6 +38,21 @@ def add(tables: Sums, table: int, key: int, amount: float) -> bool:
     return line >= 0
 
 
+@inlined
+def add_ramp(tables: Sums, table: int, keys: tuple[int, int], first: float, rise: float) -> bool:
+    """Add first, first + rise, … under the keys from one up to another."""
+    key, end = keys
+    while key < end:
+        line, stop = _line_for(tables, table, key >> _BLOCK_BITS), min((key | _BLOCK - 1) + 1, end)
+        if line < 0:
+            return False
+        for k in range(key, stop):
+            place = np.uint64(table), np.uint64(line), np.uint64(k & (_BLOCK - 1))
+            tables.sums[place] += first + rise * (k - keys[0])
+        key = stop
+    return True
+
+
 @vector_kernel
 def add_columns(tables: Sums, table: int, keys: Ints, amounts: Floats, scales: Floats) -> bool:
     """Add amounts[row, k] × scales[k] under keys[row, k]. Along a row, keys should be close."""
