@@ -30,7 +30,7 @@ class PyClaw:
         self.split = split
 
     def __call__(self):
-        start, self.origin = CASE.grid_averages(H, H)  # or its boundary would let people in
+        start, self.origin = CASE.grid_averages(H, 4 * H)  # or its boundary would let people in
         start = np.pad(start, (0, math.ceil(SPEED * CASE.times[-1] / H)))
         axes = [
             pyclaw.Dimension(low, low + H * len(start), len(start), name=name)
