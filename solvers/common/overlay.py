@@ -56,7 +56,9 @@ def overlay(polygons: Polygons, parts: int, threads: int) -> tuple[Ints, Floats]
     chunks = 1  # the round-off of a sum depends on its chunks, so they do not follow the threads
     while chunks < _MOST_CHUNKS and len(polygons.amounts) >= 2 * chunks * _LEAST_CHUNK:
         chunks *= 2
-    expected = 2 * len(polygons.amounts) // chunks
+    # Along long rows the sums' blocks fill up well, so a large chunk needs less room for each.
+    size = len(polygons.amounts) // chunks
+    expected = min(2 * size, size // 4 + 2 * _LEAST_CHUNK)
     while True:
         sums = new_sums(chunks, expected)
         trouble = on_threads(_hand_over, min(threads, chunks), (polygons, parts, sums))

@@ -10,7 +10,7 @@ from cases import CrowdFunction, Disc, Model, Polygon, Spiral, Straight, builtin
 from cases.exact import exact_solution
 from compare.measures.metrics import observed_order
 from solvers import builtin_solvers
-from tests.support import advanced, moments, small_case
+from tests.support import advanced, moments, placed, small_case
 from tests.verification import smooth_zigzag
 
 EXACT_CASES = [name for name in builtin_cases() if exact_solution(load_case(name))]
@@ -87,6 +87,20 @@ def test_the_ramp_keeps_its_slope_when_it_is_resolved(solver):
     x, y = field.centres().T
     on_ramp = (abs(x) < 3) & (abs(y) < 3) & (field.density > 1.5) & (field.density < 3)
     assert np.polyfit(x[on_ramp], field.density[on_ramp], 1)[0] == pytest.approx(2, rel=0.12)
+
+
+def test_the_grids_sweeps_do_not_flatten_a_ramp_that_lies_at_an_angle():
+    """Turning d afresh before each sweep makes it a tenth too wide."""
+    angle = math.degrees(math.atan2(3, 4))
+    crowd = [
+        Polygon(wkt=placed(shapely.box(x, -14, x + 8, 14), angle), density=density)
+        for x, density in [(-8, 1), (0, 3.5)]
+    ]
+    case = small_case(crowd=crowd, route=Straight(direction=(4, 3)), times=[4])
+    field = advanced("godunov-muscl", case, 0.125).field()
+    x, y = (field.centres() @ [[0.8, -0.6], [0.6, 0.8]]).T
+    on_ramp = (abs(x - 1) < 2) & (abs(y) < 3) & (field.density > 1.5) & (field.density < 3)
+    assert np.polyfit(x[on_ramp], field.density[on_ramp], 1)[0] == pytest.approx(2, rel=0.02)
 
 
 @pytest.mark.parametrize("solver", builtin_solvers())

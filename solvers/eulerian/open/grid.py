@@ -90,10 +90,11 @@ def _catch_up(cell: Place, setting: Setting, cells: Cells, axis: int, least_wish
     """With what the first sweep has changed, but only as far as the wish is strong.
 
     Where it vanishes d swings about its mean, and turning at uneven intervals would pump that up.
+    A lower power of the strength still does, on a ramp that lies at an angle.
     """
     along, across = _direction(cell, setting, cells, axis, least_wish, 0.0)
-    square, heading = along * along + across * across, at(cells.headings, axis, cell.k)
-    put(cells.headings, axis, cell.k, math.sqrt(square) * along + (1.0 - square) * heading)
+    strength, heading = math.sqrt(along * along + across * across), at(cells.headings, axis, cell.k)
+    put(cells.headings, axis, cell.k, heading + strength**3 * (along - strength * heading))
 
 
 @inlined

@@ -79,6 +79,7 @@ def calls():
     fixed = advanced("godunov-muscl", case, 1)._engine
     cells = fixed.mesh.cells
     yield fixed, grid._turn, cells.table, (cells, 0.5), 9
+    yield fixed, grid._catch_up, cells.table, (cells, 1, 0.5), 5
     yield fixed, grid._demands_and_supplies, cells.table, (cells, 1, fixed.scheme, 0.1), 4
     yield fixed, grid._exchange, cells.table, (cells, 1, 0.0), 5
 

@@ -79,7 +79,7 @@ def rows():
         "as represented": (lambda field: truth.errors(field).l1, "20×"),
     }
     theirs = {"unsplit": PyClaw(split=False), "split": PyClaw(split=True)}
-    ours = [Solving("godunov-muscl", CASE, h) for h in (0.7, 0.5, 0.35, 0.25)]
+    ours = [Solving("godunov-muscl", CASE, h) for h in (0.35, 0.25, 0.18, 0.125)]
     times = side_by_side(*theirs.values(), *ours, rounds=3)
     fields = [one.solver.field() for one in ours]
     for (mode, peer), their_time in zip(theirs.items(), times, strict=False):

@@ -4,6 +4,8 @@ import shutil
 
 import pytest
 
+import compare
+from cases import load_case
 from compare.studies.store import Record, Store
 from compare.studies.study import builtin_study, load_study
 from tests.support import (
@@ -216,3 +218,16 @@ def test_the_builtin_verdicts_are_searches_and_leave_out_the_verifying_cases(nam
     assert study.targets(cases["spiral"]) == targets
     assert not cases.keys() & {"ripple", "shock", "fan", "ramp"}
     assert all(study.sweeps[run.sweep].report != "comparison" for run in study.runs)
+
+
+def test_a_sweep_over_remesh_tabulates_error_time_and_cells_remapped(tmp_path):
+    sweep = 'title = "Remesh"\nreport = "options"\nsolvers = "lagrangian"\nh = 0.5\n'
+    study = write_study(tmp_path, sweep + 'set = { remesh = ["global", "local"] }')
+    assert command("study", study, "--out", tmp_path / "out").exit_code == 0
+    whole, local = read_rows(tmp_path / "out" / "tables" / "sweep-remesh.csv")
+    case = load_case(tmp_path / "small.toml")
+    for row, remesh in [(whole, "global"), (local, "local")]:
+        counters = compare.solve(case, "lagrangian", 0.5, {"remesh": remesh}).counters
+        assert int(row["cells remapped"]) == counters.cells_remapped > 0
+        assert int(row["fallbacks"]) == counters.fallbacks
+        assert float(row["time (ms)"]) > 0 < float(row["L1 (%)"])
