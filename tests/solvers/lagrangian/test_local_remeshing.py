@@ -68,14 +68,15 @@ def test_a_patch_is_remapped_by_overlap_and_the_rest_is_left_exactly(solver, whe
 
 @pytest.mark.parametrize("where", CASES)
 def test_it_remaps_fewer_cells_and_converges(solver, where):
+    """Over a fourfold refinement: at the vortex the error does not fall with every halving."""
     case, h = CASES[where]
-    coarse, fine = (compare.solve(case, solver, k * h, {"remesh": "local"}) for k in (2, 1))
-    whole = advanced(solver, case, h, remesh="global").counters
+    coarse, fine = (compare.solve(case, solver, k * h, {"remesh": "local"}) for k in (2, 0.5))
+    whole = advanced(solver, case, 0.5 * h, remesh="global").counters
     assert fine.counters.fallbacks < sum(fine.counters.remeshes.values())
     assert fine.counters.cells_remapped < whole.cells_remapped
     assert whole.fallbacks == 0
     errors = [compare.score(one, reference_h=h / 4)[-1].l1 for one in (coarse, fine)]
-    assert errors[1] < 0.85 * errors[0]
+    assert errors[1] < 0.5 * errors[0]
 
 
 def test_a_shock_that_swallows_cells_makes_it_fall_back(solver):
