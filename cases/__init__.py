@@ -6,8 +6,9 @@ from cases.crowds.shapes import Cone, CrowdFunction, Disc, Polygon, Ripple
 from cases.model.velocity import Model
 from cases.reading.case_file import builtin_cases, load_case
 from cases.reading.schema import InputError
-from cases.routes.kinds import RouteFunction, Shortest, Spiral, Straight, Zigzag
-from cases.walls.geometry import Geometry, Inflow
+from cases.routes.kinds import Quickest, RouteFunction, Shortest, Spiral, Straight, Zigzag
+from cases.walls.geometry import Geometry
+from cases.walls.inflow import Inflow
 
 __all__ = [
     "Case",
@@ -19,6 +20,7 @@ __all__ = [
     "InputError",
     "Model",
     "Polygon",
+    "Quickest",
     "Ripple",
     "RouteFunction",
     "Shortest",

@@ -15,11 +15,15 @@ from cases.crowds.shapes import Cone, CrowdFunction, Disc, Polygon, Ripple
 from cases.model.velocity import Model, velocities
 from cases.motion import Motion
 from cases.reading.schema import Box, NonNegative, Table
+from cases.reading.wkt import polygon_of
+from cases.routes.atlas import NO_ATLAS
 from cases.routes.field import SHORTEST, RouteField
-from cases.routes.kinds import Route, Shortest
-from cases.routes.shortest import NO_SIGHTS, shortest_paths
-from cases.walls.geometry import Geometry, Inflow
-from cases.walls.plan import EXIT, Plan, place, plan_of
+from cases.routes.kinds import Route, ToExits
+from cases.routes.shortest import shortest_paths
+from cases.walls.geometry import Geometry
+from cases.walls.inflow import Inflow
+from cases.walls.outline import place
+from cases.walls.plan import EXIT, Plan, plan_of
 
 FORMAT = 1
 
@@ -54,7 +58,25 @@ class Case(Table):
         return sum(inflow.offered(time) for inflow in self.inflow)
 
     def plan(self) -> Plan | None:
-        return plan_of(self.geometry, self.inflow) if self.geometry else None
+        return _plan(self.geometry, self.inflow, self.route)
+
+    def remarks(self) -> list[str]:
+        """What the user should know about how it was read."""
+        plan, brought_in = self.plan(), {inflow.file for inflow in self.inflow}
+        found = [*plan.remarks, *self._off_the_plan(plan)] if plan else []
+        for crowd in self.crowd:
+            if isinstance(crowd, Trajectories):
+                found += crowd.remarks() + ([] if crowd.file in brought_in else crowd.left_out())
+        return found + [remark for inflow in self.inflow for remark in inflow.remarks()]
+
+    def _off_the_plan(self, plan: Plan) -> list[str]:
+        assert self.geometry
+        drawn = polygon_of(self.geometry.walkable)
+        if drawn.area - plan.region.area < 1e-4:
+            return []
+        people = self.people_in(_floor_tiles(drawn)).sum() - self.people()
+        remark = f"crowd: {people:.3g} people stand within exits or closed gaps, and are left out"
+        return [remark] * int(people > 0.01)
 
     def has_exits(self) -> bool:
         return bool(self.geometry and self.geometry.exits)
@@ -74,15 +96,15 @@ class Case(Table):
         return sum((crowd.people_in(corners) for crowd in self.crowd), np.zeros(len(corners)))
 
     def directions(self, points: Floats, time: float = 0.0) -> Floats:
-        """The route's e at each point of an array whose last axis is (x, y)."""
-        if isinstance(self.route, Shortest):
+        """The route's e at each point of an array whose last axis is (x, y), on an empty floor."""
+        if isinstance(self.route, ToExits):
             return shortest_paths(self.plan()).directions(points)
         return self.route.directions(points, time)
 
     def compiled_route(self) -> RouteField:
-        if isinstance(self.route, Shortest):
-            return RouteField(SHORTEST, sights=shortest_paths(self.plan()).sights)
-        return self.route.compiled()._replace(sights=NO_SIGHTS if self.geometry else None)
+        if isinstance(self.route, ToExits):
+            return RouteField(SHORTEST, atlas=shortest_paths(self.plan()).atlas)
+        return self.route.compiled()._replace(atlas=NO_ATLAS if self.geometry else None)
 
     def grid_averages(self, h: float, margin: float) -> tuple[Floats, tuple[float, float]]:
         """The initial density[row, column] on squares of side h, and their lower left corner.
@@ -123,15 +145,29 @@ class Case(Table):
             raise ValueError("each time must be later than the one before")
         return times
 
+    @field_validator("inflow")
+    @classmethod
+    def _arrived(cls, inflows: tuple[Inflow, ...], known: ValidationInfo) -> tuple[Inflow, ...]:
+        geometry, route, read = known.data.get("geometry"), known.data.get("route"), list(inflows)
+        for k, inflow in enumerate(inflows):
+            if inflow.file and route and (plan := _plan(geometry, inflows, route)):
+                try:
+                    read[k] = inflow.read(plan, k)
+                except ValueError as error:
+                    raise ValueError(f"inflow.{k + 1}: {error}") from None
+        return tuple(read)
+
     @field_validator("crowd")
     @classmethod
     def _measured(cls, crowds: tuple[Crowd, ...], known: ValidationInfo) -> tuple[Crowd, ...]:
-        if not {"model", "geometry", "inflow"} <= known.data.keys():
+        if not {"model", "route", "geometry", "inflow"} <= known.data.keys():
             return ()  # one of those is wrong, and is reported
-        geometry, read = known.data["geometry"], list(crowds)
+        inflows, read = known.data["inflow"], list(crowds)
         for k, crowd in enumerate(crowds):
             if isinstance(crowd, Trajectories):
-                plan = geometry and plan_of(geometry, known.data["inflow"])
+                if any(one.file == crowd.file and one.frame != crowd.frame for one in inflows):
+                    raise ValueError(f"crowd.{k + 1}: give the inflow from its file the same frame")
+                plan = _plan(known.data["geometry"], inflows, known.data["route"])
                 try:
                     read[k] = crowd.read(plan, known.data["model"].jam_density)
                 except ValueError as error:
@@ -142,12 +178,13 @@ class Case(Table):
     def _has_a_way(self) -> Self:
         if not self.crowd and not self.inflow:
             raise ValueError("crowd: give at least one [[crowd]]")
-        plan, needs_exit = self.plan(), isinstance(self.route, Shortest)
+        plan, needs_exit = self.plan(), isinstance(self.route, ToExits)
         if plan is None and (needs_exit or self.inflow):
-            raise ValueError(f"{'route: shortest' if needs_exit else 'inflow:'} needs a [geometry]")
+            key = f"route: {self.route.kind}" if needs_exit else "inflow:"
+            raise ValueError(f"{key} needs a [geometry]")
         if plan:
             if needs_exit and EXIT not in plan.kinds:
-                raise ValueError("geometry.exits: the route shortest needs at least one")
+                raise ValueError(f"geometry.exits: the route {self.route.kind} needs at least one")
             self._check_floor(plan)
         return self
 
@@ -194,6 +231,11 @@ class Case(Table):
             if (low < high).all():
                 peaks = boxes.mean(axis=1) + 1e-9 * fractions[0]
                 yield np.vstack([low + fractions * (high - low), peaks])
+
+
+def _plan(geometry: Geometry | None, inflows: tuple[Inflow, ...], route: Route) -> Plan | None:
+    chosen = route.exits if isinstance(route, ToExits) else None
+    return plan_of(geometry, tuple(one.line for one in inflows), chosen) if geometry else None
 
 
 def _floor_tiles(region: shapely.Geometry) -> Floats:

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-from cases import Case, InputError
+from cases import Case, InputError, Quickest
 from cases.compiling import Floats
 from cases.reading.schema import Table
 from cases.reading.validation import validated
@@ -30,6 +30,8 @@ class Counters:
     """Cells that the remeshes went over, empty or not."""
     fallbacks: int = 0
     """Local remeshes that gave way to a global one."""
+    route_seconds: float = 0.0
+    """Of the stepping, what went into new fields for the route `quickest`."""
 
 
 class Solver(ABC):
@@ -47,9 +49,14 @@ class Solver(ABC):
     handles_walls: ClassVar[bool] = False
     """If so it keeps `left` and `waiting` up to date; if not, a case with walls is skipped."""
 
+    handles_quickest: ClassVar[bool] = False
+    """`case.directions` knows nothing of the crowd, so without this such a case is skipped."""
+
     def __init__(self, case: Case, h: float, **options: Any) -> None:
         if case.geometry and not self.handles_walls:
             raise Unsupported("it does not handle walls")
+        if isinstance(case.route, Quickest) and not self.handles_quickest:
+            raise Unsupported("it does not follow the route quickest")
         self.case = case
         self.h = checked_h(h)
         self.options: Any = validated(self.Options, options)

@@ -10,7 +10,8 @@ import shapely
 
 from cases.compiling import Floats, Ints, Shapes
 from cases.crowds.shapes import Polygon
-from cases.walls.plan import Plan, place
+from cases.walls.outline import place
+from cases.walls.plan import Plan
 
 
 def personal_spaces(

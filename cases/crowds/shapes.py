@@ -38,10 +38,6 @@ class AnyCrowd(Table):
     @abstractmethod
     def moved(self, motion: Motion) -> "AnyCrowd": ...
 
-    def remarks(self) -> list[str]:
-        """What the user should know about how it was made."""
-        return []
-
 
 class _Round(AnyCrowd):
     centre: Point

@@ -8,6 +8,7 @@ from cases.case import FORMAT, Case
 from cases.reading.schema import InputError
 from cases.reading.toml import read_toml
 from cases.reading.validation import suggestion, validated
+from cases.walls.geometry import STORED
 
 _BUILTIN = Path(__file__).parents[1] / "builtin"
 _NAME_KEYS = {"kind", "shape", "diagram", "unit"}
@@ -34,12 +35,25 @@ def load_case(source: str | Path, overrides: Mapping[str, Any] | None = None) ->
         values = _respelt(read_toml(path, FORMAT))
         for key, value in (overrides or {}).items():
             _override(values, key, value)
-        for crowd in values["crowd"] if isinstance(values.get("crowd"), list) else ():
-            if isinstance(crowd, dict) and isinstance(crowd.get("file"), str):
-                crowd["file"] = str(path.parent / crowd["file"])
+        _find_files(values, path.parent)
         return validated(Case, {"name": path.stem} | values)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
+
+
+def stored_case(values: Mapping[str, Any]) -> Case:
+    """As a result carries it. One without `least_gap` was solved with every gap open."""
+    geometry = values.get("geometry") and {"least_gap": 0.0} | values["geometry"]
+    return Case.model_validate({**values, "geometry": geometry}, context=STORED)
+
+
+def _find_files(value: Any, folder: Path) -> None:
+    """Every `file` is named from the case file's folder."""
+    if isinstance(value, dict) and isinstance(value.get("file"), str):
+        value["file"] = str(folder / value["file"])
+    elif isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            _find_files(item, folder)
 
 
 def _respelt(value: Any, key: str = "") -> Any:

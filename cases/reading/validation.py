@@ -47,7 +47,7 @@ def _describe(schema: type[BaseModel], problem: ErrorDetails) -> str:
         case "value_error":
             cause = str(context["error"])
             keys = (
-                [] if keys and re.match(r"(crowd|geometry|inflow)\.", cause) else keys
+                [] if keys and re.match(r"(crowd|geometry|inflow|route)\.", cause) else keys
             )  # has its own
         case "tuple_type" if isinstance(problem["input"], dict):
             cause = f"write [[{keys[-1]}]], with double brackets"

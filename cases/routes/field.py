@@ -1,4 +1,4 @@
-"""Routes as kernels evaluate them: the paper's three formulas, shortest paths, or Python."""
+"""Routes as kernels evaluate them: the paper's three formulas, an atlas, or Python."""
 
 import math
 import weakref
@@ -10,9 +10,11 @@ import numpy as np
 
 from cases.compiling import Floats, at, calls_python, inlined, point_at, put_point, vector_kernel
 from cases.reading.schema import Point
-from cases.routes.shortest import Sights, sample_shortest
+from cases.routes.atlas import Atlas
+from cases.routes.quickest import sample_quickest
+from cases.routes.shortest import sample_shortest
 
-STRAIGHT, ZIGZAG, SPIRAL, SHORTEST, _CALLBACK = range(5)
+STRAIGHT, ZIGZAG, SPIRAL, SHORTEST, QUICKEST, _CALLBACK = range(6)
 
 Callback = Callable[[Floats, float], Floats]
 _callbacks: dict[int, weakref.WeakMethod[Callback]] = {}
@@ -29,7 +31,7 @@ class RouteField(NamedTuple):
     steady: bool = True
     axis_x: float = 1.0  # along which a zig-zag runs
     axis_y: float = 0.0
-    sights: Sights | None = None  # in the open None, which leaves their code out
+    atlas: Atlas | None = None  # in the open None, which leaves its code out
 
 
 def calling_back(method: Callback, steady: bool) -> RouteField:
@@ -55,17 +57,18 @@ def ask_python(handle: int, points: Floats, time: float, directions: Floats) -> 
 @inlined
 def sample_compiled(
     route: RouteField,
-    sights: Sights | None,
+    atlas: Atlas | None,
     points: Floats,
     directions: Floats,
     span: tuple[int, int],
 ) -> None:
-    """`sights` are the route's own; numba drops a test for None only if it is of an argument."""
-    if sights is not None:  # noqa: SIM102
+    """`atlas` is the route's own; numba drops a test for None only if it is of an argument."""
+    if atlas is not None:
         if route.formula == SHORTEST:
-            sample_shortest(sights, points, directions, span[0], span[1])
-            return
-    sample_formula(route, points, directions, span[0], span[1])
+            return sample_shortest(atlas, points, directions, span[0], span[1])
+        if route.formula == QUICKEST:
+            return sample_quickest(atlas, points, directions, span[0], span[1])
+    return sample_formula(route, points, directions, span[0], span[1])
 
 
 @vector_kernel

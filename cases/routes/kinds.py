@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, InstanceOf, field_validator
+from pydantic import Field, InstanceOf, StrictInt, field_validator
 
 from cases.compiling import Floats
 from cases.motion import Motion
@@ -130,15 +130,30 @@ def _moved(route: Zigzag | RouteFunction, motion: Motion) -> Callable[..., Float
     return moved_route
 
 
-class Shortest(Table):
-    """Along the shortest path to the nearest exit of the case's geometry."""
+class ToExits(Table):
+    """To the geometry's exits, or to those of these numbers. The others are then shut."""
 
-    kind: Literal["shortest"] = "shortest"
+    exits: Annotated[tuple[Annotated[StrictInt, Field(ge=1)], ...], Field(min_length=1)] | None = (
+        None
+    )
 
     def moved(self, motion: Motion) -> Self:
         return self
 
 
+class Shortest(ToExits):
+    """Along the shortest path to the nearest exit."""
+
+    kind: Literal["shortest"] = "shortest"
+
+
+class Quickest(ToExits):
+    """Along the quickest path through the crowd, which is found anew every `update` seconds."""
+
+    kind: Literal["quickest"] = "quickest"
+    update: Positive = 0.25
+
+
 Route = Annotated[
-    Straight | Zigzag | Spiral | Shortest | RouteFunction, Field(discriminator="kind")
+    Straight | Zigzag | Spiral | Shortest | Quickest | RouteFunction, Field(discriminator="kind")
 ]

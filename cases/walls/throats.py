@@ -49,14 +49,14 @@ def through_door(beta: float, route: float, gradient: float, threshold: float) -
     return walking_direction(beta, (route, 0.0), (gradient, 0.0), least, (0.0, 0.0))[0]
 
 
-def floor_meeting(plan: Plan, throats: Floats) -> shapely.Geometry:
-    """The walkable area with a vertex at each end of every throat, so that they meet exactly."""
-    return shapely.snap(plan.region, shapely.multipoints(throats[:, 1]), 0.01 * _TOLERANCE)
+def _juts(plan: Plan) -> Flags:
+    """By segment: whether it starts at a corner of a wall that sticks into the floor."""
+    return (plan.turns() < -1e-7) & ((plan.kinds == WALL) | (plan.kinds[plan.previous()] == WALL))
 
 
 def _crossings(plan: Plan, h: float) -> Floats:
     """From a jutting corner to a wall, where the circle on that diameter holds no wall."""
-    walls, corners = plan.segments[plan.kinds == WALL], plan.jutting_corners()[0]
+    walls, corners = plan.segments[plan.kinds == WALL], plan.segments[_juts(plan), 0]
     tree = shapely.STRtree(shapely.linestrings(walls))
     corner, wall = tree.query(shapely.points(corners), "dwithin", _WIDEST * h)
     corners, walls = corners[corner], walls[wall]

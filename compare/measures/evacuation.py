@@ -7,10 +7,16 @@ import numpy as np
 
 from cases import Case, Trajectories
 from cases.compiling import Floats
+from cases.routes.shortest import shortest_paths
+from cases.walls.outline import place
+from solvers import Field
 
 SHARES = (0.1, 0.5, 0.9)
 
 _ROWS_A_SECOND = 10
+_PATIENCE = 20.0  # seconds, beyond twice the longest walk to an exit
+_TRICKLE = 0.05  # people a second; a gap of 3 cm passes that
+_NOBODY = 0.01  # people
 
 
 class Evacuation(NamedTuple):
@@ -49,11 +55,30 @@ def resampled(after_steps: Floats) -> Evacuation:
     )
 
 
-def measured_evacuation(case: Case, time: Floats) -> Evacuation | None:
-    """If everyone in the case is a measured person."""
-    measured = [crowd.measured() for crowd in case.crowd if isinstance(crowd, Trajectories)]
-    if not measured or len(measured) < len(case.crowd) or case.inflow:
+def stall(case: Case, curve: Evacuation, last: Field) -> str | None:
+    """A warning, if people are still inside and next to nobody has left for a long while."""
+    people, centres = last.density * last.areas(), last.centres()
+    ways = shortest_paths(case.plan()).distances(centres)
+    window = _PATIENCE + 2 * ways[np.isfinite(ways)].max(initial=0) / case.model.free_speed
+    late = curve.time >= curve.time[-1] - window
+    stuck, left = curve.inside[late].min(), np.ptp(curve.left[late])
+    if late[0] or stuck < _NOBODY or left > min(0.1 * stuck, _TRICKLE * window):
         return None
-    exits = np.sort(np.concatenate([one.exit_times for one in measured]))
+    where = place(centres[people.argmax()].round(1))
+    return (
+        f"the run stalls: {curve.inside[-1]:.3g} people are still inside, the most at "
+        f"{where}, and {left:.2g} left in the last {window:.0f} s"
+    )
+
+
+def measured_evacuation(case: Case, time: Floats) -> Evacuation | None:
+    """If everyone in the case is a measured person, and any of them is seen to leave."""
+    crowds = [crowd.measured() for crowd in case.crowd if isinstance(crowd, Trajectories)]
+    inflows = [inflow.arrivals for inflow in case.inflow if inflow.arrivals]
+    exits = sorted(when for one in crowds for when in one.exit_times)
+    exits = sorted(exits + [when for one in inflows for when in one.exit_times])
+    if len(crowds) < len(case.crowd) or len(inflows) < len(case.inflow) or not exits:
+        return None
+    come = np.searchsorted(sorted(when for one in inflows for when in one.times), time, "right")
     left = np.searchsorted(exits, time, "right").astype(float)
-    return Evacuation(time, sum(len(one.positions) for one in measured) - left, left, 0 * time)
+    return Evacuation(time, sum(len(one.positions) for one in crowds) + come - left, left, 0 * time)

@@ -12,7 +12,8 @@ import numpy as np
 
 from cases import Case
 from cases.compiling import Floats
-from compare.measures.evacuation import Evacuation, resampled
+from cases.reading.case_file import stored_case
+from compare.measures.evacuation import Evacuation, resampled, stall
 from compare.studies.job import Job
 from compare.studies.store import Record
 from compare.studies.workers import Task
@@ -64,8 +65,7 @@ def audited(
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         solver, setup = job.timed_start()
-    remarks = [remark for crowd in job.case.crowd for remark in crowd.remarks()]
-    remarks += [str(warning.message) for warning in caught]
+    remarks = job.case.remarks() + [str(warning.message) for warning in caught]
     for remark in remarks:
         warn(remark)
     audit, fields, updates, seconds, steps = _Audit(solver), [], [], 0.0, 0
@@ -83,6 +83,10 @@ def audited(
             watch(solver)
         fields.append(finite_copy(solver))
         updates.append(int(solver.counters.cell_updates or audit.cell_updates))
+    evacuation = resampled(np.array(audit.counts)) if job.case.has_exits() else None
+    if evacuation and (stalled := stall(job.case, evacuation, fields[-1])):
+        remarks.append(stalled)
+        warn(stalled)
     solution = Solution(
         case=job.case,
         solver=job.solver_name(),
@@ -97,7 +101,7 @@ def audited(
         counters=dataclasses.replace(solver.counters, steps=steps, cell_updates=updates[-1]),
         warnings=remarks,
         paths=solver.paths(),
-        evacuation=resampled(np.array(audit.counts)) if job.case.has_exits() else None,
+        evacuation=evacuation,
         angle=job.placement.angle,
         updates=updates,
     )
@@ -125,7 +129,7 @@ def to_record(solution: Solution) -> Record:
 
 def from_record(record: Record) -> Solution:
     values, arrays = record
-    case = Case.model_validate(values["case"])
+    case = stored_case(values["case"])
     fields = [
         Field(**{part: arrays[f"{part}{k}"] for part in _PARTS}, owners=arrays.get(f"owners{k}"))
         for k in range(len(case.times))

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from cases import Case
+from cases.reading.case_file import stored_case
 from compare.measures.metrics import Norms, Samples
 from compare.measures.solution import Solution, from_record
 from compare.measures.timing import Timing
@@ -119,7 +120,7 @@ def load_case_results(store: Store, index: Mapping[str, Any], number: int) -> Ca
     }
     results = CaseResults(
         *case_names(index)[number],
-        Case.model_validate(entry["case"]),
+        stored_case(entry["case"]),
         sorted(targets, reverse=True),
         *stored_truths(store, entry["truth"], entry["checks"], failures),
         runs=[],

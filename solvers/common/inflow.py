@@ -1,6 +1,5 @@
 """People come in as fast as the cells at an inflow can take them. The rest wait."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,30 +10,27 @@ from solvers.common.setting import Span
 
 
 class Inflows(NamedTuple):
-    """The first three are by inflow, and the others by piece of an inflow's line."""
-
-    rates: Floats
-    untils: Floats
-    waiting: Floats
-    inflow: Ints
+    spells: Floats  # a rate, the times from and until which it holds, and its inflow
+    waiting: Floats  # by inflow
+    inflow: Ints  # by piece of an inflow's line, as are the next two
     cell: Ints
     supply: Floats  # the people a second that the piece can let in now
 
 
 def inflows_of(case: Case, inflow: Ints, cell: Ints) -> Inflows:
-    rates = np.array([one.rate for one in case.inflow], dtype=float)
-    untils = np.array([one.until or math.inf for one in case.inflow], dtype=float)
-    return Inflows(rates, untils, 0 * rates, inflow.copy(), cell.copy(), np.zeros(len(cell)))
+    rows = [(*spell, k) for k, one in enumerate(case.inflow) for spell in one.spells()]
+    spells, waiting = np.array(rows, dtype=float).reshape(-1, 4), np.zeros(len(case.inflow))
+    return Inflows(spells, waiting, inflow.copy(), cell.copy(), np.zeros(len(cell)))
 
 
 @vector_kernel
 def admit(inflows: Inflows, jam: float, span: Span, areas: Floats, people: Floats) -> None:
     waiting = inflows.waiting
+    for rate, start, end, which in inflows.spells:
+        seconds = lesser(span.end, end) - greater(span.start, start)
+        waiting[int(which)] += rate * greater(seconds, 0.0)
     for inflow in range(len(waiting)):
-        until, most = inflows.untils[inflow], 0.0
-        waiting[inflow] += inflows.rates[inflow] * (
-            lesser(span.end, until) - lesser(span.start, until)
-        )
+        most = 0.0
         for k in range(len(inflows.cell)):
             most += inflows.supply[k] * span.dt if inflows.inflow[k] == inflow else 0.0
         share = lesser(waiting[inflow] / (most + 1e-300), 1.0)

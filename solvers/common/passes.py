@@ -86,6 +86,12 @@ def sample_route(setting: Setting, points: Floats, time: float, routes: Floats) 
         on_threads(_sample, _threads_for(setting, points.shape[1]), (setting.route, points, routes))
 
 
+@kernel
+def sample_now(setting: Setting, points: Floats, routes: Floats) -> None:
+    """The same from Python, for a steady route."""
+    sample_route(setting, points, 0.0, routes)
+
+
 @inlined
 def _threads_for(setting: Setting, size: int) -> int:
     return max(min(setting.threads, size // _WORTH_A_THREAD), 1)
@@ -120,5 +126,5 @@ def _ordered(value: float | None) -> int:
 
 @inlined
 def _sample(part: int, parts: int, route: RouteField, points: Floats, routes: Floats) -> float:
-    sample_compiled(route, route.sights, points, routes, share_of(points.shape[1], part, parts))
+    sample_compiled(route, route.atlas, points, routes, share_of(points.shape[1], part, parts))
     return 0.0

@@ -1,5 +1,6 @@
 """What the built-in solvers have in common: a scheme of parts, run by the compiled time loop."""
 
+import decimal
 import warnings
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar, cast
@@ -8,13 +9,15 @@ import numba
 import numpy as np
 from pydantic import Field as Option
 
-from cases import Case
+from cases import Case, Quickest
 from cases.compiling import MOST_THREADS, Floats
 from cases.compiling.cache import tell_apart
 from cases.compiling.dispatch import Compiled, kinds_of
 from cases.reading.schema import Positive, Table
+from cases.routes.quickest import Crowding
 from solvers.common.loop import march
 from solvers.common.negligible import negligible_density
+from solvers.common.rerouting import Rerouting
 from solvers.common.setting import Setting
 from solvers.field import Field
 from solvers.interface import Solver
@@ -41,12 +44,20 @@ class Engine(ABC):
     def left_and_waiting(self) -> tuple[float, float]:
         return 0.0, 0.0
 
+    def crowding(self) -> Crowding:
+        """Only between walls, as is the next."""
+        raise NotImplementedError
+
+    def reroute(self) -> None:
+        """Ask again for all that is kept of a steady route."""
+        raise NotImplementedError
+
 
 class CompiledSolver(Solver):
     class Options(Table):
         dt: Positive | None = Option(None, description="time step in s; a stable one if not given")
 
-    handles_walls = True
+    handles_walls = handles_quickest = True
     _causes: ClassVar[dict[str, int]] = {}
     """Those of a new mesh that count as remeshes."""
 
@@ -54,9 +65,10 @@ class CompiledSolver(Solver):
         super().__init__(case, h, **options)
         scheme, dt = self.scheme(), self.options.dt
         tell_apart(map(type, scheme))
+        self._rerouting = Rerouting(case, self.h) if isinstance(case.route, Quickest) else None
         setting = Setting(
             case.model.compiled_diagram(),
-            case.compiled_route(),
+            self._rerouting.route if self._rerouting else case.compiled_route(),
             case.model.beta,
             self.h,
             negligible_density(case),
@@ -67,8 +79,9 @@ class CompiledSolver(Solver):
         self._kinds = kinds_of(engine.scheme, engine.setting, engine.mesh)
         self._steps_by_cause = np.zeros(2 + len(self._causes), np.int64)
         if dt and dt > (limit := self._engine.stable_step()):
+            shown = decimal.Context(3, decimal.ROUND_DOWN).create_decimal(limit)  # itself stable
             warnings.warn(
-                f"dt = {dt:g} s is above the stable limit of {limit:.3g} s at h = {self.h:g} m, "
+                f"dt = {dt:g} s is above the stable limit of {shown:f} s at h = {self.h:g} m, "
                 "so the result may be wrong",
                 stacklevel=2,
             )
@@ -96,13 +109,15 @@ class CompiledSolver(Solver):
     def _march(self, until: float, most_steps: int) -> None:
         if self.time >= until:
             return
-        engine, counters, times = self._engine, self.counters, (float(self.time), float(until))
+        engine, counters = self._engine, self.counters
+        if self._rerouting:
+            until = self._rerouting.keep_up(engine, counters, self.time, until)
         done, fresh = cast(Compiled, march).call_as(
             self._kinds,
             engine.scheme,
             engine.setting,
             engine.mesh,
-            times,
+            (float(self.time), float(until)),
             most_steps,
             self._steps_by_cause,
         )

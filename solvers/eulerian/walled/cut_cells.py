@@ -13,7 +13,7 @@ import shapely
 from cases.compiling import Flags, Floats, Ints, Shapes
 from cases.crowds.quadrature import square_corners, triangulated
 from cases.walls.plan import WALL, Plan
-from cases.walls.throats import are_doors, floor_meeting, throats_of
+from cases.walls.throats import are_doors, throats_of
 from solvers.common.merging import Contacts, merged
 from solvers.common.sparse import ROW, keys_covering, places_of
 
@@ -64,7 +64,7 @@ def _pieces(plan: Plan, throats: Floats, h: float) -> tuple[Shapes, Ints]:
     whole = shapely.contains_properly(plan.region, squares)
     whole[shapely.STRtree(squares).query(lines, "intersects")[1]] = False
     cut = shapely.intersects(plan.region, squares) & ~whole
-    edges = [floor_meeting(plan, throats).boundary, *lines, *shapely.boundary(squares[cut])]
+    edges = [plan.with_vertices(throats[:, 1]).boundary, *lines, *shapely.boundary(squares[cut])]
     parts = shapely.get_parts(shapely.polygonize([shapely.union_all(edges)]))
     # Where a wall lies on a grid line, round-off leaves a sliver on its other side.
     parts = parts[shapely.area(parts) > 0.01 * _TOLERANCE * shapely.length(parts)]

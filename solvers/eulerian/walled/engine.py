@@ -9,10 +9,11 @@ import shapely
 from cases import Case
 from cases.compiling import Flags, Floats, Ints, kernel, put_point
 from cases.crowds.quadrature import triangle_areas
+from cases.routes.quickest import Crowding
 from cases.walls.plan import EXIT
 from solvers.common.faces import widened_range
 from solvers.common.inflow import inflows_of
-from solvers.common.passes import plain_runs
+from solvers.common.passes import plain_runs, sample_now
 from solvers.common.setting import Setting
 from solvers.common.solver import Engine
 from solvers.eulerian.step import Scheme
@@ -49,6 +50,12 @@ class WalledEngine(Engine):
 
     def cells(self) -> tuple[Floats, Floats]:
         return self.mesh.cells.people / self.mesh.cells.area, self.mesh.cells.area
+
+    def crowding(self) -> Crowding:
+        return Crowding(self._centres.T.copy(), self.mesh.cells.area, self.mesh.cells.people)
+
+    def reroute(self) -> None:
+        sample_now(self.setting, self.mesh.middles, self.mesh.faces.routes)
 
     def field(self) -> Field:
         """In triangles, with each cell's slope scaled down where a corner would overshoot."""

@@ -7,6 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from cases import Case
+from cases.routes.quickest import Crowding
+from solvers.common.passes import sample_now
 from solvers.common.setting import Setting
 from solvers.field import Field
 from solvers.interface import Solver
@@ -49,6 +51,17 @@ class WalledEngine(MeshEngine):
 
     def left_and_waiting(self) -> tuple[float, float]:
         return self._walls.left.item(), sum(self._walls.inlets.inflows.waiting.tolist(), 0.0)
+
+    def crowding(self) -> Crowding:
+        cells = self.mesh.cells
+        if not cells.rate[0]:  # a remesh leaves the centres to be measured
+            measure(self.scheme, self.setting, self.mesh)
+        return Crowding(cells.centres, cells.area, cells.people)
+
+    def reroute(self) -> None:
+        edges = self._walls.pinned_edges
+        sample_now(self.setting, edges.middles, edges.routes)
+        self.mesh.asked_at.fill(np.nan)
 
     def field(self) -> Field:
         measure(self.scheme, self.setting, self.mesh)

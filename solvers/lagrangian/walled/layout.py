@@ -3,25 +3,27 @@
 from typing import NamedTuple
 
 import numpy as np
-import shapely
 
 from cases.compiling import Flags, Floats, Ints
 from cases.crowds.quadrature import triangle_areas
+from cases.walls.outline import lengths_of
 from cases.walls.plan import WALL, Plan
-from cases.walls.throats import are_doors, floor_meeting, throats_of
+from cases.walls.throats import are_doors, throats_of
+from cases.walls.tiling import joined, lattice_and_band
 from solvers.common.merging import Contacts, merged
-from solvers.lagrangian.open.lattice import Lattice, Squares
+from solvers.lagrangian.open.lattice import Lattice, Squares, cell_corners, cells_covering
 from solvers.lagrangian.walled.guides import Guides, guides_of, pinned_shares
 from solvers.lagrangian.walled.pairing import diagonals, paired
-from solvers.lagrangian.walled.tiling import slit, tiling
 
+_MARGIN = 0.45  # between the lattice and a wall, over the height of its cells
+_LONGEST_EDGE = 1.2  # on a wall or a door, over the lattice's
 _MOST_EXPOSURE = 8.0  # open perimeter × h / area; a cell of the lattice has 4.6
 _STANDING_EXPOSURE = 4.0  # the same, of edges that stand still; with more, a full step chatters
 _MOST_EXCESS = 6.0  # so that one crack in a wall cannot stall the run
 
 
 class Tiles(NamedTuple):
-    """The triangles of which the cells are made. Their sides are numbered as in `slit`."""
+    """The triangles of which the cells are made. Their sides are numbered as in a `Tiling`."""
 
     corners: Ints
     cells: Ints
@@ -43,15 +45,17 @@ class Layout(NamedTuple):
 
 def fitted_layout(lattice: Lattice, plan: Plan, h: float) -> tuple[Layout, Tiles]:
     throats = throats_of(plan, h)
-    throats = throats[are_doors(_lengths(throats), h)]
-    doors = shapely.multilinestrings(shapely.linestrings(throats))
-    triangles = tiling(lattice, floor_meeting(plan, throats), doors, h)
-    places, tiles, meeting, in_door = slit(triangles, doors)
+    throats = throats[are_doors(lengths_of(throats), h)]
+    cells = cell_corners(lattice, cells_covering(lattice, np.array([plan.region.bounds]), h), h)
+    margin, longest = _MARGIN * lattice.height() * h, _LONGEST_EDGE * lattice.edge() * h
+    triangles = lattice_and_band(cells, plan.with_vertices(throats[:, 1]), throats, margin, longest)
+    places, tiles, across, in_door = tiling = joined(triangles, throats)
 
-    edges = np.stack([tiles, np.roll(tiles, -1, axis=1)], axis=2).reshape(-1, 2)
-    alone = np.setdiff1d(np.arange(len(edges)), meeting)
+    edges, alone = tiling.ends(np.arange(len(across))), np.flatnonzero(across < 0)
+    once = np.flatnonzero(np.arange(len(across)) < across)
+    meeting, in_door = np.column_stack([once, across[once]]), in_door[once]
     lines, areas = places[edges[alone]], triangle_areas(triangles)
-    if not np.isclose(_lengths(lines).sum(), plan.region.length, rtol=1e-6) or areas.min() <= 0:
+    if not np.isclose(lengths_of(lines).sum(), plan.region.length, rtol=1e-6) or areas.min() <= 0:
         raise RuntimeError(f"the walkable area could not be meshed at h = {h:g} m")
 
     corners, cell_of, dropped = tiles, np.arange(len(tiles)), np.zeros_like(in_door)
@@ -68,8 +72,10 @@ def fitted_layout(lattice: Lattice, plan: Plan, h: float) -> tuple[Layout, Tiles
     inner = np.column_stack([edges[meeting[:, 0]], cell_of[meeting // 3]])
     kinds = plan.kinds_at(lines.mean(axis=1))
     rim = np.column_stack([edges[alone], cell_of[alone // 3], kinds])
-    spans = _lengths(places[inner[:, :2]])
-    openings = np.bincount(rim[:, 2], _lengths(lines) * (kinds != WALL), len(corners)).astype(float)
+    spans = lengths_of(places[inner[:, :2]])
+    openings = np.bincount(rim[:, 2], lengths_of(lines) * (kinds != WALL), len(corners)).astype(
+        float
+    )
     contacts = Contacts(inner[:, 2:], spans, openings)
     pools = merged(areas, contacts, _MOST_EXPOSURE / h, np.where(in_door, spans, np.inf))
 
@@ -79,7 +85,3 @@ def fitted_layout(lattice: Lattice, plan: Plan, h: float) -> tuple[Layout, Tiles
     finest = h / min(max(excess, 1.0), _MOST_EXCESS)
     layout = Layout(places.T.copy(), corners, inner, in_door, rim, areas, guides, pools, finest)
     return layout, Tiles(tiles, cell_of, sides, alone)
-
-
-def _lengths(lines: Floats) -> Floats:
-    return np.linalg.norm(lines[:, 1] - lines[:, 0], axis=1)

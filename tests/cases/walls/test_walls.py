@@ -71,8 +71,8 @@ def test_an_exit_within_a_millimetre_is_snapped():
         ({"walkable": "POINT (1 1)"}, "should be a POLYGON, not a POINT"),
         ({"walkable": "POLYGON ((0 0, 10 0, nan 6, 0 0))"}, "not a finite number"),
         (
-            {"exit_": "LINESTRING (10 2, 10.01 4)"},
-            r"geometry\.exits\.1: is 0\.01 m off the boundary at \(10\.01, 4\)",
+            {"exit_": "LINESTRING (10 2, 10.03 4)"},
+            r"geometry\.exits\.1: is 0\.03 m off the boundary at \(10\.03, 4\)",
         ),
         ({"exit_": "LINESTRING (9 0, 10 1)"}, r"off the boundary at \(9\.5, 0\.5\)"),
         (

@@ -1,0 +1,141 @@
+"""Closing the gaps that nobody fits through, since a route would lead everyone into them."""
+
+import heapq
+
+import numpy as np
+import shapely
+
+from cases.compiling import Flags, Floats, Ints, Shapes
+from cases.walls.openings import REACH, Opening
+from cases.walls.outline import Outline, lengths_of, place
+
+_WAY_ROUND = 4.0  # along the wall, over the gap's width; with less it is a corner and no gap
+_PLUG = 1e-3  # metres; the thickness of a wall that closes a gap of no length
+_TOLERANCE = 1e-6  # metres
+_MOST_NAMED = 5
+
+
+def with_gaps_closed(
+    floor: shapely.Geometry, least: float, exits: list[Opening], inflows: list[Opening]
+) -> tuple[shapely.Geometry, list[str]]:
+    """The floor, and remarks on what was closed and what had to stay open."""
+    outline, openings = Outline(floor), [opening.shape for opening in exits + inflows]
+    gaps = _narrow_crossings(outline, least - _TOLERANCE)
+    gaps = gaps[~shapely.dwithin(shapely.union_all(openings), shapely.linestrings(gaps), REACH)]
+    if not len(gaps):
+        return floor, []
+    walls = shapely.linestrings(Outline(outline.with_vertices(gaps[:, 1])).segments)
+    noded = shapely.union_all([*walls, *shapely.linestrings(gaps)])
+    rooms = shapely.get_parts(shapely.polygonize([noded]))
+    rooms = rooms[shapely.contains(floor, shapely.point_on_surface(rooms))]
+
+    ways_out = _touched(rooms, exits, least)
+    needed = ~shapely.is_empty(shapely.buffer(rooms, -least / 2 + _TOLERANCE))
+    needed |= ways_out | _touched(rooms, inflows, least)
+    sides = _rooms_beside(gaps, rooms)
+    vital = _on_widest_ways_out(sides, lengths_of(gaps), ways_out, needed)
+    needed[sides[vital]] = True
+    if not needed.any():
+        return floor, []
+
+    pinches = shapely.linestrings(gaps[needed[sides].all(axis=1) & ~vital])
+    plugs = shapely.union_all(shapely.buffer(pinches, _PLUG / 2, cap_style="square"))
+    left = shapely.union_all(rooms[needed]).difference(plugs)
+    remarks = [
+        f"geometry: {what} narrower than least_gap = {least:g} m: {_listed(chosen, least)}"
+        for what, chosen in [
+            ("closed what is", gaps[~vital]),
+            ("left open as the only way out, although", gaps[vital]),
+        ]
+        if len(chosen)
+    ]
+    closed = shapely.orient_polygons(shapely.simplify(left, 0.01 * _TOLERANCE))
+    return floor if vital.all() else closed, remarks
+
+
+def _narrow_crossings(outline: Outline, least: float) -> Floats:
+    """(gaps, 2 ends, 2): from each jutting corner to the nearest wall across. None cross."""
+    jutting = np.flatnonzero(outline.turns() < -1e-7)
+    found = outline.tree.query(shapely.points(outline.segments[jutting, 0]), "dwithin", least)
+    corner, wall = jutting[found[0]], found[1]
+    feet, shares = outline.feet(outline.segments[corner, 0], wall)
+    lines = np.stack([outline.segments[corner, 0], feet], axis=1)
+
+    lengths, rings, widths = lengths_of(outline.segments), outline.rings, lengths_of(lines)
+    along = np.cumsum(lengths) - lengths
+    apart = np.abs(along[wall] + shares * lengths[wall] - along[corner])
+    way_round = np.minimum(apart, np.bincount(rings, lengths)[rings[wall]] - apart)
+    is_gap = (rings[corner] != rings[wall]) | (way_round > _WAY_ROUND * widths)
+    order = np.flatnonzero(is_gap & (widths > 0.1 * _TOLERANCE))
+    order = order[np.argsort(widths[order].round(9), kind="stable")]
+    order = order[lie_across(outline, lines[order], 0.1)]
+    lines = lines[order[np.sort(np.unique(corner[order], return_index=True)[1])]]
+
+    shapes = shapely.linestrings(shortened(lines))
+    later, earlier = shapely.STRtree(shapes).query(shapes, "dwithin", 1e-3 * lengths_of(lines))
+    return np.delete(lines, later[earlier < later], axis=0)
+
+
+def lie_across(outline: Outline, lines: Floats, clearance: float) -> Flags:
+    """Whether each is on the floor, with its middle this share of its length from any wall."""
+    shapely.prepare(outline.region)
+    across = shapely.contains_properly(outline.region, shapely.linestrings(shortened(lines)))
+    near = outline.tree.query_nearest(
+        shapely.points(lines[across].mean(axis=1)), return_distance=True, all_matches=False
+    )[1]
+    across[across] = near > clearance * lengths_of(lines[across])
+    return across
+
+
+def shortened(lines: Floats) -> Floats:
+    return lines + 0.01 * (lines[:, ::-1] - lines)
+
+
+def _touched(rooms: Shapes, openings: list[Opening], spacing: float) -> Flags:
+    """The rooms that have a part of an opening."""
+    touched, tree = np.zeros(len(rooms), bool), shapely.STRtree(rooms)
+    for _, shape in openings:
+        line = shape.boundary if shape.area else shape
+        shares = np.linspace(0, 1, 2 * int(line.length / spacing) + 3)[1::2]
+        probes = shapely.line_interpolate_point(line, shares, normalized=True)
+        touched[tree.query_nearest(probes, 1.5 * REACH, all_matches=False)[1]] = True
+    return touched
+
+
+def _rooms_beside(gaps: Floats, rooms: Shapes) -> Ints:
+    """(gaps, 2)."""
+    aside = 1e-3 * (gaps[:, 1] - gaps[:, 0])[:, ::-1] * (1, -1)
+    probes = shapely.points(gaps.mean(axis=1)[:, None] + aside[:, None] * [[1], [-1]])
+    return shapely.STRtree(rooms).nearest(probes.ravel()).reshape(-1, 2)
+
+
+def _on_widest_ways_out(sides: Ints, widths: Floats, ways_out: Flags, needed: Flags) -> Flags:
+    """By gap. Prim's tree grows from the exits, through the widest gap that it has come to."""
+    gaps_of: list[list[tuple[float, int, int]]] = [[] for _ in needed]
+    for gap, (one, other) in enumerate(sides.tolist()):
+        gaps_of[one].append((-round(widths[gap], 9), gap, other))
+        gaps_of[other].append((-round(widths[gap], 9), gap, one))
+    way_of: dict[int, int] = {}
+    frontier = [(-np.inf, -1, room) for room in np.flatnonzero(ways_out).tolist()]
+    while frontier:
+        _, gap, room = heapq.heappop(frontier)
+        if room not in way_of:
+            way_of[room] = gap
+            for way in gaps_of[room]:
+                heapq.heappush(frontier, way)
+    vital = np.zeros(len(sides), bool)
+    for room in np.flatnonzero(needed).tolist():
+        while (gap := way_of.get(room, -1)) >= 0 and not vital[gap]:
+            vital[gap], room = True, sides[gap].sum() - room
+    return vital
+
+
+def _listed(gaps: Floats, least: float) -> str:
+    """Narrowest first. Crossings near each other count as one gap."""
+    middles, firsts = gaps.mean(axis=1), list[int]()
+    for k, middle in enumerate(middles):
+        if (np.linalg.norm(middles[firsts] - middle, axis=1) > 2.5 * least).all():
+            firsts.append(k)
+    names = [f"{1000 * lengths_of(gaps)[k]:.3g} mm at {place(middles[k])}" for k in firsts]
+    more = [f"and {len(names) - _MOST_NAMED} more"] * (len(names) > _MOST_NAMED)
+    return ", ".join(names[:_MOST_NAMED] + more)

@@ -1,0 +1,94 @@
+"""The table `[[inflow]]` of a case file."""
+
+import math
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+from pydantic import StrictInt, model_validator
+
+from cases.compiling import Floats
+from cases.motion import Motion
+from cases.reading.schema import Positive, Table
+from cases.reading.tracks import Unit, read_tracks
+from cases.reading.wkt import LineText
+from cases.walls.passings import exit_frames, from_arrival, unfinished
+from cases.walls.plan import Plan
+
+_PASSING = 1.0  # seconds over which one measured person arrives
+
+
+class Arrivals(Table):
+    """What was read. A stored case carries it, and so opens without the file."""
+
+    times: tuple[float, ...]
+    exit_times: tuple[float, ...]
+    remarks: tuple[str, ...]
+
+
+class Inflow(Table):
+    """People arrive at a line on the boundary, `until` a time or for ever.
+
+    They come at `rate` people a second, or when those of a trajectory `file` cross the line.
+    """
+
+    line: LineText
+    rate: Positive | None = None
+    until: Positive | None = None
+    file: str | None = None
+    frame: StrictInt | None = None
+    unit: Unit | None = None
+    frame_rate: Positive | None = None
+    arrivals: Arrivals | None = None
+
+    def spells(self) -> Floats:
+        """Rows of a rate, and the times from and until which people arrive at it. They add up."""
+        if self.arrivals is None:
+            return np.array([[self.rate, 0.0, self.until or math.inf]])
+        starts, ends = np.add.outer([-_PASSING / 2, _PASSING / 2], self.arrivals.times).clip(0)
+        return np.column_stack([1 / (ends - starts), starts, ends])
+
+    def offered(self, time: float) -> float:
+        """The people who have arrived by this time, whether or not they have got in."""
+        rates, starts, ends = self.spells().T
+        return float(rates @ (np.clip(time, starts, ends) - starts))
+
+    def moved(self, motion: Motion) -> "Inflow":
+        return self.model_copy(update={"line": motion.wkt(self.line)})
+
+    def remarks(self) -> list[str]:
+        found = self.arrivals.remarks if self.arrivals else ()
+        return [f"{Path(self.file or '').name}: {remark}" for remark in found]
+
+    def read(self, plan: Plan, index: int) -> Self:
+        """With its arrivals filled in, if it has a file."""
+        if self.file is None or self.arrivals:
+            return self
+        tracks = read_tracks(Path(self.file), self.unit, self.frame_rate)
+        start = tracks.frames.min() if self.frame is None else self.frame
+        tracks = tracks.where(tracks.frames >= start)
+        come = from_arrival(tracks, plan, index)
+        in_time = (come.frames - start) / tracks.frame_rate <= (self.until or math.inf)
+        come = come.where(np.isin(come.ids, come.ids[in_time]))
+        if not come.people():
+            raise ValueError(
+                f"file: nobody in {Path(self.file).name} crosses the line inward from frame "
+                f"{start:.0f} on; it must lie where the tracks have begun"
+            )
+        exits, others = exit_frames(come, plan), tracks.people() - come.people()
+        remarks = [f"{others} of {tracks.people()} tracks do not arrive by inflow.{index + 1}"]
+        arrivals = Arrivals(
+            times=tuple(np.sort(come.frames[~come.continues()] - start) / tracks.frame_rate),
+            exit_times=tuple((exits - start) / tracks.frame_rate),
+            remarks=(*tracks.remarks, *remarks[:others], *unfinished(come, exits, plan)),
+        )
+        return self.model_copy(update={"arrivals": arrivals})
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if (self.rate is None) == (self.file is None):
+            raise ValueError("give rate or file" + ", not both" * bool(self.rate))
+        for key in ("frame", "unit", "frame_rate"):
+            if self.rate and getattr(self, key) is not None:
+                raise ValueError(f"{key} belongs with file, not with rate")
+        return self

@@ -1,0 +1,93 @@
+"""The boundary of a floor, as arrays."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from cases.compiling import Flags, Floats, Ints
+
+_ROUND_OFF = 1e-8  # metres, on a national grid
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    region: shapely.Geometry
+    """Its outer rings run anticlockwise. Obstacles that touch can cut it into parts."""
+
+    @functools.cached_property
+    def rings(self) -> Ints:
+        """The ring of each segment."""
+        ring = self._vertices[1]
+        return ring[1:][ring[1:] == ring[:-1]]
+
+    @functools.cached_property
+    def segments(self) -> Floats:
+        """(segments, 2 ends, 2), ring after ring, each with the walkable side on its left."""
+        points, ring = self._vertices
+        return np.stack([points[:-1], points[1:]], axis=1)[ring[1:] == ring[:-1]]
+
+    @functools.cached_property
+    def tree(self) -> shapely.STRtree:
+        return shapely.STRtree(shapely.linestrings(self.segments))
+
+    def normals(self) -> Floats:
+        """Of unit length, pointing out of the walkable area."""
+        along = self.segments[:, 1] - self.segments[:, 0]
+        return along[:, ::-1] * (1, -1) / np.linalg.norm(along, axis=1, keepdims=True)
+
+    def lines(self, chosen: Flags) -> shapely.Geometry:
+        return shapely.multilinestrings(shapely.linestrings(self.segments[chosen]))
+
+    def previous(self) -> Ints:
+        """The segment that leads to each."""
+        first, end = (np.searchsorted(self.rings, self.rings, side) for side in ("left", "right"))
+        return first + (np.arange(len(first)) - first - 1) % (end - first)
+
+    def turns(self) -> Floats:
+        """The angle at the start of each segment; negative at a corner that juts into the floor."""
+        ways = self.normals() @ (1, 1j)
+        return np.angle(ways / ways[self.previous()])
+
+    def feet(self, points: Floats, segments: Ints) -> tuple[Floats, Floats]:
+        """The nearest place to each point on its segment, and the share of the way to it."""
+        starts, sides = self.segments[segments, 0], np.diff(self.segments[segments], axis=1)[:, 0]
+        shares = np.clip(((points - starts) * sides).sum(axis=1) / (sides**2).sum(axis=1), 0, 1)
+        feet = np.where(
+            shares[:, None] < 1, starts + shares[:, None] * sides, self.segments[segments, 1]
+        )
+        return feet, shares
+
+    def with_vertices(self, points: Floats) -> shapely.Geometry:
+        """The region with a vertex at each of these points on its boundary, for lines to meet."""
+        points = np.unique(points, axis=0)
+        point, segment = self.tree.query(shapely.points(points), "dwithin", _ROUND_OFF)
+        points, ends = points[point], self.segments[segment]
+        new = np.linalg.norm(ends - points[:, None], axis=2).min(axis=1) > 0
+        points, segment = points[new], segment[new]
+        places = np.append(np.arange(len(self.rings)), segment + self.feet(points, segment)[1])
+        order = np.argsort(places, kind="stable")
+        vertices = np.concatenate([self.segments[:, 0], points])[order]
+        rings = shapely.linearrings(
+            vertices, indices=np.append(self.rings, self.rings[segment])[order]
+        )
+        part_of = shapely.get_rings(shapely.get_parts(self.region), return_index=True)[1]
+        parts = shapely.polygons(rings, indices=part_of)
+        return parts[0] if len(parts) == 1 else shapely.multipolygons(parts)
+
+    @functools.cached_property
+    def _vertices(self) -> tuple[Floats, Ints]:
+        rings = shapely.get_rings(shapely.get_parts(self.region))
+        return shapely.get_coordinates(rings, return_index=True)
+
+
+def lengths_of(lines: Floats) -> Floats:
+    """Of (lines, 2 ends, 2)."""
+    return np.linalg.norm(lines[:, 1] - lines[:, 0], axis=1)
+
+
+def place(point: Floats) -> str:
+    """To the millimetre."""
+    x, y = np.round(point, 3) + 0.0
+    return f"({x:.12g}, {y:.12g})"

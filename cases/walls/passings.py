@@ -1,0 +1,73 @@
+"""When measured people come onto the floor and leave it."""
+
+import numpy as np
+import shapely
+
+from cases.compiling import Flags, Floats
+from cases.reading.tracks import Tracks
+from cases.walls.plan import EXIT, Plan
+
+_BESIDE = 0.5  # metres; a head sways past a jamb, and a plan is drawn a little off
+_ON_FLOOR = 1e-3  # metres
+
+
+def on_floor(plan: Plan, points: Floats) -> Flags:
+    return shapely.dwithin(plan.region, shapely.points(points), _ON_FLOOR)
+
+
+def exit_frames(tracks: Tracks, plan: Plan) -> Floats:
+    """In order. Each person counts once, in the first frame in which they are on or past an exit.
+
+    So does one who passes beside an exit and never comes back.
+    """
+    if EXIT not in plan.kinds:
+        return np.empty(0)
+    strides, exits = shapely.linestrings(tracks.strides()), plan.lines(plan.kinds == EXIT)
+    gaps, gone = (
+        shapely.distance(exits, strides),
+        ~_before_any(tracks, on_floor(plan, tracks.points)),
+    )
+    beside = gone & (gaps < _BESIDE) & (_depths(plan, EXIT, tracks.points) < 0)
+    reached = tracks.where((gaps < 1e-9) | beside)
+    return np.sort(reached.frames[~reached.continues()])
+
+
+def from_arrival(tracks: Tracks, plan: Plan, inflow: int) -> Tracks:
+    """Of those who first come onto the floor across an inflow's line or just beside it."""
+    strides, line = tracks.strides(), plan.lines(plan.kinds == inflow)
+    before, after = (_depths(plan, inflow, strides[:, end]) for end in range(2))
+    near = shapely.dwithin(line, shapely.linestrings(strides), _BESIDE)
+    been_in = _since_any(tracks, on_floor(plan, strides[:, 0]) & (before > _ON_FLOOR))
+    # A track that was cut to the floor starts on the line.
+    behind = before <= np.where(tracks.continues(), 0.0, _ON_FLOOR)
+    crosses = near & behind & ((after > 0) | (~tracks.continues() & (after > -_ON_FLOOR)))
+    will_be_in = _before_any(tracks, on_floor(plan, tracks.points) & (after > _ON_FLOOR))
+    return tracks.where(_since_any(tracks, crosses & ~been_in & will_be_in))
+
+
+def unfinished(tracks: Tracks, exits: Floats, plan: Plan) -> tuple[str, ...]:
+    """A remark, if some of the tracks have no exit frame."""
+    if not (count := tracks.people() - len(exits)) or EXIT not in plan.kinds:
+        return ()
+    return (
+        f"{count} of {tracks.people()} tracks never reach an exit, so the measured count lacks "
+        "them; if the recording stops short of the exit, draw the exit where it stops",
+    )
+
+
+def _depths(plan: Plan, kind: int, points: Floats) -> Floats:
+    """How far each point is on the floor's side of the nearest segment of this kind."""
+    segments, normals = plan.segments[plan.kinds == kind], plan.normals()[plan.kinds == kind]
+    nearest = shapely.STRtree(shapely.linestrings(segments)).nearest(shapely.points(points))
+    return ((segments[nearest, 0] - points) * normals[nearest]).sum(axis=1)
+
+
+def _since_any(tracks: Tracks, flags: Flags) -> Flags:
+    """Whether this row or an earlier one of the same person is flagged."""
+    person = np.cumsum(~tracks.continues())
+    return np.maximum.accumulate(person * flags) == person
+
+
+def _before_any(tracks: Tracks, flags: Flags) -> Flags:
+    """The same for a later one."""
+    return _since_any(tracks._replace(ids=tracks.ids[::-1]), flags[::-1])[::-1]
