@@ -13,6 +13,13 @@ def gradient_between(one: Point, other: Point, offset: Point, rise: float) -> Po
 
 
 @inlined
+def gradient_across(offset: Point, normal: Point, rise: float) -> float:
+    """From the two centres alone, so never against the rise, however askew they lie."""
+    depth = offset[0] * normal[0] + offset[1] * normal[1]
+    return rise / greater(depth, 0.25 * abs(offset[0] * normal[1] - offset[1] * normal[0]) + 1e-100)
+
+
+@inlined
 def widened_range(low: float, high: float, margin: float, jam: float) -> tuple[float, float]:
     """For the density at a wall, which may lie beyond that of all the cells nearby."""
     return greater(low - margin, 0.0), greater(high, lesser(high + margin, jam))

@@ -9,8 +9,10 @@ import shapely
 from cases import Case
 from cases.compiling import Flags, Floats, Ints, kernel, put_point
 from cases.crowds.quadrature import triangle_areas
+from cases.routes.kinds import ToExits
 from cases.routes.quickest import Crowding
 from cases.walls.plan import EXIT
+from solvers.common.draining import drain, drains_of
 from solvers.common.faces import widened_range
 from solvers.common.inflow import inflows_of
 from solvers.common.passes import plain_runs, sample_now
@@ -33,6 +35,10 @@ class WalledEngine(Engine):
         moments = [np.bincount(cut.owners, tiles * along) for along in (middles - base).T]
         self._centres = base + np.column_stack(moments) / areas[:, None]
         self.mesh = _grid(case, cut, areas, self._centres, setting.h)
+        pairs, _, normals, lengths = cut.faces
+        self._drains = drains_of(pairs, normals, lengths, areas, self.mesh.cells.exit_width)
+        if isinstance(case.route, ToExits):
+            self.reroute()
         self._has_inflow, self._boundary = bool(case.inflow), plan.region.boundary
 
     @cached_property
@@ -55,7 +61,9 @@ class WalledEngine(Engine):
         return Crowding(self._centres.T.copy(), self.mesh.cells.area, self.mesh.cells.people)
 
     def reroute(self) -> None:
-        sample_now(self.setting, self.mesh.middles, self.mesh.faces.routes)
+        routes = self.mesh.faces.routes
+        sample_now(self.setting, self.mesh.middles, routes)
+        drain(self._drains, routes, np.zeros(routes.shape[1]))
 
     def field(self) -> Field:
         """In triangles, with each cell's slope scaled down where a corner would overshoot."""

@@ -17,7 +17,7 @@ from cases.model.diagrams import supply
 from cases.model.velocity import walking_direction
 from cases.reading.schema import Point
 from cases.walls.throats import through_door
-from solvers.common.faces import gradient_between
+from solvers.common.faces import gradient_across, gradient_between
 from solvers.common.inflow import Inflows, admit
 from solvers.common.passes import Place, each, sample_route
 from solvers.common.setting import Setting, Span
@@ -137,17 +137,19 @@ def _gradient(cell: Place, setting: Setting, cells: Cells, sides: Sides) -> None
 @inlined
 def _turn(face: Place, setting: Setting, cells: Cells, faces: Faces, least_wish: float) -> None:
     one, other = unsigned(faces.cells[0, face.k]), unsigned(faces.cells[1, face.k])
-    gradient = gradient_between(
-        point_at(cells.gradients, one),
-        point_at(cells.gradients, other),
-        point_at(faces.between, face.k),
-        cells.density[other] - cells.density[one],
-    )
+    between, rise = point_at(faces.between, face.k), cells.density[other] - cells.density[one]
     normal, route = point_at(faces.normals, face.k), point_at(faces.routes, face.k)
     least, last = least_wish * faces.stiffness[face.k], faces.heading[face.k]
     if faces.in_door[face.k]:
-        heading = through_door(setting.beta, _dot(route, normal), _dot(gradient, normal), least)
+        across = gradient_across(between, normal, rise)
+        heading = through_door(setting.beta, _dot(route, normal), across, least)
     else:
+        x, y = gradient_between(
+            point_at(cells.gradients, one), point_at(cells.gradients, other), between, rise
+        )
+        # Between cells that lie askew it can point against the rise, and would pen a heap in.
+        against = _dot((x, y), normal) * (_dot((x, y), normal) * rise < 0.0)
+        gradient = x - against * normal[0], y - against * normal[1]
         before = last * normal[0], last * normal[1]
         heading = _dot(walking_direction(setting.beta, route, gradient, least, before), normal)
     faces.heading[face.k] = heading
@@ -177,8 +179,10 @@ def _demands_and_supplies(
     caps = caps_of(setting, density, leaving, entering)
     cells.middle[cell.k] = middle
     put_point(cells.caps, cell.k, (caps.demand, caps.supply))
+    # In a dead end no cell behind limits the slope, which could fall to nothing at the way out.
+    least = 0.5 * density * greater(leaving - 2.0 * entering, 0.0) / (leaving + 1e-100)
     for side in _sides_of(sides, cell):
-        at_face = middle + _dot(slope, point_at(sides.offsets, side))
+        at_face = greater(middle + _dot(slope, point_at(sides.offsets, side)), least)
         outward = heading[unsigned(sides.face[side])] * sides.outward[side]
         sides.flow[side] = demand_or_supply(setting.diagram, at_face, outward, caps)
 

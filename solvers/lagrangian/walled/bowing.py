@@ -52,9 +52,10 @@ class DiffusingEdges(NamedTuple):
 def _diffuse(setting: Setting, dt: float, layout: Layout, mesh: FittedMesh, swept: Floats) -> None:
     """Not at a pin, where an edge has a direction of its own."""
     cells, gradients, diagram = mesh.cells, mesh.vertices.gradients, setting.diagram
+    pinned = mesh.guides.pinned
     for edge, (start, end, near, far) in enumerate(layout.inner):
         here, there = cells.density[unsigned(near)], cells.density[unsigned(far)]
-        if lesser(here, there) <= setting.negligible or mesh.pinned[start] or mesh.pinned[end]:
+        if lesser(here, there) <= setting.negligible or pinned[start] or pinned[end]:
             continue
         x, y = between(point_at(cells.centres, near), point_at(cells.centres, far))
         a, b = point_at(gradients, start), point_at(gradients, end)

@@ -7,13 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from cases import Case
+from cases.routes.kinds import ToExits
 from cases.routes.quickest import Crowding
-from solvers.common.passes import sample_now
 from solvers.common.setting import Setting
 from solvers.field import Field
 from solvers.interface import Solver
 from solvers.lagrangian.engine import MeshEngine
 from solvers.lagrangian.step import Scheme, measure
+from solvers.lagrangian.walled.draining import PinDrains
 from solvers.lagrangian.walled.layout import fitted_layout
 from solvers.lagrangian.walled.mesh import fitted_mesh
 from solvers.lagrangian.walled.tracers import Carrier
@@ -33,6 +34,9 @@ class WalledEngine(MeshEngine):
         )
         self.mesh = fitted_mesh(scheme.lattice, layout, people.astype(float))
         self.mesh.vertices.headings[:] = case.directions(layout.points.T).T
+        if isinstance(case.route, ToExits):
+            self._drains = PinDrains(layout, self._walls.pinned_edges)
+            self.reroute()
 
     @cached_property
     def _carrier(self) -> Carrier:
@@ -59,8 +63,7 @@ class WalledEngine(MeshEngine):
         return Crowding(cells.centres, cells.area, cells.people)
 
     def reroute(self) -> None:
-        edges = self._walls.pinned_edges
-        sample_now(self.setting, edges.middles, edges.routes)
+        self._drains.reroute(self.setting)
         self.mesh.asked_at.fill(np.nan)
 
     def field(self) -> Field:

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cases.compiling import Flags, Floats, Ints
+from cases.compiling import Flags, Floats, Ints, greater, inlined, point_at, unsigned
+from cases.reading.schema import Point
 from cases.walls.plan import EXIT, Plan
 
 
@@ -27,6 +28,24 @@ def guides_of(plan: Plan, places: Floats, rim: Ints, in_doors: Ints) -> Guides:
     np.add.at(squares, ends, (outward[:, :, None] * outward[:, None])[:, None])
     inverses = np.linalg.pinv(squares[ends], rcond=0.1, hermitian=True)
     return Guides(pinned, walls.T.copy(), np.einsum("ekij,ej->eki", inverses, outward))
+
+
+@inlined
+def allowed(guides: Guides, vertex: int, direction: Point) -> Point:
+    """What the walls leave of the direction of the people at a vertex."""
+    if guides.pinned[unsigned(vertex)]:
+        return 0.0, 0.0
+    x, y = point_at(guides.walls, vertex)
+    into_wall = greater(direction[0] * x + direction[1] * y, 0.0)
+    return direction[0] - into_wall * x, direction[1] - into_wall * y
+
+
+@inlined
+def slid(guides: Guides, vertex: int, start: Point, aim: Point) -> Point:
+    """Where a vertex gets that must stay on its wall, although its people walk away from it."""
+    x, y = point_at(guides.walls, vertex)
+    away = (aim[0] - start[0]) * x + (aim[1] - start[1]) * y
+    return aim[0] - away * x, aim[1] - away * y
 
 
 def pinned_shares(guides: Guides, inner: Ints) -> Floats:

@@ -76,7 +76,11 @@ def fitted_layout(lattice: Lattice, plan: Plan, h: float) -> tuple[Layout, Tiles
     openings = np.bincount(rim[:, 2], lengths_of(lines) * (kinds != WALL), len(corners)).astype(
         float
     )
-    contacts = Contacts(inner[:, 2:], spans, openings)
+    # A triangle that cuts off a corner has one way out, which its vertices could slide shut.
+    is_ear = np.bincount(inner[:, 2:].ravel(), minlength=len(corners)) == 1
+    contacts = Contacts(
+        inner[:, 2:], spans, openings + is_ear * (openings == 0) * areas * _MOST_EXPOSURE / h
+    )
     pools = merged(areas, contacts, _MOST_EXPOSURE / h, np.where(in_door, spans, np.inf))
 
     guides = guides_of(plan, places, rim, edges[meeting[in_door]])

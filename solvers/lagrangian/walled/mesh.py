@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cases.compiling import Flags, Floats, Ints, inlined, point_at, signed, unsigned
+from cases.compiling import Floats, Ints, inlined, point_at, signed, unsigned
 from cases.reading.schema import Point
 from solvers.common.passes import Place, plain_runs
 from solvers.lagrangian.mesh import (
@@ -18,6 +18,7 @@ from solvers.lagrangian.mesh import (
 )
 from solvers.lagrangian.open.lattice import Lattice
 from solvers.lagrangian.polygons import Corners
+from solvers.lagrangian.walled.guides import Guides, allowed
 from solvers.lagrangian.walled.layout import Layout
 
 
@@ -49,8 +50,7 @@ class FittedMesh(NamedTuple):
     fan_starts: Ints  # where each vertex's rows of `fans` start
     fans: Ints  # a cell, and the start and end of its far edge
     sizes: Floats  # each cell's area in the layout, over h²
-    pinned: Flags
-    wall_normals: Floats  # (2, vertices): of the wall along which one slides, or zero
+    guides: Guides
 
     def corners_in_run(self, cell: Place) -> Corners:
         return self.corners_of_cell(cell.k)
@@ -60,15 +60,11 @@ class FittedMesh(NamedTuple):
         return ListedFan(self.cells, self.vertices.points, self.fans, k, starts[k], starts[k + 1])
 
     def allowed(self, vertex: int, direction: Point) -> Point:
-        if self.pinned[vertex]:
-            return 0.0, 0.0
-        x, y = point_at(self.wall_normals, vertex)
-        into_wall = direction[0] * x + direction[1] * y
-        return direction[0] - into_wall * x, direction[1] - into_wall * y
+        return allowed(self.guides, vertex, direction)
 
     def on_wall(self, vertex: int) -> bool:
-        x, y = point_at(self.wall_normals, vertex)
-        return (x != 0.0) | (y != 0.0) | self.pinned[unsigned(vertex)]
+        x, y = point_at(self.guides.walls, vertex)
+        return (x != 0.0) | (y != 0.0) | self.guides.pinned[unsigned(vertex)]
 
     def relative_size(self, cell: int) -> float:
         return self.sizes[cell]
@@ -98,8 +94,7 @@ def fitted_mesh(lattice: Lattice, layout: Layout, people: Floats) -> FittedMesh:
         fan_starts=np.append(0, np.cumsum(np.bincount(vertex))),
         fans=np.column_stack([cell, after, before])[np.argsort(vertex, kind="stable")],
         sizes=layout.areas / layout.finest**2,
-        pinned=layout.guides.pinned,
-        wall_normals=layout.guides.walls,
+        guides=layout.guides,
     )
 
 

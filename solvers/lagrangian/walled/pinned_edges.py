@@ -12,21 +12,17 @@ from typing import NamedTuple
 import numpy as np
 
 from cases import Case
-from cases.compiling import Floats, Ints, greater, inlined, lesser, point_at, vector_kernel
+from cases.compiling import Floats, Ints, greater, lesser, point_at, vector_kernel
 from cases.model.diagrams import demand, supply
 from cases.model.velocity import walking_direction
-from cases.reading.schema import Point
 from cases.walls.throats import through_door
-from solvers.common.faces import gradient_between
+from solvers.common.faces import gradient_across, gradient_between
 from solvers.common.setting import Setting
 from solvers.lagrangian.parts.velocity import least_wish
 from solvers.lagrangian.polygons import between
 from solvers.lagrangian.walled.guides import pinned_shares
 from solvers.lagrangian.walled.layout import Layout
 from solvers.lagrangian.walled.mesh import FittedMesh, width_and_normal
-
-_BERTH = 0.5  # the share of a turn by which people first swing the other way
-_IN_LINE = 1e-4  # metres
 
 
 class PinnedEdges(NamedTuple):
@@ -62,7 +58,7 @@ def cross_pinned_edges(
         dx, dy = between(point_at(cells.centres, near), point_at(cells.centres, far))
         here, there, route = cells.density[near], cells.density[far], point_at(edges.routes, k)
         least = least_wish(setting, mesh.lattice, dt, 0.5 * (here + there))
-        across = (there - here) / (dx * x + dy * y)
+        across = gradient_across((dx, dy), (x, y), there - here)
         if layout.in_door[edge]:
             heading = through_door(setting.beta, route[0] * x + route[1] * y, across, least)
         else:
@@ -71,22 +67,9 @@ def cross_pinned_edges(
             if edges.shares[k] == 1.0:  # two pins see too few cells to tell a slope along the edge
                 gradient = across * x, across * y
             last = edges.headings[k] * x, edges.headings[k] * y
-            route = _swung_wide(layout, vertices.routes, start, end, route)
             d = walking_direction(setting.beta, route, gradient, least, last)
             heading = edges.headings[k] = d[0] * x + d[1] * y
         behind, ahead = (here, there) if heading > 0.0 else (there, here)
         behind = greater(behind, 1e-100)
         speed = lesser(demand(diagram, behind), supply(diagram, ahead)) / behind
         swept[edge] += dt * edges.shares[k] * width * heading * speed
-
-
-@inlined
-def _swung_wide(layout: Layout, routes: Floats, start: int, end: int, route: Point) -> Point:
-    """A route that aims at a pin runs along its edges, and would take nobody round it."""
-    a, b = point_at(layout.points, start), point_at(layout.points, end)
-    ahead = end if route[0] * (b[0] - a[0]) + route[1] * (b[1] - a[1]) > 0.0 else start
-    miss = route[0] * (b[1] - a[1]) - route[1] * (b[0] - a[0])
-    if abs(miss) > _IN_LINE or not layout.guides.pinned[ahead]:
-        return route
-    swing = _BERTH * (route[0] * routes[1, ahead] - route[1] * routes[0, ahead])
-    return route[0] + swing * route[1], route[1] - swing * route[0]

@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from cases import Case
-from cases.compiling import Floats, point_at, put_point
+from cases.compiling import Floats, inlined, point_at, put_point
 from solvers.common.passes import sample_route
 from solvers.common.setting import Setting, Span
 from solvers.lagrangian.overlaps import new_batch
 from solvers.lagrangian.parts.triggers import is_light
 from solvers.lagrangian.walled.bowing import Bowing
 from solvers.lagrangian.walled.exits import Leavers, step_out
+from solvers.lagrangian.walled.guides import slid
 from solvers.lagrangian.walled.handover import Pools, Swept, hand_over, sweep_edges
 from solvers.lagrangian.walled.inlets import Inlets, inlets_of, let_in
 from solvers.lagrangian.walled.layout import Layout
@@ -32,10 +33,7 @@ class FloorWalls(NamedTuple):
     def before_move(self, setting: Setting, mesh: FittedMesh, span: Span) -> None:
         swept, edges = self.swept, self.pinned_edges
         for vertex in range(swept.aims.shape[1]):
-            put_point(swept.aims, vertex, point_at(mesh.vertices.targets, vertex))
-            # It would only wear the mesh out. The few around it are handed over like any held.
-            if is_light(setting, mesh.vertices.density[vertex]):
-                put_point(mesh.vertices.targets, vertex, point_at(mesh.vertices.points, vertex))
+            _set_out(setting, mesh, swept.aims, vertex)
         if not setting.route.steady:
             sample_route(setting, edges.middles, span.middle, edges.routes)
         swept.inner[:] = 0.0
@@ -48,6 +46,16 @@ class FloorWalls(NamedTuple):
         step_out(setting.diagram, span.dt, layout, mesh, swept.aims, swept.rim)
         self.left[0] += hand_over(setting, layout, mesh, swept, self.pools, self.leavers)
         let_in(setting.diagram, span, self.inlets, mesh)
+
+
+@inlined
+def _set_out(setting: Setting, mesh: FittedMesh, aims: Floats, vertex: int) -> None:
+    """One among few people would only wear the mesh out. It stands, and they are handed over."""
+    start, aim = point_at(mesh.vertices.points, vertex), point_at(mesh.vertices.targets, vertex)
+    stands = is_light(setting, mesh.vertices.density[vertex])
+    target = start if stands else slid(mesh.guides, vertex, start, aim)
+    put_point(aims, vertex, aim if stands else target)
+    put_point(mesh.vertices.targets, vertex, target)
 
 
 def walls_of(layout: Layout, case: Case, bowing: Bowing) -> FloorWalls:

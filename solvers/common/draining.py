@@ -1,0 +1,122 @@
+"""Leaving no cell without a way out.
+
+Paths to an exit meet at corners. A face that points at such a corner has e·n = 0, so a cell beside
+it may let people in and nobody out. They are sent on round the corner instead. It is the carving
+of hollows that a map of heights needs before water can run off it.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cases.compiling import (
+    Flags,
+    Floats,
+    Ints,
+    greater,
+    inlined,
+    kernel,
+    lesser,
+    point_at,
+    put_point,
+)
+
+_LEAST_OUTFLOW = 0.3  # Σ e·n × length, over the root of the area; a uniform route gives 1 or more
+
+
+class Drains(NamedTuple):
+    cells: Ints  # (2, faces): the normal points from the first to the second
+    normals: Floats  # (2, faces)
+    widths: Floats  # of the part of each face that has a route of its own
+    starts: Ints  # where each cell's `faces` start
+    faces: Ints
+    needs: Floats  # by cell, as is the next
+    exit_widths: Floats
+
+
+def drains_of(
+    pairs: Ints, normals: Floats, widths: Floats, areas: Floats, exit_widths: Floats
+) -> Drains:
+    """From arrays by face, and two by cell."""
+    order = np.argsort(pairs.ravel(), kind="stable")
+    starts = np.searchsorted(pairs.ravel()[order], np.arange(len(areas) + 1))
+    needs = _LEAST_OUTFLOW * np.sqrt(areas)
+    return Drains(pairs.T.copy(), normals.T.copy(), widths, starts, order // 2, needs, exit_widths)
+
+
+@kernel
+def drain(drains: Drains, routes: Floats, carried: Floats) -> None:
+    """Turn a few of the faces' `routes`, so that every cell sends enough on towards an exit.
+
+    `carried` is the e·n × length of the rest of each face. From the exits back, a cell is drained
+    once it sends enough to those that are. When none does, the one that sends least anywhere is
+    the hollow that holds up the others.
+    """
+    count, cells = len(drains.needs), drains.cells
+    flows, outflows = carried.copy(), drains.exit_widths.copy()
+    for face in range(len(flows)):
+        flows[face] += drains.widths[face] * _across(drains, routes, face)
+        outflows[cells[int(flows[face] < 0.0), face]] += abs(flows[face])
+    onward, drained, met = drains.exit_widths.copy(), np.zeros(count, np.bool_), outflows < 0.0
+    ready, bordering, readies, borders = np.empty(count, np.int64), np.empty(count, np.int64), 0, 0
+    for cell in range(count):
+        if onward[cell] > 0.0:
+            bordering[borders], met[cell], borders = cell, True, borders + 1
+    while True:
+        if not readies:
+            borders, cell = _next_hollow(drains, bordering[:borders], drained, onward, outflows)
+            if not borders:
+                return
+            _carve(drains, routes, flows, drained, cell, drains.needs[cell] - onward[cell])
+            ready[0], drained[cell], readies = cell, True, 1
+        cell, readies = ready[readies - 1], readies - 1
+        for face in drains.faces[drains.starts[cell] : drains.starts[cell + 1]]:
+            other = cells[0, face] + cells[1, face] - cell
+            onward[other] += greater(flows[face] if cells[0, face] == other else -flows[face], 0.0)
+            if not drained[other] and onward[other] >= drains.needs[other]:
+                ready[readies], drained[other], readies = other, True, readies + 1
+            elif not drained[other] and not met[other]:
+                bordering[borders], met[other], borders = other, True, borders + 1
+
+
+@inlined
+def _next_hollow(
+    drains: Drains, bordering: Ints, drained: Flags, onward: Floats, outflows: Floats
+) -> tuple[int, int]:
+    """Drops the drained cells from the border. Gives its new length, and the cell to take."""
+    count, chosen, least = 0, -1, math.inf
+    for cell in bordering:
+        if not drained[cell]:
+            bordering[count], count = cell, count + 1
+            share = outflows[cell] / drains.needs[cell] * (onward[cell] < drains.needs[cell])
+            if share < least - 1e-9:  # so that among equals the choice does not hang on round-off
+                chosen, least = cell, share
+    return count, chosen
+
+
+@inlined
+def _carve(
+    drains: Drains, routes: Floats, flows: Floats, drained: Flags, cell: int, lack: float
+) -> None:
+    """Through the face to a drained cell that is wide enough and has least to turn."""
+    chosen, best, sign = -1, -math.inf, 1.0
+    for face in drains.faces[drains.starts[cell] : drains.starts[cell + 1]]:
+        outward = 1.0 if drains.cells[0, face] == cell else -1.0
+        beyond = drains.cells[0, face] + drains.cells[1, face] - cell
+        room = drains.widths[face] * (1.0 - outward * _across(drains, routes, face))
+        gain = lesser((room + lesser(outward * flows[face], 0.0)) / lack, 1.0)
+        merit = 2.0 * gain + outward * _across(drains, routes, face)
+        if lack > 0.0 and drained[beyond] and drains.widths[face] > 0.0 and merit > best + 1e-9:
+            chosen, best, sign = face, merit, outward
+    if chosen >= 0:
+        (x, y), route = point_at(drains.normals, chosen), point_at(routes, chosen)
+        turn = (lack + greater(-sign * flows[chosen], 0.0)) / drains.widths[chosen]
+        across = sign * lesser(sign * _across(drains, routes, chosen) + turn, 1.0)
+        along = math.copysign(math.sqrt(1.0 - across * across), route[1] * x - route[0] * y)
+        put_point(routes, chosen, (across * x - along * y, across * y + along * x))
+
+
+@inlined
+def _across(drains: Drains, routes: Floats, face: int) -> float:
+    return routes[0, face] * drains.normals[0, face] + routes[1, face] * drains.normals[1, face]

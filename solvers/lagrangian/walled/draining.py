@@ -1,0 +1,66 @@
+"""Leaving no cell of the layout without a way out, by turning the routes of its pinned edges."""
+
+import numpy as np
+
+from cases.compiling import Floats, Ints, kernel, point_at, put_point
+from cases.walls.outline import lengths_of
+from cases.walls.plan import EXIT
+from solvers.common.draining import Drains, drain, drains_of
+from solvers.common.passes import sample_now
+from solvers.common.setting import Setting
+from solvers.lagrangian.walled.guides import allowed, pinned_shares
+from solvers.lagrangian.walled.layout import Layout
+from solvers.lagrangian.walled.pinned_edges import PinnedEdges
+
+
+class PinDrains:
+    def __init__(self, layout: Layout, edges: PinnedEdges) -> None:
+        self._layout, self._edges = layout, edges
+        ends, pools = layout.points.T[layout.inner[:, :2]], layout.pools
+        lengths, exits = lengths_of(ends), layout.rim[layout.rim[:, 3] == EXIT]
+        self._apart = np.flatnonzero(np.ptp(pools[layout.inner[:, 2:]], axis=1))
+        normals = (ends[:, 1] - ends[:, 0])[:, ::-1] * (1, -1) / lengths[:, None]
+        widths = lengths * pinned_shares(layout.guides, layout.inner)
+        areas, exit_widths = (
+            np.bincount(pools, layout.areas),
+            lengths_of(layout.points.T[exits[:, :2]]),
+        )
+        self._drains = drains_of(
+            *(part[self._apart] for part in (pools[layout.inner[:, 2:]], normals, widths)),
+            areas.astype(float),
+            np.bincount(pools[exits[:, 2]], exit_widths, len(areas)).astype(float),
+        )
+
+    def reroute(self, setting: Setting) -> None:
+        at_vertices = np.empty_like(self._layout.points)
+        sample_now(setting, self._layout.points, at_vertices)
+        sample_now(setting, self._edges.middles, self._edges.routes)
+        _drain_pins(self._drains, self._layout, self._edges, self._apart, at_vertices)
+
+
+@kernel
+def _drain_pins(
+    drains: Drains, layout: Layout, edges: PinnedEdges, apart: Ints, at_vertices: Floats
+) -> None:
+    """The faces of the drains are the edges that part two pools."""
+    routes, carried, own = (
+        np.zeros((2, len(apart))),
+        np.zeros(len(apart)),
+        np.full(len(layout.inner), -1),
+    )
+    for k, edge in enumerate(edges.inner):
+        own[edge] = k
+    for face, edge in enumerate(apart):
+        a, b = (
+            point_at(layout.points, layout.inner[edge, 0]),
+            point_at(layout.points, layout.inner[edge, 1]),
+        )
+        for vertex in layout.inner[edge, :2]:
+            x, y = allowed(layout.guides, vertex, point_at(at_vertices, vertex))
+            carried[face] += 0.5 * (x * (b[1] - a[1]) - y * (b[0] - a[0]))
+        if own[edge] >= 0:
+            put_point(routes, face, point_at(edges.routes, own[edge]))
+    drain(drains, routes, carried)
+    for face, edge in enumerate(apart):
+        if own[edge] >= 0:
+            put_point(edges.routes, own[edge], point_at(routes, face))
