@@ -148,10 +148,13 @@ class Shortest(ToExits):
 
 
 class Quickest(ToExits):
-    """Along the quickest path through the crowd, which is found anew every `update` seconds."""
+    """Along the quickest path through the crowd, which is found anew every `update` seconds.
+
+    If that is not given, it shrinks with h.
+    """
 
     kind: Literal["quickest"] = "quickest"
-    update: Positive = 0.25
+    update: Positive | None = None
 
 
 Route = Annotated[

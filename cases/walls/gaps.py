@@ -7,7 +7,7 @@ import shapely
 
 from cases.compiling import Flags, Floats, Ints, Shapes
 from cases.walls.openings import REACH, Opening
-from cases.walls.outline import Outline, lengths_of, place
+from cases.walls.outline import Outline, lengths_of, place, shortened
 
 _WAY_ROUND = 4.0  # along the wall, over the gap's width; with less it is a corner and no gap
 _PLUG = 1e-3  # metres; the thickness of a wall that closes a gap of no length
@@ -68,27 +68,12 @@ def _narrow_crossings(outline: Outline, least: float) -> Floats:
     is_gap = (rings[corner] != rings[wall]) | (way_round > _WAY_ROUND * widths)
     order = np.flatnonzero(is_gap & (widths > 0.1 * _TOLERANCE))
     order = order[np.argsort(widths[order].round(9), kind="stable")]
-    order = order[lie_across(outline, lines[order], 0.1)]
+    order = order[outline.lie_across(lines[order], 0.1)]
     lines = lines[order[np.sort(np.unique(corner[order], return_index=True)[1])]]
 
     shapes = shapely.linestrings(shortened(lines))
     later, earlier = shapely.STRtree(shapes).query(shapes, "dwithin", 1e-3 * lengths_of(lines))
     return np.delete(lines, later[earlier < later], axis=0)
-
-
-def lie_across(outline: Outline, lines: Floats, clearance: float) -> Flags:
-    """Whether each is on the floor, with its middle this share of its length from any wall."""
-    shapely.prepare(outline.region)
-    across = shapely.contains_properly(outline.region, shapely.linestrings(shortened(lines)))
-    near = outline.tree.query_nearest(
-        shapely.points(lines[across].mean(axis=1)), return_distance=True, all_matches=False
-    )[1]
-    across[across] = near > clearance * lengths_of(lines[across])
-    return across
-
-
-def shortened(lines: Floats) -> Floats:
-    return lines + 0.01 * (lines[:, ::-1] - lines)
 
 
 def _touched(rooms: Shapes, openings: list[Opening], spacing: float) -> Flags:

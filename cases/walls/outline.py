@@ -59,6 +59,14 @@ class Outline:
         )
         return feet, shares
 
+    def lie_across(self, lines: Floats, clearance: float) -> Flags:
+        """Whether each is on the floor, with its middle this share of its length from any wall."""
+        shapely.prepare(self.region)
+        across = shapely.contains_properly(self.region, shapely.linestrings(shortened(lines)))
+        middles = shapely.points(lines.mean(axis=1))
+        across[self.tree.query(middles, "dwithin", clearance * lengths_of(lines))[0]] = False
+        return across
+
     def with_vertices(self, points: Floats) -> shapely.Geometry:
         """The region with a vertex at each of these points on its boundary, for lines to meet."""
         points = np.unique(points, axis=0)
@@ -85,6 +93,11 @@ class Outline:
 def lengths_of(lines: Floats) -> Floats:
     """Of (lines, 2 ends, 2)."""
     return np.linalg.norm(lines[:, 1] - lines[:, 0], axis=1)
+
+
+def shortened(lines: Floats) -> Floats:
+    """So that they no longer touch what they end on."""
+    return lines + 0.01 * (lines[:, ::-1] - lines)
 
 
 def place(point: Floats) -> str:

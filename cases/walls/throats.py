@@ -5,12 +5,16 @@ that depends on how the gap falls on it. A narrow throat is a *door*: the mesh c
 show the slopes beside its jambs, so both families let people through it by one rule.
 """
 
+import math
+
 import numpy as np
 import shapely
 
-from cases.compiling import Flags, Floats, greater, inlined
+from cases.compiling import Flags, Floats, Ints, greater, inlined, kernel, lesser
 from cases.model.velocity import walking_direction
+from cases.reading.schema import Point
 from cases.routes.shortest import shortest_paths
+from cases.walls.outline import lengths_of
 from cases.walls.plan import WALL, Plan
 
 _WIDEST = 40  # in units of h; in a wider gap one cell hardly counts
@@ -23,16 +27,23 @@ _TOLERANCE = 1e-6  # metres
 def throats_of(plan: Plan, h: float) -> Floats:
     """(throats, 2 ends, 2), narrowest first. Of two that run close together, only one is given."""
     candidates = _crossings(plan, h)
-    lines, kept = shapely.linestrings(candidates), list[int]()
-    openings = shapely.linestrings(plan.segments[plan.kinds != WALL])
+    lines, widths = shapely.linestrings(candidates), lengths_of(candidates)
+    everything = np.concatenate([candidates, plan.segments[plan.kinds != WALL]])
+    reach = np.where(are_doors(widths, h), np.minimum(widths, h) / 2, widths / 4)
+    middles = shapely.points(everything.mean(axis=1))
+    one, other = shapely.STRtree(middles).query(middles[: len(lines)], "dwithin", reach)
+    own, theirs = candidates[one] @ (1, 1j), everything[other] @ (1, 1j)
+    near = np.abs([own - theirs, own - theirs[:, ::-1]]).max(axis=2).min(axis=0) <= reach[one]
+    # Two that cross are in an open space, and not in a gap.
+    clashes = np.hstack([[one[near], other[near]], shapely.STRtree(lines).query(lines, "crosses")])
+    rivals = np.split(clashes[1, np.argsort(clashes[0])], np.cumsum(np.bincount(clashes[0])))
     # Of two that are equally narrow, the one at the queue's end of the gap sets the flow.
     to_walk = shortest_paths(plan).distances(candidates.mean(axis=1))
-    for k in np.lexsort([-to_walk.round(6), shapely.length(lines).round(6)]):
-        apart = shapely.hausdorff_distance(np.append(openings, lines[kept]), lines[k])
-        crossing = shapely.crosses(lines[kept], lines[k]).any()  # in an open space, not in a gap
-        if (apart > min(h, lines[k].length) / 2).all() and not crossing:
-            kept.append(k)
-    return candidates[kept]
+    order = np.lexsort([-to_walk.round(6), widths.round(6)])
+    kept = np.arange(len(everything)) >= len(lines)
+    for k in order:
+        kept[k] = not kept[rivals[k]].any()
+    return candidates[order[kept[order]]]
 
 
 def are_doors(widths: Floats, h: float) -> Flags:
@@ -56,20 +67,51 @@ def _juts(plan: Plan) -> Flags:
 
 def _crossings(plan: Plan, h: float) -> Floats:
     """From a jutting corner to a wall, where the circle on that diameter holds no wall."""
-    walls, corners = plan.segments[plan.kinds == WALL], plan.segments[_juts(plan), 0]
-    tree = shapely.STRtree(shapely.linestrings(walls))
-    corner, wall = tree.query(shapely.points(corners), "dwithin", _WIDEST * h)
-    corners, walls = corners[corner], walls[wall]
-    sides = walls[:, 1] - walls[:, 0]
-    along = np.clip(((corners - walls[:, 0]) * sides).sum(axis=1) / (sides**2).sum(axis=1), 0, 1)
-    feet = walls[:, 0] + along[:, None] * sides
-    widths, middles = np.linalg.norm(feet - corners, axis=1), shapely.points((corners + feet) / 2)
-    _, clearances = tree.query_nearest(middles, return_distance=True, all_matches=False)
-    empty = (widths > _TOLERANCE) & (clearances > widths / 2 - _TOLERANCE)
+    chosen = plan.kinds == WALL
+    walls, places = plan.segments[chosen], np.cumsum(chosen) - 1
+    corners = np.flatnonzero(_juts(plan))
+    beside = places[np.column_stack([corners, plan.previous()[corners]])]
+    pairs = _with_empty_circles(plan.segments[corners, 0], beside, walls, _WIDEST * h)
+    starts, wall = plan.segments[corners[pairs[:, 0]], 0], np.flatnonzero(chosen)[pairs[:, 1]]
+    feet, along = plan.feet(starts, wall)
     # A foot just beside the end of its wall would leave a sliver.
-    ends = walls[np.arange(len(walls)), along.round().astype(int)]
-    beside = np.linalg.norm(ends - feet, axis=1) < 0.1 * np.minimum(widths, h)
-    feet[beside] = ends[beside]
-    found = np.stack([corners, feet], axis=1)[empty]
-    shortened = np.array([[0.99, 0.01], [0.01, 0.99]]) @ found
-    return found[shapely.contains(plan.region.buffer(-_TOLERANCE), shapely.linestrings(shortened))]
+    ends, widths = (
+        plan.segments[wall, along.round().astype(int)],
+        np.linalg.norm(feet - starts, axis=1),
+    )
+    close = np.linalg.norm(ends - feet, axis=1) < 0.1 * np.minimum(widths, h)
+    found = np.stack([starts, np.where(close[:, None], ends, feet)], axis=1)
+    return found[plan.lie_across(found, 1e-3)]
+
+
+@kernel
+def _with_empty_circles(corners: Floats, beside: Ints, walls: Floats, widest: float) -> Ints:
+    """Rows of a corner and a wall. The walls `beside` a corner rule most pairs out at once."""
+    found, count = np.empty((len(corners) + len(walls), 2), np.int64), 0
+    for corner in range(len(corners)):
+        if count + len(walls) > len(found):
+            found = np.concatenate((found, found))
+        start = corners[corner, 0], corners[corner, 1]
+        for wall in range(len(walls)):
+            x, y = _way_to(start, walls, wall)
+            width = math.sqrt(x * x + y * y)
+            middle, clear = (start[0] + x / 2, start[1] + y / 2), (width / 2 - _TOLERANCE) ** 2
+            empty, step = _TOLERANCE < width <= widest, -2
+            while empty and step < len(walls):
+                # Then the others, outward from the wall itself.
+                offset = (step + 1) // 2 * (1 - step % 2 * 2)
+                other = beside[corner, step] if step < 0 else (wall + offset) % len(walls)
+                x, y = _way_to(middle, walls, other)
+                empty, step = x * x + y * y > clear, step + 1
+            found[count, 0], found[count, 1] = corner, wall
+            count += empty
+    return found[:count]
+
+
+@inlined
+def _way_to(point: Point, walls: Floats, wall: int) -> Point:
+    """To a wall's nearest place."""
+    x, y = walls[wall, 0, 0] - point[0], walls[wall, 0, 1] - point[1]
+    dx, dy = walls[wall, 1, 0] - walls[wall, 0, 0], walls[wall, 1, 1] - walls[wall, 0, 1]
+    share = lesser(greater(-(x * dx + y * dy) / (dx * dx + dy * dy), 0.0), 1.0)
+    return x + share * dx, y + share * dy

@@ -6,7 +6,7 @@ import numpy as np
 
 from cases.compiling import Floats, Ints
 
-_PENNED = 4  # between throats, a step this much shorter is better than a wider door
+_PENNED = 1.8  # a cell between throats that is this much smaller still passes their capacity
 
 
 class Contacts(NamedTuple):

@@ -56,6 +56,12 @@ def beside(place: Place, offset: int) -> int:
 
 
 @inlined
+def items_of(runs: Ints, run: int) -> range:
+    """For a loop that cannot be a stage, since it writes to other items."""
+    return range(unsigned(runs[run, FIRST]), unsigned(runs[run, FIRST] + runs[run, LENGTH]))
+
+
+@inlined
 def size_of(runs: Ints) -> int:
     size = 0
     for run in range(len(runs)):

@@ -1,12 +1,19 @@
 """Keeping the route `quickest` up with the crowd."""
 
 import time
+import warnings
 from typing import Protocol
 
 from cases import Case, Quickest
 from cases.routes.field import QUICKEST, RouteField
 from cases.routes.quickest import Crowding, TravelTimes
+from solvers.common.setting import rounded_down
 from solvers.interface import Counters
+
+# In units of the time that a free walker takes for h. People steer for the emptier lane, and with a
+# field that is too old they overshoot, as with any explicit step that is too long.
+_USUAL_UPDATE = 0.4
+_LONGEST_UPDATE = 0.6
 
 
 class Rerouted(Protocol):
@@ -23,7 +30,15 @@ class Rerouting:
         assert plan
         assert isinstance(case.route, Quickest)
         self._field = TravelTimes(plan, case.model.compiled_diagram(), h)
-        self._interval, self._updates = case.route.update, 0
+        crossing = h / case.model.free_speed
+        self._interval, self._updates = case.route.update or _USUAL_UPDATE * crossing, 0
+        if self._interval > _LONGEST_UPDATE * crossing:
+            warnings.warn(
+                f"route.update = {self._interval:g} s is above the stable limit of "
+                f"{rounded_down(_LONGEST_UPDATE * crossing)} s at h = {h:g} m, so a dense crowd "
+                "may swing from route to route",
+                stacklevel=3,
+            )
         self.route = RouteField(QUICKEST, atlas=self._field.atlas)
 
     def keep_up(self, engine: Rerouted, counters: Counters, now: float, until: float) -> float:

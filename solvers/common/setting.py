@@ -1,5 +1,6 @@
 """What every kernel of a solver may ask: the model, the resolution, and the step's span."""
 
+import decimal
 from typing import NamedTuple
 
 from cases.compiling import inlined
@@ -32,3 +33,8 @@ def next_span(setting: Setting, stable_step: float, time: float, until: float) -
         raise FloatingPointError("the time step is NaN or has vanished")
     end = until if time + dt * (1 + 1e-9) >= until else time + dt
     return Span(time, 0.5 * (time + end), end, end - time)
+
+
+def rounded_down(limit: float) -> str:
+    """So that a user may take the limit as it is printed."""
+    return f"{decimal.Context(3, decimal.ROUND_DOWN).create_decimal(limit):f}"

@@ -1,6 +1,5 @@
 """What the built-in solvers have in common: a scheme of parts, run by the compiled time loop."""
 
-import decimal
 import warnings
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar, cast
@@ -18,7 +17,7 @@ from cases.routes.quickest import Crowding
 from solvers.common.loop import march
 from solvers.common.negligible import negligible_density
 from solvers.common.rerouting import Rerouting
-from solvers.common.setting import Setting
+from solvers.common.setting import Setting, rounded_down
 from solvers.field import Field
 from solvers.interface import Solver
 
@@ -79,10 +78,9 @@ class CompiledSolver(Solver):
         self._kinds = kinds_of(engine.scheme, engine.setting, engine.mesh)
         self._steps_by_cause = np.zeros(2 + len(self._causes), np.int64)
         if dt and dt > (limit := self._engine.stable_step()):
-            shown = decimal.Context(3, decimal.ROUND_DOWN).create_decimal(limit)  # itself stable
             warnings.warn(
-                f"dt = {dt:g} s is above the stable limit of {shown:f} s at h = {self.h:g} m, "
-                "so the result may be wrong",
+                f"dt = {dt:g} s is above the stable limit of {rounded_down(limit)} s at "
+                f"h = {self.h:g} m, so the result may be wrong",
                 stacklevel=2,
             )
 

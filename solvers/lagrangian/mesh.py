@@ -38,6 +38,7 @@ class Vertices(NamedTuple):
 
     runs: Ints
     inner_runs: Ints  # of those that may touch someone
+    habitable: Ints  # the same, with those that sleep
     points: Floats  # (2, vertices), as are the next four
     routes: Floats  # e
     gradients: Floats
@@ -134,6 +135,7 @@ def new_vertices(runs: Ints, inner_runs: Ints, points: Floats) -> Vertices:
     shape = points.shape
     return Vertices(
         runs,
+        inner_runs,
         inner_runs,
         points,
         routes=np.empty(shape),

@@ -40,6 +40,7 @@ class Scheme(NamedTuple):
     def step(
         self, setting: Setting, mesh: Mesh, time: float, until: float
     ) -> tuple[Outcome, Mesh | None]:
+        self.walls.before_step(setting, mesh)
         stable_step = densities(self, setting, mesh)
         span = next_span(setting, stable_step, time, until)
         vertex_densities_and_gradients(self, setting, mesh)

@@ -100,6 +100,7 @@ def _hold_back(mesh: Mesh, least: _Least) -> float:
                     if not marks[other] & _QUEUED:
                         stack[size], size = other, size + 1
                         marks[other] += _QUEUED
+    marks[:] = 0
     return lost
 
 

@@ -23,6 +23,9 @@ class Remeshing(Protocol):
 
 class Walls(Protocol):
     @expose_method
+    def before_step(self, setting: Setting, mesh: Any) -> None: ...
+
+    @expose_method
     def before_move(self, setting: Setting, mesh: Any, span: Span) -> None: ...
 
     @expose_method
@@ -30,6 +33,9 @@ class Walls(Protocol):
 
 
 class NoWalls(NamedTuple):
+    def before_step(self, setting: Setting, mesh: Mesh) -> None:
+        pass
+
     def before_move(self, setting: Setting, mesh: Mesh, span: Span) -> None:
         pass
 

@@ -30,7 +30,7 @@ class OntoLayout(NamedTuple):
         patch = empty_patch(mesh)
         for vertex in range(len(patch.vertices)):
             set_free(mesh, patch, vertex)
-        self.place(setting, mesh, patch)
+        self.place(setting, mesh, patch, 0)
         adopt(mesh, patch, remapped_people(setting, mesh, patch)[0])
         return mesh, Renewal(len(mesh.corners), 0)
 
@@ -50,10 +50,10 @@ class OntoLayout(NamedTuple):
             if _square(_drift(mesh, patch.points, vertex)) >= 0.25 * furthest:
                 set_free(mesh, patch, vertex)
 
-    def place(self, setting: Setting, mesh: FittedMesh, patch: Patch) -> bool:
-        for vertex in patch.vertices[: patch.counts[VERTICES]]:
+    def place(self, setting: Setting, mesh: FittedMesh, patch: Patch, new: int) -> int:
+        for vertex in patch.vertices[new : patch.counts[VERTICES]]:
             put_point(patch.points, vertex, point_at(mesh.fresh_points, vertex))
-        return True
+        return new
 
 
 @inlined

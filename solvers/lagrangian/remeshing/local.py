@@ -30,8 +30,11 @@ class Repair(Protocol):
         """Set free those corners of a worn cell that have to move."""
 
     @expose_method
-    def place(self, setting: Setting, mesh: Any, patch: Patch) -> bool:
-        """Move the patch's vertices. False if that is no use."""
+    def place(self, setting: Setting, mesh: Any, patch: Patch, new: int) -> int:
+        """Move the patch's vertices, of which those from `new` on have not been placed before.
+
+        Gives the first that it moved, or -1 if that is no use.
+        """
 
 
 class InPatches(NamedTuple):
@@ -40,17 +43,11 @@ class InPatches(NamedTuple):
     whole: Remeshing
 
     def renewed(self, setting: Setting, mesh: Mesh, time: float) -> tuple[Mesh, Renewal]:
-        patch, most = empty_patch(mesh), self.largest * size_of(mesh.cells.runs)
+        patch = empty_patch(mesh)
         _start(self.repair, setting, mesh, patch)
-        while 0 < patch.counts[CELLS] <= most and self.repair.place(setting, mesh, patch):
-            size = patch.counts[VERTICES]
-            fit = _grow(self.repair, setting, mesh, patch)
-            if patch.counts[VERTICES] == size:
-                if not fit:
-                    break
-                people, covered = remapped_people(setting, mesh, patch)
-                if not covered:
-                    break
+        if _settles(self.repair, setting, mesh, patch, self.largest * size_of(mesh.cells.runs)):
+            people, covered = remapped_people(setting, mesh, patch)
+            if covered:
                 adopt(mesh, patch, people)
                 return mesh, Renewal(patch.counts[CELLS], 0)
         fresh, renewal = self.whole.renewed(setting, mesh, time)
@@ -67,11 +64,24 @@ def _start(repair: Repair, setting: Setting, mesh: Mesh, patch: Patch) -> None:
 
 
 @vector_kernel
-def _grow(repair: Repair, setting: Setting, mesh: Mesh, patch: Patch) -> bool:
-    """Around the cells that the repair leaves worn. Says whether there were none."""
-    fit = True
-    for cell in patch.cells[: patch.counts[CELLS]]:
-        if repair.is_worn(setting, mesh, patch.points, cell):
-            repair.include(mesh, patch, cell)
-            fit = False
-    return fit
+def _settles(repair: Repair, setting: Setting, mesh: Mesh, patch: Patch, most: float) -> bool:
+    """Place and grow the patch in turn. Says whether it came to rest with no cell worn."""
+    placed, checked = 0, patch.checked
+    for turn in range(1, len(patch.vertices) + 1):
+        size, fit = patch.counts[VERTICES], True
+        if not 0 < patch.counts[CELLS] <= most:
+            break
+        first, placed = repair.place(setting, mesh, patch, placed), size
+        if first < 0:
+            break
+        for vertex in patch.vertices[first:size]:
+            for k in range(mesh.fan_size(vertex)):
+                cell = mesh.cell_at(vertex, k)
+                if cell >= 0 and checked[cell] < turn:
+                    checked[cell] = turn
+                    if repair.is_worn(setting, mesh, patch.points, cell):
+                        repair.include(mesh, patch, cell)
+                        fit = False
+        if patch.counts[VERTICES] == size:
+            return fit
+    return False

@@ -19,6 +19,7 @@ class Patch(NamedTuple):
     counts: Ints  # how much of the last two is in use
     has_vertex: Flags
     has_cell: Flags
+    checked: Ints  # by cell: the last turn of growing in which it was
 
 
 @kernel
@@ -31,6 +32,7 @@ def empty_patch(mesh: Mesh) -> Patch:
         np.zeros(2, np.int64),
         np.zeros(vertices, np.bool_),
         np.zeros(cells, np.bool_),
+        np.zeros(cells, np.int64),
     )
 
 

@@ -45,7 +45,7 @@ def remapped_people(setting: Setting, mesh: Mesh, patch: Patch) -> tuple[Floats,
 
 @vector_kernel
 def _note_boxes(mesh: Mesh, patch: Patch, is_inner: Flags, boxes: Floats) -> None:
-    for run in mesh.vertices.inner_runs:
+    for run in mesh.vertices.habitable:
         for vertex in range(run[FIRST], run[FIRST] + run[LENGTH]):
             is_inner[unsigned(vertex)] = True
     for cell in patch.cells[: patch.counts[CELLS]]:

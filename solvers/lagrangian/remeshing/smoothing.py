@@ -30,13 +30,13 @@ class Smoothing(NamedTuple):
         for vertex in mesh.corners_of_cell(cell):
             set_free(mesh, patch, vertex)
 
-    def place(self, setting: Setting, mesh: LatticeMesh, patch: Patch) -> bool:
+    def place(self, setting: Setting, mesh: LatticeMesh, patch: Patch, new: int) -> int:
         for _ in range(_SWEEPS):
             for vertex in patch.vertices[: patch.counts[VERTICES]]:
                 place = _mean_place(mesh, patch.points, vertex, setting.h)
                 if _covers_crowd(setting, mesh, patch.points, vertex, place):
                     put_point(patch.points, vertex, place)
-        return not rim_crosses(patch.points, mesh.rim)
+        return -1 if rim_crosses(patch.points, mesh.rim) else 0
 
 
 @inlined

@@ -7,18 +7,18 @@ out. In a standing queue it would build up. What they miss of the rise across th
 from typing import NamedTuple, Protocol
 
 from cases.compiling import (
-    Floats,
     expose_method,
     greater,
+    inlined,
     lesser,
     point_at,
     unsigned,
-    vector_kernel,
 )
 from cases.model.diagrams import flow
+from solvers.common.passes import Place, each
 from solvers.common.setting import Setting
 from solvers.lagrangian.polygons import between
-from solvers.lagrangian.walled.layout import Layout
+from solvers.lagrangian.walled.handover import Edges
 from solvers.lagrangian.walled.mesh import FittedMesh
 
 _MEAN_BULGE = 2 / 3  # of a parabola
@@ -27,39 +27,35 @@ _MOST = 1 / 8  # of a cell's area; this much through four edges just evens a che
 
 class Bowing(Protocol):
     @expose_method
-    def cross(
-        self, setting: Setting, dt: float, layout: Layout, mesh: FittedMesh, swept: Floats
-    ) -> None:
+    def cross(self, setting: Setting, dt: float, edges: Edges, mesh: FittedMesh) -> None:
         """Add to each inner edge's `swept`."""
 
 
 class StraightEdges(NamedTuple):
-    def cross(
-        self, setting: Setting, dt: float, layout: Layout, mesh: FittedMesh, swept: Floats
-    ) -> None:
+    def cross(self, setting: Setting, dt: float, edges: Edges, mesh: FittedMesh) -> None:
         pass
 
 
 class DiffusingEdges(NamedTuple):
-    def cross(
-        self, setting: Setting, dt: float, layout: Layout, mesh: FittedMesh, swept: Floats
-    ) -> None:
+    def cross(self, setting: Setting, dt: float, edges: Edges, mesh: FittedMesh) -> None:
         if setting.beta > 0.0:
-            _diffuse(setting, dt, layout, mesh, swept)
+            each(_diffuse, edges.runs, setting, edges, mesh, dt)
 
 
-@vector_kernel
-def _diffuse(setting: Setting, dt: float, layout: Layout, mesh: FittedMesh, swept: Floats) -> None:
+@inlined
+def _diffuse(edge: Place, setting: Setting, edges: Edges, mesh: FittedMesh, dt: float) -> None:
     """Not at a pin, where an edge has a direction of its own."""
-    cells, gradients, diagram = mesh.cells, mesh.vertices.gradients, setting.diagram
-    pinned = mesh.guides.pinned
-    for edge, (start, end, near, far) in enumerate(layout.inner):
-        here, there = cells.density[unsigned(near)], cells.density[unsigned(far)]
-        if lesser(here, there) <= setting.negligible or pinned[start] or pinned[end]:
-            continue
-        x, y = between(point_at(cells.centres, near), point_at(cells.centres, far))
-        a, b = point_at(gradients, start), point_at(gradients, end)
-        missed = there - here - 0.5 * ((a[0] + b[0]) * x + (a[1] + b[1]) * y)
-        diffusion = setting.beta * lesser(flow(diagram, here), flow(diagram, there))
-        most = _MOST * lesser(cells.area[unsigned(near)], cells.area[unsigned(far)])
-        swept[edge] -= lesser(_MEAN_BULGE * dt * diffusion, most) * missed / greater(here, there)
+    cells, gradients, table = mesh.cells, mesh.vertices.gradients, edges.table
+    start, end = unsigned(table[edge.k, 0]), unsigned(table[edge.k, 1])
+    near, far = unsigned(table[edge.k, 2]), unsigned(table[edge.k, 3])
+    here, there, pinned = cells.density[near], cells.density[far], mesh.guides.pinned
+    if lesser(here, there) <= setting.negligible or pinned[start] or pinned[end]:
+        return
+    x, y = between(point_at(cells.centres, near), point_at(cells.centres, far))
+    a, b = point_at(gradients, start), point_at(gradients, end)
+    missed = there - here - 0.5 * ((a[0] + b[0]) * x + (a[1] + b[1]) * y)
+    diffusion = setting.beta * lesser(flow(setting.diagram, here), flow(setting.diagram, there))
+    most = _MOST * lesser(cells.area[near], cells.area[far])
+    edges.swept[edge.k] -= (
+        lesser(_MEAN_BULGE * dt * diffusion, most) * missed / greater(here, there)
+    )

@@ -28,11 +28,13 @@ class WalledEngine(MeshEngine):
         layout, self._tiles = fitted_layout(scheme.lattice, plan, setting.h)
         self._walls = walls_of(layout, case, scheme.bowing)
         self.scheme = scheme._replace(walls=self._walls)
-        self.setting = setting._replace(h=layout.finest)  # which is what limits the step
+        self.setting = setting
         people = np.bincount(
             self._tiles.cells, case.people_in(layout.points.T[self._tiles.corners])
         )
-        self.mesh = fitted_mesh(scheme.lattice, layout, people.astype(float))
+        mesh = fitted_mesh(scheme.lattice, layout, people.astype(float), setting.h)
+        self.mesh = self._walls.minding(mesh)
+        measure(self.scheme, setting, self.mesh)  # once for all, before any falls asleep
         self.mesh.vertices.headings[:] = case.directions(layout.points.T).T
         if isinstance(case.route, ToExits):
             self._drains = PinDrains(layout, self._walls.pinned_edges)
@@ -68,9 +70,6 @@ class WalledEngine(MeshEngine):
 
     def field(self) -> Field:
         measure(self.scheme, self.setting, self.mesh)
-        cells = self.mesh.cells
-        return Field(
-            self.mesh.vertices.points.T[self.mesh.corners],
-            cells.density.copy(),
-            cells.slopes.T.copy(),
-        )
+        cells, density = self.mesh.cells, self.cells()[0]
+        slopes = cells.slopes.T * (density > self.setting.negligible)[:, None]
+        return Field(self.mesh.vertices.points.T[self.mesh.corners], density, slopes)

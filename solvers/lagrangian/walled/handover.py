@@ -6,9 +6,19 @@ same: each edge passes those on the floor that it would have swept.
 
 from typing import NamedTuple
 
-from cases.compiling import Floats, Ints, greater, inlined, lesser, vector_kernel
+from cases.compiling import (
+    Floats,
+    Ints,
+    greater,
+    inlined,
+    lesser,
+    point_at,
+    unsigned,
+    vector_kernel,
+)
+from solvers.common.passes import Place, items_of
 from solvers.common.setting import Setting
-from solvers.lagrangian.polygons import area_of
+from solvers.lagrangian.polygons import area_of, between
 from solvers.lagrangian.walled.exits import Leavers, find_leavers
 from solvers.lagrangian.walled.layout import Layout
 from solvers.lagrangian.walled.mesh import FittedMesh
@@ -22,36 +32,44 @@ class Swept(NamedTuple):
     rim: Floats
 
 
+class Edges(NamedTuple):
+    """The inner ones."""
+
+    runs: Ints
+    table: Ints  # as in the layout
+    swept: Floats
+
+
 class Pools(NamedTuple):
     of_cell: Ints
     people: Floats
     areas: Floats
 
 
-@vector_kernel
-def sweep_edges(layout: Layout, points: Floats, aims: Floats, swept: Floats) -> None:
-    """Add what each edge would sweep on its way from `points` to `aims`."""
-    for edge, (start, end, _, _) in enumerate(layout.inner):
-        x = (aims[0, start] - points[0, start]) + (aims[0, end] - points[0, end])
-        y = (aims[1, start] - points[1, start]) + (aims[1, end] - points[1, end])
-        swept[edge] += 0.5 * (
-            x * (points[1, end] - points[1, start]) - y * (points[0, end] - points[0, start])
-        )
+@inlined
+def sweep_edge(edge: Place, setting: Setting, edges: Edges, points: Floats, aims: Floats) -> None:
+    """Add what it would sweep on its way from `points` to `aims`."""
+    start, end = edges.table[edge.k, 0], edges.table[edge.k, 1]
+    a, b = point_at(points, start), point_at(points, end)
+    one, other = between(a, point_at(aims, start)), between(b, point_at(aims, end))
+    x, y = one[0] + other[0], one[1] + other[1]
+    edges.swept[edge.k] += 0.5 * (x * (b[1] - a[1]) - y * (b[0] - a[0]))
 
 
 @vector_kernel
-def hand_over(
+def let_out(
     setting: Setting, layout: Layout, mesh: FittedMesh, swept: Swept, pools: Pools, leavers: Leavers
 ) -> float:
-    """Gives the people who left. The cells' densities are still those before the step."""
+    """Gather everybody into the pools, less those who leave. Gives their number."""
+    cells, left = mesh.cells, 0.0
     pools.people[:], pools.areas[:] = 0.0, 0.0
-    for cell, pool in enumerate(layout.pools):
-        mesh.cells.area[cell] = area_of(mesh.vertices.points, mesh.corners_of_cell(cell))
-        pools.areas[pool] += mesh.cells.area[cell]
-        pools.people[pool] += mesh.cells.people[cell]
-    left, densities = 0.0, mesh.cells.density
+    for run in range(len(cells.runs)):
+        for cell in items_of(cells.runs, run):
+            cells.area[cell] = area_of(mesh.vertices.points, mesh.corners_of_cell(cell))
+            pools.areas[unsigned(pools.of_cell[cell])] += cells.area[cell]
+            pools.people[unsigned(pools.of_cell[cell])] += cells.people[cell]
     for edge in range(len(layout.rim)):
-        density = densities[layout.rim[edge, 2]]
+        density = cells.density[layout.rim[edge, 2]]
         if swept.rim[edge] > 0.0 and density > setting.negligible:
             count, outside = find_leavers(layout, mesh, swept.aims, edge, leavers), 0.0
             for k in range(count):
@@ -59,32 +77,38 @@ def hand_over(
             scale = swept.rim[edge] * density / (outside + 1e-300)
             for k in range(count):
                 left += _take(pools, leavers.cells[k], scale * leavers.people[k])
-    for edge, (_, _, near, far) in enumerate(layout.inner):
-        source, target = (near, far) if swept.inner[edge] > 0.0 else (far, near)
-        if swept.inner[edge] != 0.0 and densities[source] > setting.negligible:
-            _pass(
-                setting.diagram.jam_density,
-                pools,
-                source,
-                target,
-                abs(swept.inner[edge]) * densities[source],
-            )
-    for cell, pool in enumerate(layout.pools):
-        mesh.cells.people[cell] = pools.people[pool] * (mesh.cells.area[cell] / pools.areas[pool])
     return left
+
+
+@vector_kernel
+def hand_over(setting: Setting, edges: Edges, mesh: FittedMesh, pools: Pools) -> None:
+    """From pool to pool, and back into the cells, whose densities are those before the step."""
+    cells, jam = mesh.cells, setting.diagram.jam_density
+    for run in range(len(edges.runs)):
+        for edge in items_of(edges.runs, run):
+            swept, near, far = edges.swept[edge], edges.table[edge, 2], edges.table[edge, 3]
+            source, target = (near, far) if swept > 0.0 else (far, near)
+            density = cells.density[unsigned(source)]
+            if swept != 0.0 and density > setting.negligible:
+                _pass(jam, pools, source, target, abs(swept) * density)
+    for run in range(len(cells.runs)):
+        for cell in items_of(cells.runs, run):
+            pool = unsigned(pools.of_cell[cell])
+            cells.people[cell] = pools.people[pool] * (cells.area[cell] / pools.areas[pool])
 
 
 @inlined
 def _pass(jam: float, pools: Pools, source: int, target: int, people: float) -> None:
     """Those for whom there is no room stay where they are."""
-    taking = pools.of_cell[target]
-    if pools.of_cell[source] != taking:
+    taking = unsigned(pools.of_cell[unsigned(target)])
+    if unsigned(pools.of_cell[unsigned(source)]) != taking:
         room = jam * pools.areas[taking] * (1 - 1e-14) - pools.people[taking]
         pools.people[taking] += _take(pools, source, lesser(people, greater(room, 0.0)))
 
 
 @inlined
 def _take(pools: Pools, cell: int, people: float) -> float:
-    people = lesser(people, pools.people[pools.of_cell[cell]])
-    pools.people[pools.of_cell[cell]] -= people
+    pool = unsigned(pools.of_cell[unsigned(cell)])
+    people = lesser(people, pools.people[pool])
+    pools.people[pool] -= people
     return people

@@ -18,8 +18,6 @@ from solvers.lagrangian.walled.pairing import diagonals, paired
 _MARGIN = 0.45  # between the lattice and a wall, over the height of its cells
 _LONGEST_EDGE = 1.2  # on a wall or a door, over the lattice's
 _MOST_EXPOSURE = 8.0  # open perimeter × h / area; a cell of the lattice has 4.6
-_STANDING_EXPOSURE = 4.0  # the same, of edges that stand still; with more, a full step chatters
-_MOST_EXCESS = 6.0  # so that one crack in a wall cannot stall the run
 
 
 class Tiles(NamedTuple):
@@ -40,7 +38,6 @@ class Layout(NamedTuple):
     areas: Floats
     guides: Guides
     pools: Ints  # by cell; a sliver shares its pool, and so its density, with a neighbour
-    finest: float  # the h that limits the step: less, if a cell between pins is small
 
 
 def fitted_layout(lattice: Lattice, plan: Plan, h: float) -> tuple[Layout, Tiles]:
@@ -49,6 +46,10 @@ def fitted_layout(lattice: Lattice, plan: Plan, h: float) -> tuple[Layout, Tiles
     cells = cell_corners(lattice, cells_covering(lattice, np.array([plan.region.bounds]), h), h)
     margin, longest = _MARGIN * lattice.height() * h, _LONGEST_EDGE * lattice.edge() * h
     triangles = lattice_and_band(cells, plan.with_vertices(throats[:, 1]), throats, margin, longest)
+    x, y = np.round(triangles.mean(axis=1) / h, 6).T
+    triangles = triangles[
+        np.lexsort([x, np.floor(y / lattice.height())])
+    ]  # so that runs lie in rows
     places, tiles, across, in_door = tiling = joined(triangles, throats)
 
     edges, alone = tiling.ends(np.arange(len(across))), np.flatnonzero(across < 0)
@@ -72,20 +73,23 @@ def fitted_layout(lattice: Lattice, plan: Plan, h: float) -> tuple[Layout, Tiles
     inner = np.column_stack([edges[meeting[:, 0]], cell_of[meeting // 3]])
     kinds = plan.kinds_at(lines.mean(axis=1))
     rim = np.column_stack([edges[alone], cell_of[alone // 3], kinds])
-    spans = lengths_of(places[inner[:, :2]])
-    openings = np.bincount(rim[:, 2], lengths_of(lines) * (kinds != WALL), len(corners)).astype(
-        float
-    )
-    # A triangle that cuts off a corner has one way out, which its vertices could slide shut.
-    is_ear = np.bincount(inner[:, 2:].ravel(), minlength=len(corners)) == 1
-    contacts = Contacts(
-        inner[:, 2:], spans, openings + is_ear * (openings == 0) * areas * _MOST_EXPOSURE / h
-    )
-    pools = merged(areas, contacts, _MOST_EXPOSURE / h, np.where(in_door, spans, np.inf))
-
     guides = guides_of(plan, places, rim, edges[meeting[in_door]])
-    standing = Contacts(inner[:, 2:], spans * pinned_shares(guides, inner), openings)
-    excess = standing.exposures(areas, pools).max() * h / _STANDING_EXPOSURE
-    finest = h / min(max(excess, 1.0), _MOST_EXCESS)
-    layout = Layout(places.T.copy(), corners, inner, in_door, rim, areas, guides, pools, finest)
+    pools = _pools(places, inner, in_door, rim, areas * _MOST_EXPOSURE / h, guides)
+    layout = Layout(places.T.copy(), corners, inner, in_door, rim, areas, guides, pools)
     return layout, Tiles(tiles, cell_of, sides, alone)
+
+
+def _pools(
+    places: Floats, inner: Ints, in_door: Flags, rim: Ints, allowed: Floats, guides: Guides
+) -> Ints:
+    """`allowed` is the open perimeter that each cell can bear in a full step.
+
+    An edge that stands still counts twice, since people cross it at their whole speed.
+    """
+    spans, widths = lengths_of(places[inner[:, :2]]), lengths_of(places[rim[:, :2]])
+    openings = 2.0 * np.bincount(rim[:, 2], widths * (rim[:, 3] != WALL), len(allowed))
+    # A triangle that cuts off a corner has one way out, which its vertices could slide shut.
+    is_ear = (np.bincount(inner[:, 2:].ravel(), minlength=len(allowed)) == 1) & (openings == 0)
+    weights = np.maximum(2 * pinned_shares(guides, inner), 1)
+    contacts = Contacts(inner[:, 2:], spans * weights, openings + is_ear * allowed)
+    return merged(allowed, contacts, 1.0, np.where(in_door, spans, np.inf))

@@ -79,7 +79,7 @@ class FittedMesh(NamedTuple):
         return self.fans[unsigned(self.fan_starts[unsigned(vertex)] + k), 0]
 
 
-def fitted_mesh(lattice: Lattice, layout: Layout, people: Floats) -> FittedMesh:
+def fitted_mesh(lattice: Lattice, layout: Layout, people: Floats, h: float) -> FittedMesh:
     corners, everyone = layout.corners, plain_runs(layout.points.shape[1])
     counts = corners.shape[1] - (corners[:, -1] == corners[:, 0])
     cell, k = np.nonzero(np.arange(corners.shape[1]) < counts[:, None])
@@ -93,7 +93,7 @@ def fitted_mesh(lattice: Lattice, layout: Layout, people: Floats) -> FittedMesh:
         corners,
         fan_starts=np.append(0, np.cumsum(np.bincount(vertex))),
         fans=np.column_stack([cell, after, before])[np.argsort(vertex, kind="stable")],
-        sizes=layout.areas / layout.finest**2,
+        sizes=layout.areas / h**2,
         guides=layout.guides,
     )
 
@@ -102,5 +102,5 @@ def fitted_mesh(lattice: Lattice, layout: Layout, people: Floats) -> FittedMesh:
 def width_and_normal(points: Floats, start: int, end: int) -> tuple[float, Point]:
     """Of an edge; the normal points to its right."""
     a, b = point_at(points, start), point_at(points, end)
-    width = math.hypot(b[0] - a[0], b[1] - a[1])
+    width = math.sqrt((b[0] - a[0]) ** 2 + (b[1] - a[1]) ** 2)
     return width, ((b[1] - a[1]) / width, (a[0] - b[0]) / width)

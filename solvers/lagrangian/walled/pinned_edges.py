@@ -12,11 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from cases import Case
-from cases.compiling import Floats, Ints, greater, lesser, point_at, vector_kernel
+from cases.compiling import Floats, Ints, greater, inlined, lesser, point_at, unsigned
 from cases.model.diagrams import demand, supply
 from cases.model.velocity import walking_direction
 from cases.walls.throats import through_door
 from solvers.common.faces import gradient_across, gradient_between
+from solvers.common.passes import Place
 from solvers.common.setting import Setting
 from solvers.lagrangian.parts.velocity import least_wish
 from solvers.lagrangian.polygons import between
@@ -41,35 +42,39 @@ def pinned_edges_of(layout: Layout, case: Case) -> PinnedEdges:
     return PinnedEdges(inner, shares[inner], middles, routes, np.zeros(len(inner)))
 
 
-@vector_kernel
-def cross_pinned_edges(
+@inlined
+def cross_pinned_edge(
+    place: Place,
     setting: Setting,
-    dt: float,
     layout: Layout,
     mesh: FittedMesh,
     edges: PinnedEdges,
     swept: Floats,
+    dt: float,
 ) -> None:
-    """Add to each one's `swept` the floor whose people cross it, to its right."""
-    diagram, cells, vertices = setting.diagram, mesh.cells, mesh.vertices
-    for k, edge in enumerate(edges.inner):
-        start, end, near, far = layout.inner[edge]
-        width, (x, y) = width_and_normal(vertices.points, start, end)
-        dx, dy = between(point_at(cells.centres, near), point_at(cells.centres, far))
-        here, there, route = cells.density[near], cells.density[far], point_at(edges.routes, k)
-        least = least_wish(setting, mesh.lattice, dt, 0.5 * (here + there))
-        across = gradient_across((dx, dy), (x, y), there - here)
-        if layout.in_door[edge]:
-            heading = through_door(setting.beta, route[0] * x + route[1] * y, across, least)
-        else:
-            a, b = point_at(vertices.gradients, start), point_at(vertices.gradients, end)
-            gradient = gradient_between(a, b, (dx, dy), there - here)
-            if edges.shares[k] == 1.0:  # two pins see too few cells to tell a slope along the edge
-                gradient = across * x, across * y
-            last = edges.headings[k] * x, edges.headings[k] * y
-            d = walking_direction(setting.beta, route, gradient, least, last)
-            heading = edges.headings[k] = d[0] * x + d[1] * y
-        behind, ahead = (here, there) if heading > 0.0 else (there, here)
-        behind = greater(behind, 1e-100)
-        speed = lesser(demand(diagram, behind), supply(diagram, ahead)) / behind
-        swept[edge] += dt * edges.shares[k] * width * heading * speed
+    """Add to its `swept` the floor whose people cross it, to its right."""
+    diagram, cells, vertices, k = setting.diagram, mesh.cells, mesh.vertices, place.k
+    edge = unsigned(edges.inner[k])
+    start, end = layout.inner[edge, 0], layout.inner[edge, 1]
+    near, far = unsigned(layout.inner[edge, 2]), unsigned(layout.inner[edge, 3])
+    if greater(cells.density[near], cells.density[far]) <= setting.negligible:
+        return
+    width, (x, y) = width_and_normal(vertices.points, start, end)
+    dx, dy = between(point_at(cells.centres, near), point_at(cells.centres, far))
+    here, there, route = cells.density[near], cells.density[far], point_at(edges.routes, k)
+    least = least_wish(setting, mesh.lattice, dt, 0.5 * (here + there))
+    across = gradient_across((dx, dy), (x, y), there - here)
+    if layout.in_door[edge]:
+        heading = through_door(setting.beta, route[0] * x + route[1] * y, across, least)
+    else:
+        a, b = point_at(vertices.gradients, start), point_at(vertices.gradients, end)
+        gradient = gradient_between(a, b, (dx, dy), there - here)
+        if edges.shares[k] == 1.0:  # two pins see too few cells to tell a slope along the edge
+            gradient = across * x, across * y
+        last = edges.headings[k] * x, edges.headings[k] * y
+        d = walking_direction(setting.beta, route, gradient, least, last)
+        heading = edges.headings[k] = d[0] * x + d[1] * y
+    behind, ahead = (here, there) if heading > 0.0 else (there, here)
+    behind = greater(behind, 1e-100)
+    speed = lesser(demand(diagram, behind), supply(diagram, ahead)) / behind
+    swept[edge] += dt * edges.shares[k] * width * heading * speed

@@ -6,18 +6,20 @@ import numpy as np
 
 from cases import Case
 from cases.compiling import Floats, inlined, point_at, put_point
-from solvers.common.passes import sample_route
+from solvers.common.passes import Place, each, sample_route
 from solvers.common.setting import Setting, Span
+from solvers.common.waking import is_due
 from solvers.lagrangian.overlaps import new_batch
 from solvers.lagrangian.parts.triggers import is_light
 from solvers.lagrangian.walled.bowing import Bowing
 from solvers.lagrangian.walled.exits import Leavers, step_out
 from solvers.lagrangian.walled.guides import slid
-from solvers.lagrangian.walled.handover import Pools, Swept, hand_over, sweep_edges
+from solvers.lagrangian.walled.handover import Edges, Pools, Swept, hand_over, let_out, sweep_edge
 from solvers.lagrangian.walled.inlets import Inlets, inlets_of, let_in
 from solvers.lagrangian.walled.layout import Layout
 from solvers.lagrangian.walled.mesh import FittedMesh
-from solvers.lagrangian.walled.pinned_edges import PinnedEdges, cross_pinned_edges, pinned_edges_of
+from solvers.lagrangian.walled.pinned_edges import PinnedEdges, cross_pinned_edge, pinned_edges_of
+from solvers.lagrangian.walled.waking import Awake, awake_of, wake_mesh
 
 
 class FloorWalls(NamedTuple):
@@ -29,44 +31,76 @@ class FloorWalls(NamedTuple):
     leavers: Leavers
     left: Floats  # one value: the people who have left
     bowing: Bowing
+    awake: Awake
+
+    def before_step(self, setting: Setting, mesh: FittedMesh) -> None:
+        if is_due(self.awake.waking):
+            wake_mesh(setting, self.awake, mesh.cells, mesh.vertices)
 
     def before_move(self, setting: Setting, mesh: FittedMesh, span: Span) -> None:
-        swept, edges = self.swept, self.pinned_edges
-        for vertex in range(swept.aims.shape[1]):
-            _set_out(setting, mesh, swept.aims, vertex)
+        layout, swept, edges, awake = self.layout, self.swept, self.pinned_edges, self.awake
+        each(_set_out, mesh.vertices.habitable, setting, mesh, swept.aims)
         if not setting.route.steady:
             sample_route(setting, edges.middles, span.middle, edges.routes)
         swept.inner[:] = 0.0
-        cross_pinned_edges(setting, span.dt, self.layout, mesh, edges, swept.inner)
-        self.bowing.cross(setting, span.dt, self.layout, mesh, swept.inner)
+        each(
+            cross_pinned_edge,
+            awake.pinned_edges.awake,
+            setting,
+            layout,
+            mesh,
+            edges,
+            swept.inner,
+            span.dt,
+        )
+        self.bowing.cross(
+            setting, span.dt, Edges(awake.edges.awake, layout.inner, swept.inner), mesh
+        )
 
     def after_move(self, setting: Setting, mesh: FittedMesh, span: Span) -> None:
         layout, swept = self.layout, self.swept
-        sweep_edges(layout, mesh.vertices.points, swept.aims, swept.inner)
+        edges = Edges(self.awake.edges.awake, layout.inner, swept.inner)
+        each(sweep_edge, edges.runs, setting, edges, mesh.vertices.points, swept.aims)
         step_out(setting.diagram, span.dt, layout, mesh, swept.aims, swept.rim)
-        self.left[0] += hand_over(setting, layout, mesh, swept, self.pools, self.leavers)
+        self.left[0] += let_out(setting, layout, mesh, swept, self.pools, self.leavers)
+        hand_over(setting, edges, mesh, self.pools)
         let_in(setting.diagram, span, self.inlets, mesh)
+
+    def minding(self, mesh: FittedMesh) -> FittedMesh:
+        """The mesh, with only those of its runs that are awake."""
+        cells, vertices = self.awake.cells.awake, self.awake.vertices.awake
+        return mesh._replace(
+            cells=mesh.cells._replace(runs=cells),
+            vertices=mesh.vertices._replace(runs=vertices, inner_runs=vertices),
+        )
 
 
 @inlined
-def _set_out(setting: Setting, mesh: FittedMesh, aims: Floats, vertex: int) -> None:
+def _set_out(place: Place, setting: Setting, mesh: FittedMesh, aims: Floats) -> None:
     """One among few people would only wear the mesh out. It stands, and they are handed over."""
-    start, aim = point_at(mesh.vertices.points, vertex), point_at(mesh.vertices.targets, vertex)
-    stands = is_light(setting, mesh.vertices.density[vertex])
+    vertex, vertices = place.k, mesh.vertices
+    start, density = point_at(vertices.points, vertex), vertices.density[vertex]
+    aim = point_at(vertices.targets, vertex) if density > 0.0 else start  # or it may be asleep
+    stands = is_light(setting, density)
     target = start if stands else slid(mesh.guides, vertex, start, aim)
     put_point(aims, vertex, aim if stands else target)
-    put_point(mesh.vertices.targets, vertex, target)
+    put_point(vertices.targets, vertex, target)
 
 
 def walls_of(layout: Layout, case: Case, bowing: Bowing) -> FloorWalls:
-    cells = len(layout.corners)
-    return FloorWalls(
-        layout,
+    cells, edges, inlets = (
+        len(layout.corners),
         pinned_edges_of(layout, case),
         inlets_of(layout, case),
+    )
+    return FloorWalls(
+        layout,
+        edges,
+        inlets,
         Swept(layout.points.copy(), np.zeros(len(layout.inner)), np.zeros(len(layout.rim))),
         Pools(layout.pools, np.zeros(cells), np.zeros(cells)),
         Leavers(np.zeros(cells, np.int64), np.zeros(cells), np.zeros((2, 4)), new_batch()),
         left=np.zeros(1),
         bowing=bowing,
+        awake=awake_of(layout, edges.inner, inlets.inflows.cell),
     )

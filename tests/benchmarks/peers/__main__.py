@@ -16,7 +16,15 @@ if __name__ == "__main__":
 
     keep_freed_memory()
     print("{cpu}, {cores} cores".format(**machine()))
-    for part in sys.argv[1:] or ["pyclaw", "remap", "meshes", "shapes", "scaling", "kernels"]:
+    for part in sys.argv[1:] or [
+        "pyclaw",
+        "remap",
+        "meshes",
+        "shapes",
+        "scaling",
+        "buildings",
+        "kernels",
+    ]:
         numba.set_num_threads(1)
         rows = list(importlib.import_module(f"{__package__}.{part}").rows())
         print(f"\n{tabulate(rows, 'keys', 'pipe', disable_numparse=True)}", flush=True)

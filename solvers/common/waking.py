@@ -1,0 +1,96 @@
+"""Stepping only the part of a floor that has people on it, or soon may have.
+
+Now and then each table of runs is trimmed to the items at cells that are awake.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cases.compiling import Flags, Floats, Ints, inlined, unsigned, vector_kernel
+from solvers.common.passes import FIRST, LENGTH
+
+_LONGEST_RUN = 128
+_ASLEEP = 255
+
+
+class Waking(NamedTuple):
+    starts: Ints  # where each cell's `neighbours` start
+    neighbours: Ints
+    inlets: Ints  # cells that never sleep
+    hops: NDArray[np.uint8]  # by cell: from the nearest with someone in it
+    queue: Ints
+    steps: int  # for which one waking holds; people get one cell further in each
+    age: Ints  # one value: the steps since the last
+
+
+class Runs(NamedTuple):
+    awake: Ints
+    whole: Ints
+    cells: Ints  # by item: a cell that it touches
+
+
+def waking_of(pairs: Ints, count: int, inlets: Ints, steps: int) -> Waking:
+    """`pairs` are those of neighbouring cells."""
+    order = np.argsort(pairs.ravel(), kind="stable")
+    starts = np.searchsorted(pairs.ravel()[order], np.arange(count + 1))
+    hops, queue = np.zeros(count, np.uint8), np.zeros(count, np.int64)
+    return Waking(starts, pairs.ravel()[order ^ 1], inlets, hops, queue, steps, np.array([steps]))
+
+
+def runs_among(chosen: Flags, cells: Ints, up: Ints | int = 0, down: Ints | int = 0) -> Runs:
+    """The chosen items, in runs within which their two offsets are the same."""
+    items = np.column_stack(np.broadcast_arrays(np.arange(len(chosen)), 1, up, down))[chosen]
+    breaks = (np.diff(items, axis=0, prepend=-2) != (1, 0, 0, 0)).any(axis=1)
+    since = np.arange(len(items)) - np.maximum.accumulate(np.arange(len(items)) * breaks)
+    firsts = np.flatnonzero(since % _LONGEST_RUN == 0)
+    table = items[firsts]
+    table[:, LENGTH] = np.diff(firsts, append=len(items))
+    return Runs(table.copy(), table, np.ascontiguousarray(cells))
+
+
+@inlined
+def is_due(waking: Waking) -> bool:
+    """Counts a step."""
+    waking.age[0] += 1
+    return waking.age[0] > waking.steps
+
+
+@inlined
+def is_asleep(waking: Waking, cell: int) -> bool:
+    return waking.hops[unsigned(cell)] == _ASLEEP
+
+
+@vector_kernel
+def wake(waking: Waking, people: Floats, areas: Floats, negligible: float) -> None:
+    """Count the hops outward from the crowd. Two more than its steps give it its gradients."""
+    hops, queue, end = waking.hops, waking.queue, 0
+    for cell in range(len(hops)):
+        hops[cell] = 0 if people[cell] > negligible * abs(areas[cell]) else _ASLEEP
+    for cell in waking.inlets:
+        hops[cell] = 0
+    for cell in range(len(hops)):
+        if not hops[cell]:
+            queue[unsigned(end)], end = cell, end + 1
+    for head in range(len(hops) if end < len(hops) else 0):
+        if head == end or hops[queue[head]] >= waking.steps + 2:
+            break
+        cell = unsigned(queue[head])
+        for k in range(waking.starts[cell], waking.starts[cell + unsigned(1)]):
+            other = unsigned(waking.neighbours[unsigned(k)])
+            if hops[other] == _ASLEEP:
+                hops[other], queue[end], end = hops[cell] + 1, other, end + 1
+    waking.age[0] = 1
+
+
+@vector_kernel
+def trim(runs: Runs, waking: Waking) -> None:
+    for run in range(len(runs.whole)):
+        first = runs.whole[run, FIRST]
+        end = first + runs.whole[run, LENGTH]
+        while first < end and is_asleep(waking, runs.cells[unsigned(first)]):
+            first += 1
+        while first < end and is_asleep(waking, runs.cells[unsigned(end - 1)]):
+            end -= 1
+        runs.awake[run, FIRST], runs.awake[run, LENGTH] = first, end - first

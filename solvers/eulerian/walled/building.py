@@ -1,0 +1,90 @@
+"""The arrays that a step needs, from the cut cells."""
+
+import math
+
+import numpy as np
+
+from cases import Case
+from cases.compiling import Floats, Ints
+from cases.walls.plan import EXIT
+from solvers.common.inflow import inflows_of
+from solvers.common.waking import runs_among, waking_of
+from solvers.eulerian.walled.cut_cells import CutCells
+from solvers.eulerian.walled.grid import Cells, CutGrid, Faces
+from solvers.eulerian.walled.sides import sides_of, slots_of
+
+_CROSSING = 1.25 * math.sqrt(2)  # with the open grid's margin for oblique shocks
+_STEPS_AWAKE = 8
+
+
+def grid_of(
+    case: Case, cut: CutCells, areas: Floats, centres: Floats, h: float
+) -> tuple[CutGrid, Ints]:
+    """Also gives where each of the cut cells' faces is stored."""
+    pairs, middles, normals, lengths = cut.faces
+    offsets = middles[:, None] - centres[pairs]
+    between = offsets[:, 0] - offsets[:, 1]
+    distances = np.linalg.norm(between, axis=1)
+    slots = slots_of(cut.faces, offsets, cut.in_door, len(areas), h)
+    # A slot without a face repeats the first, and is never stepped.
+    face = np.zeros(max(slots.max(initial=0) + 1, 2 * len(areas)) * (len(slots) > 0), np.int64)
+    face[slots] = np.arange(len(slots))
+    used = slots[face] == np.arange(len(face))
+
+    def by_cell(values: Floats) -> Floats:
+        sums = np.zeros((len(areas), *values.shape[1:]))
+        np.add.at(sums, pairs, values[:, None])
+        return sums
+
+    def stored(values: Floats) -> Floats:
+        return values[face].T.copy()
+
+    weighted = between * (lengths / distances**2)[:, None]
+    # In a passage one cell wide there is no gradient across to be had.
+    inverses = np.linalg.pinv(
+        by_cell(weighted[:, :, None] * between[:, None]), rcond=0.03, hermitian=True
+    )
+    weights = np.einsum("fsij,fj->fsi", inverses[pairs], weighted)
+    stiffness = np.maximum(by_cell(lengths / distances) * h * h / (4 * areas), 1.0)
+    routes, (down, up) = case.directions(middles), pairs[face].T - np.arange(len(face))
+    faces = Faces(
+        plain=runs_among(used & ~cut.in_door[face], pairs[face, 0], up, down),
+        doors=runs_among(used & cut.in_door[face], pairs[face, 0], up, down),
+        normals=stored(normals),
+        between=stored(between),
+        routes=stored(routes),
+        flows=np.zeros((2, len(face))),
+        stiffness=stored(stiffness[pairs].max(axis=1)),
+        heading=stored((routes * normals).sum(axis=1)),
+    )
+    (cell, kind), widths = cut.openings.cells.T, cut.openings.lengths
+    cells = _cells(case, cut, areas, np.bincount(cell, widths * (kind == EXIT), len(areas)))
+    simple = np.isclose(areas, h * h, rtol=1e-6, atol=0)
+    grid = CutGrid(
+        cells,
+        faces,
+        *sides_of(cut.faces, slots, offsets, weights, simple, h),
+        waking_of(pairs, len(areas), cell[kind != EXIT], _STEPS_AWAKE),
+        stored(middles),
+        _CROSSING,
+        outlets=np.flatnonzero(cells.exit_width),
+        left=np.zeros(1),
+        inflows=inflows_of(case, kind[kind != EXIT], cell[kind != EXIT]),
+        inlet_widths=widths[kind != EXIT],
+    )
+    return grid, slots
+
+
+def _cells(case: Case, cut: CutCells, areas: Floats, exit_widths: Ints) -> Cells:
+    count, people = len(areas), np.bincount(cut.owners, case.people_in(cut.triangles))
+    return Cells(
+        area=areas,
+        # The density falls through a door in one leap. Read as a slope, that would throttle it.
+        steepest=np.where(np.isin(np.arange(count), cut.faces.cells[cut.in_door]), 0.0, 1.0),
+        exit_width=exit_widths.astype(float),
+        people=np.minimum(people, case.model.jam_density * areas),  # above it only by round-off
+        density=np.zeros(count),
+        gradients=np.zeros((2, count)),
+        ranges=np.zeros((2, count)),
+        demand=np.zeros(count),
+    )

@@ -1,0 +1,52 @@
+"""Which of a fitted mesh's cells, vertices and edges a step goes over."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cases.compiling import Ints, put_point, vector_kernel
+from solvers.common.setting import Setting
+from solvers.common.waking import Runs, Waking, is_asleep, runs_among, trim, wake, waking_of
+from solvers.lagrangian.mesh import Cells, Vertices
+from solvers.lagrangian.walled.layout import Layout
+
+_STEPS_AWAKE = 8
+
+
+class Awake(NamedTuple):
+    waking: Waking
+    cells: Runs
+    vertices: Runs
+    edges: Runs
+    pinned_edges: Runs
+
+
+def awake_of(layout: Layout, pinned_edges: Ints, inlets: Ints) -> Awake:
+    """A pool and a vertex's fan are each linked through one cell, however many slivers they have."""
+    corners, cells = layout.corners, np.arange(len(layout.corners))
+    at_vertex = np.unique(corners, return_index=True)[1] // corners.shape[1]
+    of_pool = np.unique(layout.pools, return_index=True)[1]
+    crowded = np.flatnonzero(np.bincount(corners.ravel())[corners.ravel()] > 8)
+    links = [
+        layout.inner[:, 2:],
+        np.column_stack([crowded // corners.shape[1], at_vertex[corners.ravel()[crowded]]]),
+        np.column_stack([cells, of_pool[layout.pools]])[cells != of_pool[layout.pools]],
+    ]
+    tables = cells, at_vertex, layout.inner[:, 2], layout.inner[pinned_edges, 2]
+    return Awake(
+        waking_of(np.concatenate(links), len(cells), inlets, _STEPS_AWAKE),
+        *(runs_among(np.ones(len(table), bool), table) for table in tables),
+    )
+
+
+@vector_kernel
+def wake_mesh(setting: Setting, awake: Awake, cells: Cells, vertices: Vertices) -> None:
+    """Whatever sleeps counts as empty to its neighbours. The rest is measured anew."""
+    wake(awake.waking, cells.people, cells.area, setting.negligible)
+    for runs in (awake.cells, awake.vertices, awake.edges, awake.pinned_edges):
+        trim(runs, awake.waking)
+    for cell in range(len(cells.people)):
+        if is_asleep(awake.waking, cell):
+            cells.density[cell] = 0.0
+            put_point(cells.slopes, cell, (0.0, 0.0))
+    vertices.density[:], cells.rate[0] = 0.0, 0.0
