@@ -10,7 +10,7 @@ from pydantic import Field, StrictInt, ValidationInfo, field_validator, model_va
 
 from cases.compiling import Floats
 from cases.crowds.measured import Trajectories
-from cases.crowds.quadrature import square_corners, triangulated
+from cases.crowds.quadrature import square_corners
 from cases.crowds.shapes import Cone, CrowdFunction, Disc, Polygon, Ripple
 from cases.model.velocity import Model, velocities
 from cases.motion import Motion
@@ -24,6 +24,7 @@ from cases.walls.geometry import Geometry
 from cases.walls.inflow import Inflow
 from cases.walls.outline import place
 from cases.walls.plan import EXIT, Plan, plan_of
+from cases.walls.tiling import triangles_of_floor
 
 FORMAT = 1
 
@@ -50,7 +51,7 @@ class Case(Table):
     def people(self) -> float:
         """At the start."""
         if plan := self.plan():
-            return float(self.people_in(_floor_tiles(plan.region)).sum())
+            return float(self.people_in(triangles_of_floor(plan.region)).sum())
         return sum(crowd.people() for crowd in self.crowd)
 
     def offered(self, time: float) -> float:
@@ -74,7 +75,7 @@ class Case(Table):
         drawn = polygon_of(self.geometry.walkable)
         if drawn.area - plan.region.area < 1e-4:
             return []
-        people = self.people_in(_floor_tiles(drawn)).sum() - self.people()
+        people = self.people_in(triangles_of_floor(drawn)).sum() - self.people()
         remark = f"crowd: {people:.3g} people stand within exits or closed gaps, and are left out"
         return [remark] * int(people > 0.01)
 
@@ -191,9 +192,9 @@ class Case(Table):
     def _check_floor(self, plan: Plan) -> None:
         shut_in = plan.dead_ends() if EXIT in plan.kinds else []
         for number, crowd in enumerate(self.crowd, start=1):
-            if not crowd.people_in(_floor_tiles(plan.region)).any():
+            if not crowd.people_in(triangles_of_floor(plan.region)).any():
                 raise ValueError(f"crowd.{number}: is wholly outside the walkable area")
-            for tiles in map(_floor_tiles, shut_in):
+            for tiles in map(triangles_of_floor, shut_in):
                 if (people := crowd.people_in(tiles)).sum() > 1e-9 * crowd.people():
                     where = place(tiles[people.argmax()].mean(axis=0))
                     raise ValueError(f"crowd.{number}: cannot reach any exit from {where}")
@@ -236,7 +237,3 @@ class Case(Table):
 def _plan(geometry: Geometry | None, inflows: tuple[Inflow, ...], route: Route) -> Plan | None:
     chosen = route.exits if isinstance(route, ToExits) else None
     return plan_of(geometry, tuple(one.line for one in inflows), chosen) if geometry else None
-
-
-def _floor_tiles(region: shapely.Geometry) -> Floats:
-    return np.ascontiguousarray(triangulated(np.array([region]))[0])

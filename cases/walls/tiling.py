@@ -1,12 +1,14 @@
 """Triangles that tile a floor, and which of them meet."""
 
+import functools
+import math
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 import shapely
 
-from cases.compiling import Flags, Floats, Ints, inlined
-from cases.crowds.quadrature import triangle_areas, triangulated
+from cases.compiling import Flags, Floats, Ints, Shapes, inlined, kernel
+from cases.crowds.quadrature import triangulated
 from cases.walls.plan import Plan
 
 Sides = TypeVar("Sides", int, Ints)
@@ -39,9 +41,10 @@ def preceding(side: Sides) -> Sides:
     return side - side % 3 + (side + 2) % 3
 
 
+@functools.lru_cache(maxsize=32)
 def triangles_of_floor(floor: shapely.Geometry) -> Floats:
     """With no vertices but the floor's own."""
-    return _without_flats(triangulated(shapely.get_parts(floor))[0])
+    return _delaunay(shapely.get_parts(floor))
 
 
 def lattice_and_band(
@@ -69,7 +72,7 @@ def lattice_and_band(
     inner = shapely.point_on_surface(parts)
     # The core has no corner on a wall or a door.
     band = shapely.contains(floor, inner) & shapely.intersects(outlines, parts)
-    return np.concatenate([core, _without_flats(triangulated(parts[band])[0])])
+    return np.concatenate([core, _delaunay(parts[band])])
 
 
 def joined(triangles: Floats, doors: Floats = NO_DOORS) -> Tiling:
@@ -101,25 +104,47 @@ def _across(triangles: Floats) -> Ints:
     return across
 
 
-def _without_flats(triangles: Floats) -> Floats:
-    """GEOS may join three points of one line. Flipping the longest edge mends that."""
-    for _ in range(len(triangles)):
-        squares = ((np.roll(triangles, -1, axis=1) - triangles) ** 2).sum(axis=2)
-        flat = np.flatnonzero(triangle_areas(triangles) < 1e-12 * squares.max(axis=1))
-        if not len(flat):
-            break
-        longest = 3 * flat + squares[flat].argmax(axis=1)
-        longest = longest[np.argsort(-squares.ravel()[longest], kind="stable")]
-        corners, flipped = triangles.reshape(-1, 2).copy(), set[int]()
-        for side, facing in zip(longest, _across(triangles)[longest], strict=True):
-            if facing >= 0 and not {side // 3, facing // 3} & flipped:
-                start, end, middle = corners[[side, following(side), preceding(side)]]
-                far = corners[preceding(facing)]
-                triangles[side // 3], triangles[facing // 3] = (
-                    (start, far, middle),
-                    (far, end, middle),
-                )
-                flipped |= {side // 3, facing // 3}
-        if not flipped:
-            break
-    return triangles
+def _delaunay(polygons: Shapes) -> Floats:
+    """GEOS stops improving its triangles early, and may join three points of one line."""
+    triangles, polygon = triangulated(polygons)
+    corners, across = np.ascontiguousarray(triangles).reshape(-1, 2), _across(triangles)
+    across[polygon.repeat(3) != polygon[across // 3]] = -1
+    _flip_all(corners, across)
+    return corners.reshape(-1, 3, 2)
+
+
+@kernel
+def _flip_all(corners: Floats, across: Ints) -> None:
+    """Lawson's method: flip each edge whose two opposite angles add up to more than 180°."""
+    doubtful, is_doubtful, count = np.arange(len(across) + 1), across > -2, len(across)
+    while count:
+        side, count = doubtful[count - 1], count - 1
+        is_doubtful[side], facing = False, across[side]
+        if facing < 0:
+            continue
+        one, other = _opposite_angle(corners, side), _opposite_angle(corners, facing)
+        if one[0] * other[1] + one[1] * other[0] > -1e-7:
+            continue
+        # Each triangle trades the start of the edge for the other's apex.
+        beyond = across[preceding(facing)], across[preceding(side)]
+        for k, (own, theirs) in enumerate(((side, facing), (facing, side))):
+            corners[own, 0], corners[own, 1] = (
+                corners[preceding(theirs), 0],
+                corners[preceding(theirs), 1],
+            )
+            across[own], across[preceding(own)] = beyond[k], preceding(theirs)
+            if beyond[k] >= 0:
+                across[beyond[k]] = own
+            for edge in (own, following(own)):
+                doubtful[count], count = edge, count + (not is_doubtful[edge])
+                is_doubtful[edge] = True
+
+
+@inlined
+def _opposite_angle(corners: Floats, side: int) -> tuple[float, float]:
+    """Its cosine and sine."""
+    apex, end = preceding(side), following(side)
+    ax, ay = corners[side, 0] - corners[apex, 0], corners[side, 1] - corners[apex, 1]
+    bx, by = corners[end, 0] - corners[apex, 0], corners[end, 1] - corners[apex, 1]
+    scale = 1.0 / math.sqrt((ax * ax + ay * ay) * (bx * bx + by * by))
+    return (ax * bx + ay * by) * scale, (ax * by - ay * bx) * scale

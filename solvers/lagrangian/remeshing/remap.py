@@ -63,8 +63,8 @@ def _hand_over(setting: Setting, mesh: Mesh, patch: Patch, search: _Search, peop
     for cell in patch.cells[: patch.counts[CELLS]]:
         count, total = 0, 0.0
         if cells.density[cell] > setting.negligible and _moves(mesh, patch, cell):
-            count, total = _find_shares(mesh, patch, search, cell)
-            covers &= abs(cells.people[cell] - total) <= 5 * _ROUND_OFF * cells.people[cell]
+            count, total = _find_shares(setting, mesh, patch, search, cell)
+            covers &= abs(cells.people[cell] - total) <= 5 * _round_off(setting, mesh, cell)
         if total > 0.0:
             scale = cells.people[cell] / total
             for k in range(count):
@@ -72,6 +72,13 @@ def _hand_over(setting: Setting, mesh: Mesh, patch: Patch, search: _Search, peop
         else:
             people[cell] += cells.people[cell]
     return covers
+
+
+@inlined
+def _round_off(setting: Setting, mesh: Mesh, cell: int) -> float:
+    """In people. Far from the origin, coordinates have fewer digits to spare."""
+    x, y = point_at(mesh.cells.centres, cell)
+    return mesh.cells.people[cell] * (_ROUND_OFF + 1e-15 * (abs(x) + abs(y)) / setting.h)
 
 
 @inlined
@@ -83,12 +90,14 @@ def _moves(mesh: Mesh, patch: Patch, cell: int) -> bool:
 
 
 @inlined
-def _find_shares(mesh: Mesh, patch: Patch, search: _Search, cell: int) -> tuple[int, float]:
+def _find_shares(
+    setting: Setting, mesh: Mesh, patch: Patch, search: _Search, cell: int
+) -> tuple[int, float]:
     """Gives the number of heirs, and the sum of their shares."""
     left, bottom, right, top = box_of(mesh.vertices.points, mesh.corners_of_cell(cell))
     search.found[0], search.seen_from[cell] = cell, cell + 1
     ring, end, count, total, boxes = 0, 1, 0, 0.0, search.boxes
-    while ring < end and total < (1 - _ROUND_OFF) * mesh.cells.people[cell]:
+    while ring < end and total < mesh.cells.people[cell] - _round_off(setting, mesh, cell):
         unseen, first, before = end if ring else 0, count, total
         ring, end = end, _add_ring(mesh, patch, search, ring, end)
         for place in range(unseen, end):
