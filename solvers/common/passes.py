@@ -46,7 +46,7 @@ def each(stage: Stage, runs: Ints, setting: Setting, *arguments: Any) -> float:
 
     A stage writes only to its own item, and reads nothing that it writes for another.
     """
-    threads = _threads_for(setting, size_of(runs)) if setting.threads > 1 else 1
+    threads = threads_for(setting, size_of(runs)) if setting.threads > 1 else 1
     return on_threads(_visit, threads, (runs, stage, setting, arguments))
 
 
@@ -89,7 +89,7 @@ def sample_route(setting: Setting, points: Floats, time: float, routes: Floats) 
     if needs_python(setting.route):
         ask_python(setting.route.callback, points, time, routes)
     else:
-        on_threads(_sample, _threads_for(setting, points.shape[1]), (setting.route, points, routes))
+        on_threads(_sample, threads_for(setting, points.shape[1]), (setting.route, points, routes))
 
 
 @kernel
@@ -99,7 +99,7 @@ def sample_now(setting: Setting, points: Floats, routes: Floats) -> None:
 
 
 @inlined
-def _threads_for(setting: Setting, size: int) -> int:
+def threads_for(setting: Setting, size: int) -> int:
     return max(min(setting.threads, size // _WORTH_A_THREAD), 1)
 
 

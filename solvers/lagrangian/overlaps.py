@@ -7,13 +7,10 @@ branches, either polygon may be concave, and edges that coincide need no care.
 
 from typing import NamedTuple
 
-import numpy as np
-
 from cases.compiling import (
     Floats,
     greater,
     inlined,
-    kernel,
     lesser,
     point_at,
     unsigned,
@@ -27,18 +24,14 @@ WINDOWS = 10
 """In one batch."""
 _EDGES = 64  # enough for hexagons
 _FOUND = 5  # the row after those of a `_Line`
+BATCH = (_FOUND + 1) * _EDGES
+"""Its length. It is flat, since rows a known distance apart vectorise."""
 
 
 class Outline(NamedTuple):
     points: Floats
     corners: Corners
     origin: Point  # near the cell, and the same for its windows
-
-
-@kernel
-def new_batch() -> Floats:
-    """Flat, since rows a known distance apart vectorise."""
-    return np.zeros((_FOUND + 1) * _EDGES)
 
 
 @inlined

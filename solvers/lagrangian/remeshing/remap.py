@@ -5,15 +5,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cases.compiling import Flags, Floats, Ints, inlined, kernel, point_at, unsigned, vector_kernel
-from solvers.common.passes import FIRST, LENGTH
+from cases.compiling import (
+    Flags,
+    Floats,
+    Ints,
+    inlined,
+    kernel,
+    on_threads,
+    point_at,
+    unsigned,
+    vector_kernel,
+)
+from solvers.common.passes import FIRST, LENGTH, share_of, threads_for
 from solvers.common.setting import Setting
 from solvers.lagrangian.mesh import Mesh
 from solvers.lagrangian.overlaps import (
+    BATCH,
     WINDOWS,
     Outline,
     intersect,
-    new_batch,
     people_in_window,
     put_window,
 )
@@ -21,26 +31,50 @@ from solvers.lagrangian.polygons import box_of
 from solvers.lagrangian.remeshing.patch import CELLS, Patch
 
 _ROUND_OFF = 1e-13  # of a cell's people
+_STRETCH = 2048  # old cells for a thread at a time
+_SEARCHES, _HEIRS, _STOPPED = range(3)
 
 
 class _Search(NamedTuple):
+    """Each thread has a row of all but the first."""
+
     boxes: Floats  # (cells, 4): of the new cells; NaN for those that may take nobody in
     found: Ints  # the cells around an old one, ring after ring
-    seen_from: Ints  # by cell: the last one to find it, plus one
-    heirs: Ints  # those found whose boxes meet the old one's
+    seen_from: Ints  # by cell: the last search to find it
+    heirs: Ints  # those found whose boxes meet the old one's, for one old cell after another
     shares: Floats  # the people for each heir
     batch: Floats
+    progress: Ints  # its searches so far, its number of heirs, and where in the patch it stopped
 
 
 @kernel
 def remapped_people(setting: Setting, mesh: Mesh, patch: Patch) -> tuple[Floats, bool]:
-    """By cell; and whether the new cells cover everybody."""
-    count, is_inner = len(patch.cells), np.zeros(len(patch.vertices), np.bool_)
-    found, heirs = np.empty(count + 1, np.int64), np.empty(count + 1, np.int64)
-    boxes, seen_from, people = np.empty((count, 4)), np.zeros(count, np.int64), np.zeros(count)
-    search = _Search(boxes, found, seen_from, heirs, np.empty(count), new_batch())
-    _note_boxes(mesh, patch, is_inner, boxes)
-    return people, _hand_over(setting, mesh, patch, search, people)
+    """By cell; and whether the new cells cover everybody.
+
+    The shares are added up in the patch's order, so that no result depends on the threads.
+    """
+    count, size = len(patch.cells), patch.counts[CELLS]
+    threads, room = threads_for(setting, 5 * size), size + 1 + 8 * min(size, _STRETCH)
+    search = _Search(
+        boxes=np.empty((count, 4)),
+        found=np.empty((threads, size + 1), np.int64),
+        seen_from=np.zeros((threads, count), np.int64),
+        heirs=np.empty((threads, room), np.int64),
+        shares=np.empty((threads, room)),
+        batch=np.zeros((threads, BATCH)),
+        progress=np.zeros((threads, 8), np.int64),  # a cache line each
+    )
+    _note_boxes(mesh, patch, np.zeros(len(patch.vertices), np.bool_), search.boxes)
+    people, done, covers = np.zeros(count), 0, True
+    while done < size:
+        span = done, min(done + threads * _STRETCH, size)
+        covers &= not on_threads(_bequeath, threads, (setting, mesh, patch, search, span))
+        for part in range(threads):
+            if done == span[0] + share_of(span[1] - span[0], part, threads)[0]:
+                for k in range(search.progress[part, _HEIRS]):
+                    people[unsigned(search.heirs[part, k])] += search.shares[part, k]
+                done = search.progress[part, _STOPPED]
+    return people, covers
 
 
 @vector_kernel
@@ -57,21 +91,42 @@ def _note_boxes(mesh: Mesh, patch: Patch, is_inner: Flags, boxes: Floats) -> Non
 
 
 @vector_kernel
-def _hand_over(setting: Setting, mesh: Mesh, patch: Patch, search: _Search, people: Floats) -> bool:
-    """Shares are divided by their own sum, so a cell hands over exactly what it holds."""
-    cells, covers = mesh.cells, True
-    for cell in patch.cells[: patch.counts[CELLS]]:
-        count, total = 0, 0.0
+def _bequeath(
+    part: int,
+    parts: int,
+    setting: Setting,
+    mesh: Mesh,
+    patch: Patch,
+    searches: _Search,
+    span: tuple[int, int],
+) -> float:
+    """For one thread's old cells, as far as its row has room. Gives 1 if any is not covered.
+
+    Shares are divided by their own sum, so a cell hands over exactly what it holds.
+    """
+    boxes, found, seen_from, heirs, shares, batch, progress = searches
+    own = _Search(
+        boxes, found[part], seen_from[part], heirs[part], shares[part], batch[part], progress[part]
+    )
+    cells, (first, last), used, covers = (
+        mesh.cells,
+        share_of(span[1] - span[0], part, parts),
+        0,
+        True,
+    )
+    place = span[0] + first
+    while place < span[0] + last and used + patch.counts[CELLS] < len(own.heirs):
+        cell, end, total, place = patch.cells[place], used, 0.0, place + 1
         if cells.density[cell] > setting.negligible and _moves(mesh, patch, cell):
-            count, total = _find_shares(setting, mesh, patch, search, cell)
+            end, total = _find_shares(setting, mesh, patch, own, cell, used)
             covers &= abs(cells.people[cell] - total) <= 5 * _round_off(setting, mesh, cell)
-        if total > 0.0:
-            scale = cells.people[cell] / total
-            for k in range(count):
-                people[unsigned(search.heirs[k])] += search.shares[k] * scale
-        else:
-            people[cell] += cells.people[cell]
-    return covers
+        if not total > 0.0:
+            own.heirs[used], own.shares[used], end, total = cell, 1.0, used + 1, 1.0
+        for k in range(used, end):
+            own.shares[unsigned(k)] *= cells.people[cell] / total
+        used = end
+    own.progress[_HEIRS], own.progress[_STOPPED] = used, place
+    return 0.0 if covers else 1.0
 
 
 @inlined
@@ -91,12 +146,13 @@ def _moves(mesh: Mesh, patch: Patch, cell: int) -> bool:
 
 @inlined
 def _find_shares(
-    setting: Setting, mesh: Mesh, patch: Patch, search: _Search, cell: int
+    setting: Setting, mesh: Mesh, patch: Patch, search: _Search, cell: int, count: int
 ) -> tuple[int, float]:
-    """Gives the number of heirs, and the sum of their shares."""
+    """After so many earlier heirs. Gives the new count, and the sum of their shares."""
     left, bottom, right, top = box_of(mesh.vertices.points, mesh.corners_of_cell(cell))
-    search.found[0], search.seen_from[cell] = cell, cell + 1
-    ring, end, count, total, boxes = 0, 1, 0, 0.0, search.boxes
+    search.progress[_SEARCHES] += 1
+    search.found[0], search.seen_from[cell] = cell, search.progress[_SEARCHES]
+    ring, end, total, boxes = 0, 1, 0.0, search.boxes
     while ring < end and total < mesh.cells.people[cell] - _round_off(setting, mesh, cell):
         unseen, first, before = end if ring else 0, count, total
         ring, end = end, _add_ring(mesh, patch, search, ring, end)
@@ -113,7 +169,7 @@ def _find_shares(
 
 @inlined
 def _add_ring(mesh: Mesh, patch: Patch, search: _Search, start: int, end: int) -> int:
-    mark, count = search.found[0] + 1, end
+    mark, count = search.progress[_SEARCHES], end
     for cell in search.found[start:end]:
         for vertex in mesh.corners_of_cell(cell):
             for k in range(mesh.fan_size(vertex)):

@@ -9,7 +9,7 @@ from cases.compiling import Floats, inlined, point_at, put_point
 from solvers.common.passes import Place, each, sample_route
 from solvers.common.setting import Setting, Span
 from solvers.common.waking import is_due
-from solvers.lagrangian.overlaps import new_batch
+from solvers.lagrangian.overlaps import BATCH
 from solvers.lagrangian.parts.triggers import is_light
 from solvers.lagrangian.walled.bowing import Bowing
 from solvers.lagrangian.walled.exits import Leavers, step_out
@@ -99,7 +99,7 @@ def walls_of(layout: Layout, case: Case, bowing: Bowing) -> FloorWalls:
         inlets,
         Swept(layout.points.copy(), np.zeros(len(layout.inner)), np.zeros(len(layout.rim))),
         Pools(layout.pools, np.zeros(cells), np.zeros(cells)),
-        Leavers(np.zeros(cells, np.int64), np.zeros(cells), np.zeros((2, 4)), new_batch()),
+        Leavers(np.zeros(cells, np.int64), np.zeros(cells), np.zeros((2, 4)), np.zeros(BATCH)),
         left=np.zeros(1),
         bowing=bowing,
         awake=awake_of(layout, edges.inner, inlets.inflows.cell),

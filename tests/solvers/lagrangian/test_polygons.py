@@ -13,7 +13,7 @@ from compare.measures.metrics import Lattice
 from solvers import Field, find_solver
 from solvers.common.overlay import overlay, polygons_of
 from solvers.common.sparse import places_of
-from solvers.lagrangian.overlaps import Outline, intersect, new_batch, people_in_window, put_window
+from solvers.lagrangian.overlaps import BATCH, Outline, intersect, people_in_window, put_window
 from solvers.lagrangian.polygons import area_of, centre_of, sound_area
 from tests.support import advanced, small_case
 
@@ -81,7 +81,7 @@ def test_the_overlay_with_squares_agrees_with_shapely(corners, slope):
 
 @kernel
 def overlap(cell, window, slope):
-    batch = new_batch()
+    batch = np.zeros(BATCH)
     put_window(batch, 0, window)
     intersect(batch, 4, cell, 1.0, slope)
     return people_in_window(batch, 0, 4)
