@@ -85,7 +85,11 @@ class Case(Table):
     def boxes(self) -> list[Box]:
         """Together they hold everyone at the start."""
         plan = self.plan()
-        return [plan.region.bounds] if plan else [crowd.bounds() for crowd in self.crowd]
+        return (
+            list(map(tuple, plan.boxes().tolist()))
+            if plan
+            else [crowd.bounds() for crowd in self.crowd]
+        )
 
     def density_at(self, points: Floats) -> Floats:
         """The initial density at each walkable point of an array whose last axis is (x, y)."""

@@ -110,7 +110,7 @@ def moved_case(case, angle, shift=(0, 0)):
         return placed(shapely.from_wkt(text), angle, shift)
 
     values = case.model_dump()
-    values["geometry"] = {
+    values["geometry"] |= {
         "walkable": moved(case.geometry.walkable),
         "exits": list(map(moved, case.geometry.exits)),
     }

@@ -22,7 +22,7 @@ from cases.compiling import (
     vector_kernel,
 )
 from cases.model.diagrams import Diagram
-from cases.reading.schema import Box, Point
+from cases.reading.schema import Point
 from cases.routes.atlas import Atlas, atlas_of, depth, holds, listed_at, local, side_along
 from cases.routes.eikonal import Network, march
 from cases.routes.shortest import shortest_paths
@@ -56,7 +56,9 @@ class TravelTimes:
     def __init__(self, plan: Plan, diagram: Diagram, h: float) -> None:
         bounds, edge = plan.region.bounds, _EDGE * h
         tiles = joined(
-            lattice_and_band(_lattice(bounds, edge), plan.region, NO_DOORS, 0.4 * edge, 1.2 * edge)
+            lattice_and_band(
+                _lattice(plan.boxes(), edge), plan.region, NO_DOORS, 0.4 * edge, 1.2 * edge
+            )
         )
         rim = np.flatnonzero(tiles.across < 0)
         exits = np.unique(tiles.ends(rim[tiles.kinds(plan, rim) == EXIT]))
@@ -83,11 +85,14 @@ class TravelTimes:
         _update(self._diagram, self.atlas, self._triangles, self._network, crowd)
 
 
-def _lattice(bounds: Box, edge: float) -> Floats:
+def _lattice(boxes: Floats, edge: float) -> Floats:
     """Equilateral triangles, off the origin at which the solvers' own lattices meet."""
     steps = np.array([edge / 2, edge * math.sqrt(3) / 2])
-    low, high = np.floor(np.reshape(bounds, (2, 2)) / steps).astype(int)
-    places = np.mgrid[low[0] - 1 : high[0] + 2, low[1] - 1 : high[1] + 1].reshape(2, -1).T
+    blocks = [
+        np.mgrid[low[0] - 1 : high[0] + 2, low[1] - 1 : high[1] + 1].reshape(2, -1).T
+        for low, high in np.floor(boxes.reshape(-1, 2, 2) / steps).astype(int)
+    ]
+    places = np.unique(np.concatenate(blocks), axis=0)
     upright = (places.sum(axis=1) % 2 == 0)[:, None, None]
     shapes = np.where(upright, [(-1, 0), (1, 0), (0, 1)], [(0, 0), (1, 1), (-1, 1)])
     return (places[:, None] + shapes + (0.382, 0.236)) * steps

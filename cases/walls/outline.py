@@ -32,6 +32,10 @@ class Outline:
     def tree(self) -> shapely.STRtree:
         return shapely.STRtree(shapely.linestrings(self.segments))
 
+    def boxes(self) -> Floats:
+        """A row for each part: left, bottom, right and top."""
+        return shapely.bounds(shapely.get_parts(self.region))
+
     def normals(self) -> Floats:
         """Of unit length, pointing out of the walkable area."""
         along = self.segments[:, 1] - self.segments[:, 0]

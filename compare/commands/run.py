@@ -14,6 +14,7 @@ from cases import Case, InputError, load_case
 from cases.compiling.cache import before_compiling
 from cases.exact import exact_solution
 from cases.reading.extras import require
+from cases.routes.shortest import shortest_paths
 from compare.api import score
 from compare.exports.folder import OutputFolder
 from compare.exports.frames import Frames
@@ -63,7 +64,8 @@ def job_from(
     case: str, solver: str, h: float, settings: Sequence[str], threads: int, angle: float
 ) -> Job:
     values, options = split_settings(dict(map(_setting, settings)), [solver])
-    job = Job(load_case(case, values), solver, h, options, threads, Placement(angle))
+    with Progress().if_slow("Reading the case"):
+        job = Job(load_case(case, values), solver, h, options, threads, Placement(angle))
     job.check()
     return job
 
@@ -155,12 +157,18 @@ def _solved(
                 watcher(solver)
 
         with warnings.catch_warnings(action="ignore"):  # the run itself reports them
-            warm_up(job.start())
+            if plan := job.case.plan():
+                with progress.if_slow(f"Finding the routes among {len(plan.kinds)} vertices"):
+                    shortest_paths(plan)
+            with progress.if_slow("Building the mesh"):
+                solver = job.start()
+            warm_up(solver)
+            del solver  # or two would be in memory
         solution, seconds = audited(job, watch, lambda warning: progress.say(f"warning: {warning}"))
     # Tracers move within the steps, so a run with them is no measure of the solver.
     if seconds.steps < _WORTH_REPEATING or len(watchers) > 1:
         timing = timed(job)
-        return solution, Seconds(timing.setup() or 0.0, timing.median())
+        return solution, Seconds(timing.setup() or 0.0, timing.median(), timing.route_share())
     return solution, seconds
 
 
@@ -182,6 +190,7 @@ def _summary(job: Job, solution: Solution, seconds: Seconds) -> dict[str, Any]:
         "angle": solution.angle,
         "solve_seconds": seconds.steps,
         "setup_seconds": seconds.setup,
+        **({"route_share": seconds.route_share} if seconds.route_share else {}),
         **{
             key: getattr(solution, key)
             for key in ("people", "mass_error", "min_density", "max_density")

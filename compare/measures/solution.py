@@ -54,6 +54,7 @@ class Solution:
 class Seconds(NamedTuple):
     setup: float
     steps: float
+    route_share: float  # of the steps
 
 
 def audited(
@@ -105,7 +106,7 @@ def audited(
         angle=job.placement.angle,
         updates=updates,
     )
-    return solution, Seconds(setup, seconds)
+    return solution, Seconds(setup, seconds, solver.counters.route_seconds / (seconds or 1.0))
 
 
 def solving(job: Job) -> Task:

@@ -16,7 +16,7 @@ from compare.provenance import machine
 from compare.studies.job import Job
 from compare.studies.store import Record
 from compare.studies.workers import Failure, failure_from
-from solvers import Solver
+from solvers import Counters, Solver
 
 _LEAST_ROUNDS, _MOST_ROUNDS = 3, 5
 _ENOUGH_SECONDS = 0.05  # of a job's stepping, after which it sits out the rounds beyond the least
@@ -31,6 +31,7 @@ class Timing(NamedTuple):
     remap_seconds: list[float]
     machine: dict[str, Any]
     setup_seconds: Sequence[float] = ()
+    route_seconds: Sequence[float] = ()
 
     def rounds(self, output: int = -1) -> list[float]:
         return [turn[output] for turn in self.seconds]
@@ -40,6 +41,10 @@ class Timing(NamedTuple):
 
     def spread(self, output: int = -1) -> tuple[float, float]:
         return min(self.rounds(output)), max(self.rounds(output))
+
+    def route_share(self) -> float:
+        """Of the stepping, what went into new fields for the route."""
+        return sum(self.route_seconds) / (sum(self.rounds()) or 1.0)
 
     def setup(self) -> float | None:
         """None in results of format 1."""
@@ -69,7 +74,7 @@ def timed(job: Job) -> Timing:
 class Stopwatch:
     def __init__(self, job: Job) -> None:
         self._job = job
-        self._turns: list[tuple[list[float], float]] = []
+        self._turns: list[tuple[list[float], Counters]] = []
         self._setups: list[float] = []
         self._copies = job.solver_class().__module__.startswith("solvers.")
         """Only our own solvers are known to copy whole."""
@@ -99,9 +104,12 @@ class Stopwatch:
         return len(self._turns) < (_MOST_ROUNDS if short else least)
 
     def timing(self) -> Timing:
-        seconds, remap_seconds = zip(*self._turns, strict=True)
+        seconds, counters = zip(*self._turns, strict=True)
         host = machine() | {"threads": self._job.threads}
-        return Timing(list(seconds), list(remap_seconds), host, self._setups)
+        remaps, routes = zip(
+            *((one.remap_seconds, one.route_seconds) for one in counters), strict=True
+        )
+        return Timing(list(seconds), list(remaps), host, self._setups, routes)
 
     def _fresh(self) -> Solver:
         if self._unstarted is None:
@@ -143,7 +151,7 @@ def return_freed_memory() -> None:
         ctypes.CDLL(None).malloc_trim(0)
 
 
-def _once(solver: Solver) -> tuple[list[float], float]:
+def _once(solver: Solver) -> tuple[list[float], Counters]:
     seconds = []
     gc.disable()
     try:
@@ -153,4 +161,4 @@ def _once(solver: Solver) -> tuple[list[float], float]:
             seconds.append(time.perf_counter() - started)
     finally:
         gc.enable()
-    return seconds, solver.counters.remap_seconds
+    return seconds, solver.counters

@@ -130,6 +130,7 @@ def _conservation(results: CaseResults) -> Table:
 
 def _timings(results: CaseResults) -> Table:
     timings = [run.timing for run in results.runs if run.timing]
+    rerouted = any(timing.route_share() for timing in timings)
     mixed = len({timing.machine["machine"] for timing in timings}) > 1
 
     def cells(_: Run | None, run: Run) -> list[Cell]:
@@ -141,6 +142,7 @@ def _timings(results: CaseResults) -> Table:
             given(counters.steps),
             given(sum(counters.remeshes.values())) if moving else None,
             number(1e3 * statistics.median(run.timing.remap_seconds)) if moving else None,
+            *([number(100 * run.timing.route_share(), 2)] if rerouted else []),
             *([run.timing.machine["machine"]] if mixed else []),
         ]
 
@@ -149,6 +151,6 @@ def _timings(results: CaseResults) -> Table:
         results,
         f"timings-{results.slug}",
         f"time to reach t = {results.case.times[-1]:g} s, warmed up, remeshing included.",
-        headers + ["machine"] * mixed,
+        headers + ["route (%)"] * rerouted + ["machine"] * mixed,
         cells,
     )

@@ -1,6 +1,7 @@
 """A progress bar for each stage of a command."""
 
 import contextlib
+import threading
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -8,6 +9,8 @@ import rich.progress
 from rich.console import Console
 
 from compare.studies.workers import Task
+
+_PATIENCE = 2  # seconds
 
 
 class Progress:
@@ -50,6 +53,24 @@ class Progress:
             for task, outcome in outcomes:
                 self._bar.update(self._line, advance=1, last=task.label)
                 yield task, outcome
+
+    @contextlib.contextmanager
+    def if_slow(self, doing: str) -> Iterator[None]:
+        """Says what is being done once that has taken a while, and again at longer intervals."""
+        done = threading.Event()
+
+        def report() -> None:
+            waited = 0
+            while not done.wait(waited or _PATIENCE):
+                waited = 2 * waited or _PATIENCE
+                self.say(f"{doing}: {waited:g} s so far")
+
+        (reporter := threading.Thread(target=report, daemon=True)).start()
+        try:
+            yield
+        finally:
+            done.set()
+            reporter.join()
 
     def say(self, message: str) -> None:
         """Once, however often it is asked to."""

@@ -1,3 +1,7 @@
+import re
+import warnings
+
+import numba
 import numpy as np
 import pytest
 import shapely
@@ -5,10 +9,10 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import compare
-from cases import Inflow, Model, Straight, load_case
+from cases import Inflow, Model, Quickest, Shortest, Straight, load_case
 from solvers import Unsupported, builtin_solvers, find_solver
-from tests.solvers.floors import CAPACITY, cluttered, floor_case
-from tests.support import EXAMPLE_SOLVER, MOVING_MESHES, advanced, moved_case
+from tests.solvers.floors import CAPACITY, cluttered, floor_case, seat_rows
+from tests.support import EXAMPLE_SOLVER, MOVING_MESHES, advanced, moments, moved_case
 
 every_solver = pytest.mark.parametrize("solver", builtin_solvers())
 
@@ -68,11 +72,81 @@ def test_nobody_crosses_a_wall_thinner_than_a_cell(solver, angle, tip):
 
 @every_solver
 @settings(max_examples=12)
-@given(st.integers(0, 10**6), st.floats(0, 360), st.floats(0.3, 1))
+@given(st.integers(0, 10**6), st.floats(0, 360), st.floats(0.3, 1.5))
 @example(39918, 3, 0.5)  # two equally narrow crossings meet
 def test_a_cluttered_floor_empties(solver, seed, angle, h):
-    case = cluttered(np.random.default_rng(seed), 1.5, times=[120])
-    assert advanced(solver, moved_case(case, angle), h).left > 0.98 * case.people()
+    case = cluttered(np.random.default_rng(seed), 1.5, times=[200])
+    assert advanced(solver, moved_case(case, angle), h).left > (1 - 1e-5) * case.people()
+
+
+@every_solver
+@pytest.mark.parametrize("route", [Shortest(), Quickest()], ids=["shortest", "quickest"])
+@settings(max_examples=15)
+@given(angle=st.floats(0, 360), h=st.floats(0.3, 1.5))
+@example(angle=0, h=0.5)
+def test_everybody_gets_out_of_a_row_of_seats(solver, route, angle, h):
+    case = moved_case(seat_rows(route=route, times=[60]), angle)
+    assert advanced(solver, case, h).left > (1 - 1e-5) * case.people()
+
+
+def test_a_run_that_stalls_says_where_and_how_many():
+    """A straight route takes those in the southern half past the exit, and into a corner."""
+    hall, changes = shapely.box(0, 0, 6, 4), {"route": Straight(), "model": Model(beta=0)}
+    case = floor_case(hall, [[(6, 2), (6, 4)]], hall, 1.0, times=[60], **changes)
+    with pytest.warns(UserWarning, match=r"stalls: 12 people are still inside, the most at \(5\."):
+        compare.solve(case, "godunov", 0.5)
+    assert not compare.solve(load_case("room", {"times": [45]}), "godunov", 0.5).warnings
+
+
+@every_solver
+@pytest.mark.parametrize(
+    "flaw",
+    [
+        shapely.box(3, 0, 3.001, 0.001),
+        shapely.Polygon([(2, 0), (7, 0), (7, 0.01)]),
+        shapely.Point(4, 3).buffer(0.02),
+        shapely.box(3, 3, 3.002, 6) | shapely.box(3.25, 3, 3.252, 6),
+    ],
+    ids=["short edges", "a sliver", "a post", "a slot"],
+)
+def test_a_small_feature_does_not_set_the_step(solver, flaw):
+    hall = shapely.box(0, 0, 8, 6)
+    clean, flawed = (
+        advanced(solver, floor_case(floor, [[(8, 2), (8, 4)]], hall, 1.0), 0.6).counters.steps
+        for floor in (hall, hall - flaw)
+    )
+    assert flawed < 1.15 * clean
+
+
+@every_solver
+def test_an_empty_part_of_the_floor_is_not_stepped_and_changes_nothing(solver):
+    def after(length):
+        hall = shapely.box(0, 0, length, 3)
+        case = floor_case(hall, [[(length, 0), (length, 3)]], shapely.box(0, 0, 4, 3), 2.0)
+        return advanced(solver, case, 0.5)
+
+    short, long = after(60), after(600)
+    assert long.counters.cell_updates < 1.5 * short.counters.cell_updates
+    assert moments(long.field())[0] == pytest.approx(moments(short.field())[0], abs=0.05)
+    assert long.field().people() == pytest.approx(24, rel=1e-12)
+
+
+@every_solver
+def test_threads_change_no_result_between_walls(solver):
+    hall = shapely.box(0, 0, 30, 20)
+    case = floor_case(hall, [[(30, 8), (30, 12)]], hall, 1.0, times=[1])
+    threads = 1, min(2, numba.config.NUMBA_NUM_THREADS)
+    one, two = (compare.solve(case, solver, 0.4, threads=k).fields[0].density for k in threads)
+    assert np.array_equal(one, two)
+
+
+@every_solver
+def test_the_printed_limit_on_dt_is_accepted(solver):
+    with pytest.warns(UserWarning, match="stable limit") as caught:
+        find_solver(solver)(load_case("room"), 0.37, dt=9)
+    limit = float(re.search(r"limit of (\S+) s", str(caught[0].message))[1])
+    with warnings.catch_warnings(action="error"):
+        find_solver(solver)(load_case("room"), 0.37, dt=limit)
 
 
 @every_solver

@@ -43,7 +43,7 @@ class Layout(NamedTuple):
 def fitted_layout(lattice: Lattice, plan: Plan, h: float) -> tuple[Layout, Tiles]:
     throats = throats_of(plan, h)
     throats = throats[are_doors(lengths_of(throats), h)]
-    cells = cell_corners(lattice, cells_covering(lattice, np.array([plan.region.bounds]), h), h)
+    cells = cell_corners(lattice, cells_covering(lattice, plan.boxes(), h), h)
     margin, longest = _MARGIN * lattice.height() * h, _LONGEST_EDGE * lattice.edge() * h
     triangles = lattice_and_band(cells, plan.with_vertices(throats[:, 1]), throats, margin, longest)
     x, y = np.round(triangles.mean(axis=1) / h, 6).T

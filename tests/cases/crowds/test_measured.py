@@ -1,7 +1,10 @@
+import contextlib
 import json
 import os
+import sqlite3
 import sys
 
+import h5py
 import numpy as np
 import pedpy
 import pytest
@@ -9,6 +12,7 @@ import shapely
 
 import compare
 from cases import Case, InputError, load_case
+from compare.measures.evacuation import measured_evacuation
 from solvers import builtin_solvers, find_solver
 from tests.support import command, read_rows
 
@@ -30,6 +34,8 @@ STARTS = [
     (1.375, 2.0),
     (4.0, 2.5),
 ]
+BY_HAND = {"unit": "m", "frame_rate": 4}
+CONTINENTAL = str.maketrans("\t.", ";,")
 EXIT_TIMES = [0, *[0.5] * 3, *[0.75] * 3, *[1] * 3, 2.75]
 
 
@@ -39,6 +45,11 @@ def tracks(starts=STARTS, ids=range(1, 99), first_frame=0, scale=1):
         for person, (x, y) in zip(ids, starts, strict=False)
         for frame in range(16)
     )
+
+
+def reordered(text, *columns):
+    rows = (line.split() for line in text.splitlines())
+    return "".join(" ".join(row[k] for k in columns) + "\n" for row in rows)
 
 
 @pytest.fixture
@@ -65,18 +76,17 @@ def read(tmp_path):
         (HEADER + tracks(ids=range(10**15, 0, -(10**13))), {}),
         (HEADER + tracks(first_frame=218), {}),
         (HEADER + "".join(reversed(tracks().splitlines(keepends=True))), {}),
+        (HEADER.replace("/m", "/mm") + tracks(scale=1000), {}),
+        (HEADER.replace("/m", "/cm") + "# recorded in March\n" + tracks(scale=100), {}),
+        ("# in metres, 4 fps\n" + tracks(scale=100), {"unit": "cm"}),
+        ("#framerate: 4.00\n#X,Y,Z: coordinates (in metres)\n#ID\tFR\tX\tY\tZ\n" + tracks(), {}),
+        ("id,frame,x,y,z\n" + tracks().replace("\t", ","), BY_HAND),
+        ('"ID";"Frame";"x [m]";"y [m]";"z"\n' + tracks().translate(CONTINENTAL), {"frame_rate": 4}),
+        ("Run 7\n\ny (m) x (m) frame id\n" + reordered(tracks(), 3, 2, 1, 0), {"frame_rate": 4}),
+        (reordered(tracks(), 1, 0, 2, 3), BY_HAND),
+        (HEADER + tracks(ids="abcdefghijk"), {}),
     ],
-    ids=[
-        "plain",
-        "crlf",
-        "utf-16",
-        "cp1252",
-        "cm",
-        "no header",
-        "large ids",
-        "late start",
-        "unsorted",
-    ],
+    ids=lambda value: "" if isinstance(value, dict) else repr(value[:40]),
 )
 def test_files_as_they_come(read, text, values):
     found = read(text, **values).crowd[0].measurement
@@ -100,6 +110,62 @@ def test_the_density_holds_exactly_the_people_and_none_in_walls_or_above_jam(rea
 def test_someone_who_lingers_on_the_exit_counts_once(read):
     wavering = "".join(f"7 {frame} {x} 1 0\n" for frame, x in enumerate([3.5, 4, 4, 4.1, 3.9, 4.2]))
     assert read(HEADER + wavering).crowd[0].measurement.exit_times == (0.25,)
+
+
+def test_a_head_that_passes_beside_the_jamb_counts_and_one_that_turns_back_does_not(tmp_path):
+    leaning = "".join(f"9 {frame} {x} 2.1 0\n" for frame, x in enumerate([3.5, 4.1, 3.6, 3.4]))
+    (tmp_path / "my tracks.txt").write_text(HEADER + tracks([(3, 2.04), (3, 2.9)]) + leaning)
+    (tmp_path / "case.toml").write_text(CASE.replace("(4 0, 4 3)", "(4 1, 4 2)"))
+    case = load_case(tmp_path / "case.toml")
+    assert case.crowd[0].measurement.exit_times == (1.25,)
+    assert "2 of 3 tracks never reach an exit" in case.remarks()[0]
+
+
+def test_tracks_that_all_stop_short_give_no_measured_count(read):
+    case = read(HEADER + tracks([(0.1, 0.5), (0.15, 2.8)]))
+    assert "2 of 2 tracks never reach an exit" in case.remarks()[0]
+    assert measured_evacuation(case, np.arange(5.0)) is None
+
+
+@pytest.mark.parametrize("kind", ["sqlite", "hdf5"])
+def test_databases_are_read_through_pedpy(read, tmp_path, kind):
+    rows, path = np.loadtxt(tracks().splitlines())[:, :4], tmp_path / "tracks.data"
+    rows = np.rec.fromarrays(rows.T, [("id", int), ("frame", int), ("x", float), ("y", float)])
+    if kind == "hdf5":
+        with h5py.File(path, "w") as file:
+            file.create_dataset("trajectory", data=rows).attrs["fps"] = 4
+    else:
+        with contextlib.closing(sqlite3.connect(path)) as base, base:
+            base.execute("create table metadata as select 'fps' as key, '4' as value")
+            base.execute("create table trajectory_data (id, frame, pos_x, pos_y)")
+            base.executemany("insert into trajectory_data values (?, ?, ?, ?)", rows.tolist())
+    assert read("", file=path.name).crowd[0].measurement.exit_times == pytest.approx(EXIT_TIMES)
+    path.write_bytes(path.read_bytes()[:200])
+    with pytest.raises(InputError, match=r"tracks\.data"):
+        read("", file=path.name)
+
+
+@pytest.mark.parametrize("solver", ["godunov-muscl", "lagrangian-polygon"])
+def test_an_inflow_brings_people_in_as_the_measured_ones_cross_its_line(tmp_path, solver):
+    """One is inside at the start, three come in at 1, 2 and 3 s, and one passes far outside."""
+    starts = [(2, 0.5), (-0.9, 0.5), (-1.9, 0.6), (-2.9, 2.8), (-1, 9)]
+    (tmp_path / "my tracks.txt").write_text(HEADER + tracks(starts, first_frame=40))
+    inflow = '[[inflow]]\nline = "LINESTRING (0 0, 0 3)"\nfile = "my tracks.txt"'
+    (tmp_path / "case.toml").write_text(CASE + inflow)
+    case = load_case(tmp_path / "case.toml")
+    assert case.inflow[0].arrivals.times == (1, 2, 3)
+    assert [case.offered(time) for time in (0.5, 1, 2.5, 9)] == pytest.approx([0, 0.5, 2, 3])
+    assert measured_evacuation(case, np.array([0, 1.5, 5])).inside.tolist() == [1, 2, 3]
+    assert Case(**json.loads(case.model_dump_json())) == case
+    with pytest.warns(UserWarning, match="tracks") as caught:
+        solution = compare.solve(case, solver, 0.4)
+    assert not any("left out" in str(warning.message) for warning in caught)
+    assert solution.evacuation.inside[-1] + solution.evacuation.left[-1] == pytest.approx(4)
+    assert solution.mass_error < 1e-12
+    with pytest.raises(InputError, match=r"inflow\.1: file: nobody .* crosses the line inward"):
+        load_case(tmp_path / "case.toml", {"inflow.1.line": "LINESTRING (2 3, 3 3)"})
+    with pytest.raises(InputError, match=r"inflow\.1: give rate or file, not both"):
+        load_case(tmp_path / "case.toml", {"inflow.1.rate": 1})
 
 
 def test_those_who_are_left_out_are_counted_and_reported(read):
@@ -129,6 +195,13 @@ def test_those_who_are_left_out_are_counted_and_reported(read):
         (HEADER + "1 0 2,5 1 0\n", {}, "2,5"),
         (HEADER + tracks() + "99 2 1 1.7\n", {}, "line 179 has 4 columns"),
         (HEADER, {}, "my tracks.txt"),
+        (HEADER + "1 0 1 1.7\n" + tracks(), {}, "line 3 has 4 columns"),
+        ("# id frame x/m y/m z/m\n" + tracks(), {}, "give frame_rate$"),
+        (tracks().replace("\t", ","), {}, "commas .* give unit and frame_rate"),
+        (HEADER + tracks([(-1, 1)]), {}, "the first frame with someone inside is 4,"),
+        (HEADER + tracks([(50, 1)]), {}, r"span \(50, 1\) to \(53.75, 1\)"),
+        (HEADER + tracks(), {"frame_rate": 400}, "people move at 100 m/s"),
+        ("id time x y z\n" + tracks(), BY_HAND, "needs a column of frames"),
     ],
 )
 def test_a_wrong_file_says_why(read, text, values, message):

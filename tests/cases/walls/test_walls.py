@@ -55,7 +55,7 @@ def test_obstacles_may_touch_each_other_and_a_wall():
     )
 
 
-def test_an_exit_within_a_millimetre_is_snapped():
+def test_an_exit_a_little_off_its_wall_is_snapped():
     assert width_of_exits(hall(exit_="LINESTRING (10.0009 2, 9.9992 4)")) == pytest.approx(2)
     assert width_of_exits(hall(exit_="LINESTRING (9 0, 10 0.0005, 10 1)")) == pytest.approx(2)
 
