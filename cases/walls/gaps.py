@@ -19,6 +19,7 @@ def with_gaps_closed(
     floor: shapely.Geometry, least: float, exits: list[Opening], inflows: list[Opening]
 ) -> tuple[shapely.Geometry, list[str]]:
     """The floor, and remarks on what was closed and what had to stay open."""
+    floor = _without_cracks(floor)
     outline, openings = Outline(floor), [opening.shape for opening in exits + inflows]
     gaps = _narrow_crossings(outline, least - _TOLERANCE)
     gaps = gaps[~shapely.dwithin(shapely.union_all(openings), shapely.linestrings(gaps), REACH)]
@@ -53,10 +54,37 @@ def with_gaps_closed(
     return floor if vital.all() else closed, remarks
 
 
+def _without_cracks(floor: shapely.Geometry) -> shapely.Geometry:
+    """Walls that only round-off keeps apart are meant to touch, whatever `least_gap` is."""
+    outline = Outline(floor)
+    lines, walls = _near_walls(outline, _TOLERANCE)
+    depths = ((lines[:, 1] - lines[:, 0]) * outline.normals()[walls]).sum(axis=1)
+    before = depths > -0.01 * _TOLERANCE  # and not on the other face of a thin wall
+    places = lines[before & (outline.segments[walls] != lines[:, :1]).any(axis=2).all(axis=1), 0]
+    if not len(places):
+        return floor
+    plugs = shapely.union_all(shapely.buffer(shapely.points(places), _PLUG / 2, quad_segs=1))
+    return shapely.orient_polygons(floor.difference(plugs))
+
+
 def _narrow_crossings(outline: Outline, least: float) -> Floats:
     """(gaps, 2 ends, 2): from each jutting corner to the nearest wall across. None cross."""
+    lines = _near_walls(outline, least)[0]
+    lines = lines[lengths_of(lines) > _TOLERANCE]
+    lines = lines[outline.lie_across(lines, 0.1)]
+    lines = lines[np.sort(np.unique(lines[:, 0], axis=0, return_index=True)[1])]
+    shapes = shapely.linestrings(shortened(lines))
+    later, earlier = shapely.STRtree(shapes).query(shapes, "dwithin", 1e-3 * lengths_of(lines))
+    return np.delete(lines, later[earlier < later], axis=0)
+
+
+def _near_walls(outline: Outline, reach: float) -> tuple[Floats, Ints]:
+    """Lines from jutting corners to walls that are not just round the corner, shortest first.
+
+    Also gives those walls.
+    """
     jutting = np.flatnonzero(outline.turns() < -1e-7)
-    found = outline.tree.query(shapely.points(outline.segments[jutting, 0]), "dwithin", least)
+    found = outline.tree.query(shapely.points(outline.segments[jutting, 0]), "dwithin", reach)
     corner, wall = jutting[found[0]], found[1]
     feet, shares = outline.feet(outline.segments[corner, 0], wall)
     lines = np.stack([outline.segments[corner, 0], feet], axis=1)
@@ -65,15 +93,9 @@ def _narrow_crossings(outline: Outline, least: float) -> Floats:
     along = np.cumsum(lengths) - lengths
     apart = np.abs(along[wall] + shares * lengths[wall] - along[corner])
     way_round = np.minimum(apart, np.bincount(rings, lengths)[rings[wall]] - apart)
-    is_gap = (rings[corner] != rings[wall]) | (way_round > _WAY_ROUND * widths)
-    order = np.flatnonzero(is_gap & (widths > 0.1 * _TOLERANCE))
-    order = order[np.argsort(widths[order].round(9), kind="stable")]
-    order = order[outline.lie_across(lines[order], 0.1)]
-    lines = lines[order[np.sort(np.unique(corner[order], return_index=True)[1])]]
-
-    shapes = shapely.linestrings(shortened(lines))
-    later, earlier = shapely.STRtree(shapes).query(shapes, "dwithin", 1e-3 * lengths_of(lines))
-    return np.delete(lines, later[earlier < later], axis=0)
+    is_gap = (rings[corner] != rings[wall]) | (way_round > _WAY_ROUND * widths + _PLUG)
+    order = np.flatnonzero(is_gap)[np.argsort(widths[is_gap].round(9), kind="stable")]
+    return lines[order], wall[order]
 
 
 def _touched(rooms: Shapes, openings: list[Opening], spacing: float) -> Flags:

@@ -23,7 +23,7 @@ class Geometry(Table):
     walkable: FloorText
     exits: tuple[OpeningText, ...] = ()
     least_gap: NonNegative = 0.2
-    file: str | None = Field(None, exclude=True)
+    file: str | None = Field(default=None, exclude=True)
     """Read into `walkable`, so that a stored case opens without it."""
 
     def moved(self, motion: Motion) -> "Geometry":

@@ -22,7 +22,7 @@ from cases.compiling import (
     put_point,
 )
 
-_LEAST_OUTFLOW = 0.3  # Σ e·n × length, over the root of the area; a uniform route gives 1 or more
+_LEAST_OUTFLOW = 0.5  # Σ e·n × length, over the root of the area; a uniform route gives 1 or more
 
 
 class Drains(NamedTuple):

@@ -83,7 +83,9 @@ def move(holding: Holding, setting: Setting, mesh: Mesh) -> None:
 def check(scheme: Scheme, setting: Setting, mesh: Mesh) -> int:
     """Gives the cause for a remesh, or zero."""
     found = _measure_cells(scheme, setting, mesh, True)
-    return int(found / _UNSOUND) if found >= _UNSOUND else scheme.triggers.of_mesh(setting, mesh)
+    if found >= _UNSOUND:
+        return int(found / _UNSOUND)
+    return scheme.triggers.of_mesh(setting, mesh) or scheme.walls.of_mesh(setting, mesh)
 
 
 @inlined

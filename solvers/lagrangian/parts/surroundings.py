@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Protocol
 from cases.compiling import expose_kernel, expose_method
 from solvers.common.setting import Setting, Span
 from solvers.lagrangian.mesh import Mesh
+from solvers.lagrangian.parts.triggers import SOUND
 
 
 class Renewal(NamedTuple):
@@ -31,6 +32,10 @@ class Walls(Protocol):
     @expose_method
     def after_move(self, setting: Setting, mesh: Any, span: Span) -> None: ...
 
+    @expose_method
+    def of_mesh(self, setting: Setting, mesh: Any) -> int:
+        """A cause for a remesh that the scheme's own triggers would not find."""
+
 
 class NoWalls(NamedTuple):
     def before_step(self, setting: Setting, mesh: Mesh) -> None:
@@ -41,3 +46,6 @@ class NoWalls(NamedTuple):
 
     def after_move(self, setting: Setting, mesh: Mesh, span: Span) -> None:
         pass
+
+    def of_mesh(self, setting: Setting, mesh: Mesh) -> int:
+        return SOUND

@@ -9,7 +9,7 @@ from solvers.lagrangian.open.lattice import Lattice
 from solvers.lagrangian.open.mesh import LatticeMesh
 from solvers.lagrangian.open.rim import rim_crosses
 
-SOUND, _AREA, _JAM, _FLIP, _SHAPE, _LAG, _CONTACT = range(7)
+SOUND, _AREA, _JAM, _FLIP, _SHAPE, _LAG, _CONTACT, STALE = range(8)
 CAUSES = {
     "area": _AREA,
     "jam": _JAM,
@@ -17,6 +17,7 @@ CAUSES = {
     "shape": _SHAPE,
     "lag": _LAG,
     "contact": _CONTACT,
+    "stale": STALE,
 }
 """Where cells give several, the last counts."""
 

@@ -26,7 +26,9 @@ class PinDrains:
             lengths_of(layout.points.T[exits[:, :2]]),
         )
         self._drains = drains_of(
-            *(part[self._apart] for part in (pools[layout.inner[:, 2:]], normals, widths)),
+            pools[layout.inner[self._apart, 2:]],
+            normals[self._apart],
+            widths[self._apart],
             areas.astype(float),
             np.bincount(pools[exits[:, 2]], exit_widths, len(areas)).astype(float),
         )

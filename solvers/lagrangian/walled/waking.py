@@ -22,7 +22,7 @@ class Awake(NamedTuple):
 
 
 def awake_of(layout: Layout, pinned_edges: Ints, inlets: Ints) -> Awake:
-    """A pool and a vertex's fan are each linked through one cell, however many slivers they have."""
+    """A pool, or a fan of many slivers, is linked through one of its cells."""
     corners, cells = layout.corners, np.arange(len(layout.corners))
     at_vertex = np.unique(corners, return_index=True)[1] // corners.shape[1]
     of_pool = np.unique(layout.pools, return_index=True)[1]

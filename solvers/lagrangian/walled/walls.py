@@ -10,7 +10,7 @@ from solvers.common.passes import Place, each, sample_route
 from solvers.common.setting import Setting, Span
 from solvers.common.waking import is_due
 from solvers.lagrangian.overlaps import BATCH
-from solvers.lagrangian.parts.triggers import is_light
+from solvers.lagrangian.parts.triggers import SOUND, STALE, is_light
 from solvers.lagrangian.walled.bowing import Bowing
 from solvers.lagrangian.walled.exits import Leavers, step_out
 from solvers.lagrangian.walled.guides import slid
@@ -20,6 +20,8 @@ from solvers.lagrangian.walled.layout import Layout
 from solvers.lagrangian.walled.mesh import FittedMesh
 from solvers.lagrangian.walled.pinned_edges import PinnedEdges, cross_pinned_edge, pinned_edges_of
 from solvers.lagrangian.walled.waking import Awake, awake_of, wake_mesh
+
+_STALE = 20.0  # in units of h
 
 
 class FloorWalls(NamedTuple):
@@ -32,8 +34,10 @@ class FloorWalls(NamedTuple):
     left: Floats  # one value: the people who have left
     bowing: Bowing
     awake: Awake
+    walked: Floats  # one value: how far a free walker has got since the last remesh
 
     def before_step(self, setting: Setting, mesh: FittedMesh) -> None:
+        self.walked[0] *= mesh.cells.rate[0] > 0.0
         if is_due(self.awake.waking):
             wake_mesh(setting, self.awake, mesh.cells, mesh.vertices)
 
@@ -65,6 +69,14 @@ class FloorWalls(NamedTuple):
         self.left[0] += let_out(setting, layout, mesh, swept, self.pools, self.leavers)
         hand_over(setting, edges, mesh, self.pools)
         let_in(setting.diagram, span, self.inlets, mesh)
+        self.walked[0] += span.dt * setting.diagram.free_speed
+
+    def of_mesh(self, setting: Setting, mesh: FittedMesh) -> int:
+        """Only the layout is sure to have a way out of every cell, so no vertex stays off it."""
+        moved = False
+        for vertex in range(mesh.fresh_points.shape[1] * (self.walked[0] > _STALE * setting.h)):
+            moved |= point_at(mesh.vertices.points, vertex) != point_at(mesh.fresh_points, vertex)
+        return STALE if moved else SOUND
 
     def minding(self, mesh: FittedMesh) -> FittedMesh:
         """The mesh, with only those of its runs that are awake."""
@@ -102,5 +114,6 @@ def walls_of(layout: Layout, case: Case, bowing: Bowing) -> FloorWalls:
         Leavers(np.zeros(cells, np.int64), np.zeros(cells), np.zeros((2, 4)), np.zeros(BATCH)),
         left=np.zeros(1),
         bowing=bowing,
+        walked=np.zeros(1),
         awake=awake_of(layout, edges.inner, inlets.inflows.cell),
     )

@@ -57,6 +57,14 @@ def test_the_route_goes_round_a_gap_that_nobody_fits_through(partition, place):
     assert "closed what is narrower than least_gap = 0.2 m" in remark
 
 
+@anywhere
+@pytest.mark.parametrize("crack", [0, 1e-12, 1e-7])
+def test_walls_that_touch_to_round_off_have_no_gap(crack, place):
+    partition = shapely.Polygon([(4.1, crack), (4.2, 1), (4.2, 5), (4, 5), (4, 1)])
+    case = moved_case(with_exits(floor=ROOM - partition, least_gap=0), *place)
+    assert way_out(case, shapely.from_wkt(case.crowd[0].wkt).centroid.coords[0]) > 9
+
+
 def test_a_closed_gap_is_named_and_leaves_the_plan_as_if_drawn_flush():
     case = with_exits(floor=ROOM - box(4, 0.005, 4.2, 5))
     assert case.remarks()[0].endswith(("5 mm at (4, 0.002)", "5 mm at (4.2, 0.002)"))
