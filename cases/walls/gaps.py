@@ -50,8 +50,13 @@ def with_gaps_closed(
         ]
         if len(chosen)
     ]
-    closed = shapely.orient_polygons(shapely.simplify(left, 0.01 * _TOLERANCE))
-    return floor if vital.all() else closed, remarks
+    return floor if vital.all() else _straightened(shapely.orient_polygons(left)), remarks
+
+
+def _straightened(floor: shapely.Geometry) -> shapely.Geometry:
+    """Without the vertices that the crossings left in straight walls, but with those that touch."""
+    places, counts = np.unique(Outline(floor).segments[:, 0], axis=0, return_counts=True)
+    return Outline(shapely.simplify(floor, 0.01 * _TOLERANCE)).with_vertices(places[counts > 1])
 
 
 def _without_cracks(floor: shapely.Geometry) -> shapely.Geometry:

@@ -159,7 +159,8 @@ class _Audit:
         """inside + left + waiting should be initial + offered."""
         solver = self._solver
         self.counts.append((solver.time, self._head_count(), solver.left, solver.waiting))
-        error = sum(self.counts[-1][1:]) / (self.people + solver.case.offered(solver.time)) - 1
+        everyone = self.people + solver.case.offered(solver.time)
+        error = (sum(self.counts[-1][1:]) - everyone) / (everyone or 1.0)
         if not math.isfinite(error):
             raise FloatingPointError(f"left or waiting is not finite at t = {solver.time:.4g} s")
         self.mass_error = max(self.mass_error, abs(error))

@@ -7,10 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from compare.measures.solution import Solution
 from compare.measures.truth import CHECKING_SOLVER
 from compare.report.case_tables import MARK_NOTE, error_and_order, with_causes
-from compare.report.results import LADDER_REPORTS, CaseResults, Run, settings_text, slug
+from compare.report.results import LADDER_REPORTS, CaseResults, settings_text, slug
 from compare.report.table import Cell, Number, Table, given, number
+
+_OUTCOME = ["L1 (%)", "L1 order", "greatest ρ (1/m²)", "steps", "remeshes", "time (ms)"]
+_REMESHING = ["L1 (%)", "remeshes", "fallbacks", "cells remapped", "time (ms)"]
 
 
 def merged(tables: Iterable[Table]) -> list[Table]:
@@ -89,14 +93,15 @@ def by_sweep(results: CaseResults, titles: list[str]) -> Iterator[Table]:
     for sweep, group in itertools.groupby(listed, lambda run: run.sweep):
         runs, rows = list(group), []
         remeshing = len({run.options.get("remesh") for run in runs}) > 1
+        headers, cells = (_REMESHING, _remeshing) if remeshing else (_OUTCOME, _outcome)
         for previous, run in zip([None, *runs], runs, strict=False):
             coarser = previous if previous and previous.label == run.label else None
-            outcome = _remeshing(results, run) if remeshing else _outcome(results, coarser, run)
+            outcome: list[Cell] = []
+            if run.errors and run.solution and run.timing:
+                error = error_and_order(results, coarser, run, results.main)
+                outcome = [*cells(error, run.solution), number(1e3 * run.timing.median())]
             rows.append([results.label, run.label, given(run.h), *outcome])
         title = titles[sweep] or f"Sweep {sweep + 1}"
-        headers = ["L1 (%)", "L1 order", "greatest ρ (1/m²)", "steps", "remeshes", "time (ms)"]
-        if remeshing:
-            headers = ["L1 (%)", "remeshes", "fallbacks", "cells remapped", "time (ms)"]
         name = slug(title) if titles.count(title) == 1 else f"{slug(title)}-{sweep + 1}"
         caption = f"{title}. Errors are at the last output time with people inside. {MARK_NOTE}"
         yield with_causes(
@@ -147,23 +152,12 @@ def flat_rows(results: CaseResults) -> Iterator[dict[str, Any]]:
         yield row
 
 
-def _outcome(results: CaseResults, coarser: Run | None, run: Run) -> list[Cell]:
-    if not (run.errors and run.solution and run.timing):
-        return []
-    counters = run.solution.counters
-    return [
-        *error_and_order(results, coarser, run, results.main),
-        number(run.solution.max_density),
-        given(counters.steps),
-        settings_text(counters.remeshes).replace("=", " ") or "none",
-        number(1e3 * run.timing.median()),
-    ]
+def _outcome(error: list[Cell], solution: Solution) -> list[Cell]:
+    remeshes = settings_text(solution.counters.remeshes).replace("=", " ") or "none"
+    return [*error, number(solution.max_density), given(solution.counters.steps), remeshes]
 
 
-def _remeshing(results: CaseResults, run: Run) -> list[Cell]:
-    if not (run.errors and run.solution and run.timing):
-        return []
-    counters = run.solution.counters
+def _remeshing(error: list[Cell], solution: Solution) -> list[Cell]:
+    counters = solution.counters
     counts = sum(counters.remeshes.values()), counters.fallbacks, counters.cells_remapped
-    error = error_and_order(results, None, run, results.main)[0]
-    return [error, *map(given, counts), number(1e3 * run.timing.median())]
+    return [error[0], *map(given, counts)]

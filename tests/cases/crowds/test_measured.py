@@ -162,6 +162,9 @@ def test_an_inflow_brings_people_in_as_the_measured_ones_cross_its_line(tmp_path
     assert not any("left out" in str(warning.message) for warning in caught)
     assert solution.evacuation.inside[-1] + solution.evacuation.left[-1] == pytest.approx(4)
     assert solution.mass_error < 1e-12
+    empty_at_first = load_case(tmp_path / "case.toml", {"crowd": []})
+    with pytest.warns(UserWarning, match="tracks"):
+        assert compare.solve(empty_at_first, solver, 0.4).mass_error < 1e-12
     with pytest.raises(InputError, match=r"inflow\.1: file: nobody .* crosses the line inward"):
         load_case(tmp_path / "case.toml", {"inflow.1.line": "LINESTRING (2 3, 3 3)"})
     with pytest.raises(InputError, match=r"inflow\.1: give rate or file, not both"):

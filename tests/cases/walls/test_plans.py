@@ -59,10 +59,15 @@ def test_the_route_goes_round_a_gap_that_nobody_fits_through(partition, place):
 
 @anywhere
 @pytest.mark.parametrize("crack", [0, 1e-12, 1e-7])
-def test_walls_that_touch_to_round_off_have_no_gap(crack, place):
+@pytest.mark.parametrize("least", [0, 0.2])
+def test_walls_that_touch_to_round_off_have_no_gap(crack, least, place):
     partition = shapely.Polygon([(4.1, crack), (4.2, 1), (4.2, 5), (4, 5), (4, 1)])
-    case = moved_case(with_exits(floor=ROOM - partition, least_gap=0), *place)
-    assert way_out(case, shapely.from_wkt(case.crowd[0].wkt).centroid.coords[0]) > 9
+    case = moved_case(
+        with_exits(floor=ROOM - partition - box(6, 5, 7, 5.99), least_gap=least), *place
+    )
+    assert way_out(case, shapely.from_wkt(case.crowd[0].wkt).centroid.coords[0]) == pytest.approx(
+        np.hypot(2.5, 3) + 0.2 + np.hypot(3.8, 3.5)
+    )
 
 
 def test_a_closed_gap_is_named_and_leaves_the_plan_as_if_drawn_flush():
