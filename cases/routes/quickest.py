@@ -31,7 +31,7 @@ from cases.walls.tiling import NO_DOORS, joined, lattice_and_band
 
 _LEAST_SPEED = 0.01  # of the free speed, so that a jam takes a finite time
 _AGREEING = 0.7  # the cosine up to which a vertex's direction may differ from its triangle's
-_EDGE = math.sqrt(2 / math.sqrt(3))  # in units of h, for one vertex on each h²
+_EDGE = 1.6  # in units of h; on finer triangles the route would follow the noise of single cells
 
 
 class Crowding(NamedTuple):

@@ -8,7 +8,7 @@ import platform
 import statistics
 import time
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from cases import Case
@@ -22,7 +22,7 @@ _LEAST_ROUNDS, _MOST_ROUNDS = 3, 5
 _ENOUGH_SECONDS = 0.05  # of a job's stepping, after which it sits out the rounds beyond the least
 _TRUSTED_SECONDS = 0.002  # a shorter run is repeated within its turn
 _PATIENCE = 0.01  # seconds spent on one turn's repeats, or on repeating one job's set-up
-_loaded: collections.deque[tuple[type, Case]] = collections.deque(maxlen=100)
+_loaded: collections.deque[tuple[type, Mapping[str, Any], Case]] = collections.deque(maxlen=100)
 
 
 class Timing(NamedTuple):
@@ -123,7 +123,7 @@ class Stopwatch:
 
 def _load_code(job: Job) -> None:
     """The first set-up in a process loads libraries and kernels, and is no measure of the rest."""
-    if (kind := (job.solver_class(), job.case)) not in _loaded:
+    if (kind := (job.solver_class(), job.options, job.case)) not in _loaded:
         _loaded.append(kind)
         job.start()
 

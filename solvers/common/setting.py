@@ -1,6 +1,7 @@
 """What every kernel of a solver may ask: the model, the resolution, and the step's span."""
 
 import decimal
+import math
 from typing import NamedTuple
 
 from cases.compiling import inlined
@@ -16,6 +17,7 @@ class Setting(NamedTuple):
     negligible: float  # the density below which a cell counts as empty
     dt: float  # 0 lets each step choose its own
     threads: int
+    even: bool  # whether the steps up to a stop are made equal
 
 
 class Span(NamedTuple):
@@ -27,10 +29,16 @@ class Span(NamedTuple):
 
 @inlined
 def next_span(setting: Setting, stable_step: float, time: float, until: float) -> Span:
-    """It lands exactly on `until`, and leaves no step of mere round-off."""
+    """It lands exactly on `until`, and leaves no step of mere round-off.
+
+    Where the wish vanishes, a short step among long ones sets d swinging. So a run that stops
+    every few steps needs them even.
+    """
     dt = setting.dt or stable_step
     if not time + dt > time:
         raise FloatingPointError("the time step is NaN or has vanished")
+    if setting.even and not setting.dt:
+        dt = (until - time) / max(math.ceil((until - time) / dt - 1e-9), 1)
     end = until if time + dt * (1 + 1e-9) >= until else time + dt
     return Span(time, 0.5 * (time + end), end, end - time)
 

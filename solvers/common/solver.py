@@ -73,6 +73,7 @@ class CompiledSolver(Solver):
             negligible_density(case),
             dt or 0.0,
             min(numba.get_num_threads(), MOST_THREADS),
+            even=self._rerouting is not None,
         )
         self._engine = engine = self._new_engine(scheme, setting)
         self._kinds = kinds_of(engine.scheme, engine.setting, engine.mesh)

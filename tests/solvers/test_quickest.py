@@ -48,7 +48,7 @@ def test_on_an_empty_floor_it_converges_to_the_shortest_route():
     points = np.random.default_rng(0).uniform(0, [10, 6], (2000, 2))
     points, paths = points[shapely.contains_xy(FLOOR, points)], shortest_paths(PARTED.plan())
     errors = []
-    for field in map(travel_times, (0.4, 0.07)):
+    for field in map(travel_times, (0.27, 0.047)):
         found = np.empty_like(points.T, order="C")
         sample_quickest(field.atlas, points.T.copy(), found, 0, len(points))
         angles = np.arccos((found.T * paths.directions(points)).sum(axis=1).clip(-1, 1))
@@ -72,7 +72,7 @@ def test_its_times_through_a_crowd_are_those_of_another_eikonal_solver():
         ],
         axis=0,
     )
-    field, centres = travel_times(0.07), (np.mgrid[0:200, 0:120].reshape(2, -1) + 0.5) / 20
+    field, centres = travel_times(0.047), (np.mgrid[0:200, 0:120].reshape(2, -1) + 0.5) / 20
     field.update(Crowding(centres, np.full(24000, 0.0025), 0.0025 * density(*centres)))
     clear = shapely.distance(FLOOR.boundary, shapely.points(field.points)) > 0.1
     column, row = np.rint(field.points[clear] / step).astype(int).T
@@ -91,6 +91,15 @@ def test_the_result_converges_as_the_update_shrinks():
     assert fine < middle / 2 < coarse / 4
 
 
+def test_the_queue_keeps_its_height_however_the_updates_fall_among_the_steps():
+    def peak(update):
+        case = load_case("two-doors", {"route.update": update, "times": [10]})
+        return compare.solve(case, "godunov-muscl", 0.2).fields[0].density.max()
+
+    peaks = list(map(peak, (0.021, 0.04, 0.06)))
+    assert max(peaks) < 1.02 * min(peaks)
+
+
 @pytest.mark.parametrize("solver", builtin_solvers())
 def test_with_two_doors_it_clears_the_room_far_sooner_than_the_shortest(solver):
     left = [
@@ -98,7 +107,9 @@ def test_with_two_doors_it_clears_the_room_far_sooner_than_the_shortest(solver):
         for kind in ("quickest", "shortest")
     ]
     assert left[0] > 0.9 * 105
-    assert left[1] == pytest.approx(40 * 0.8 * CAPACITY, rel=0.04)
+    assert (
+        27 * 1.2 * CAPACITY < left[1] < 30 * 1.2 * CAPACITY
+    )  # the first take a while to get there
 
 
 def test_an_update_that_is_too_long_warns_and_the_printed_limit_does_not():

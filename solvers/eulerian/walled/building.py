@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from cases import Case
+from cases import Case, Quickest
 from cases.compiling import Floats, Ints
 from cases.walls.plan import EXIT
 from solvers.common.inflow import inflows_of
@@ -14,6 +14,7 @@ from solvers.eulerian.walled.grid import Cells, CutGrid, Faces
 from solvers.eulerian.walled.sides import sides_of, slots_of
 
 _CROSSING = 1.25 * math.sqrt(2)  # with the open grid's margin for oblique shocks
+_REROUTED = 1.4  # more stiffness, or a route that turns in a queue would start a checkerboard
 _STEPS_AWAKE = 8
 
 
@@ -46,6 +47,7 @@ def grid_of(
     )
     weights = np.einsum("fsij,fj->fsi", inverses[pairs], weighted)
     stiffness = np.maximum(by_cell(lengths / distances) * h * h / (4 * areas), 1.0)
+    stiffness *= _REROUTED if isinstance(case.route, Quickest) else 1.0
     routes, (down, up) = case.directions(middles), pairs[face].T - np.arange(len(face))
     faces = Faces(
         plain=runs_among(used & ~cut.in_door[face], pairs[face, 0], up, down),
