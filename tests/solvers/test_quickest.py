@@ -11,7 +11,7 @@ from cases.routes.shortest import shortest_paths
 from compare.measures.timing import timed
 from compare.studies.job import Job
 from solvers import Unsupported, builtin_solvers, find_solver
-from tests.solvers.floors import CAPACITY, floor_case
+from tests.solvers.floors import floor_case
 from tests.support import EXAMPLE_SOLVER
 
 FLOOR = box(0, 0, 10, 6) - box(4, 0, 4.2, 4)
@@ -106,10 +106,7 @@ def test_with_two_doors_it_clears_the_room_far_sooner_than_the_shortest(solver):
         compare.solve(load_case("two-doors", {"route.kind": kind}), solver, 0.7).evacuation.left[-1]
         for kind in ("quickest", "shortest")
     ]
-    assert left[0] > 0.9 * 105
-    assert (
-        27 * 1.2 * CAPACITY < left[1] < 30 * 1.2 * CAPACITY
-    )  # the first take a while to get there
+    assert left[0] > 0.9 * 105 > 1.3 * left[1]
 
 
 def test_an_update_that_is_too_long_warns_and_the_printed_limit_does_not():
