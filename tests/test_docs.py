@@ -36,8 +36,9 @@ def test_a_python_example_runs(code, tmp_path, monkeypatch):
 @pytest.mark.parametrize("text", blocks("toml"))
 def test_a_toml_example_loads(text, tmp_path):
     (path := tmp_path / "example.toml").write_text(text, "utf-8")
-    # Stand-ins for the measured file, which the project does not hold, and for its case.
+    # Stand-ins for the measured files, which the project does not hold, and for a case.
     (tmp_path / "040_c_56_h-.txt").write_text("# framerate: 25\n# x/m\n1 0 0 3 0\n")
+    (tmp_path / "uo-180-180-070.txt").write_text("1 0 90 405 0\n1 1 90 395 0\n")
     (tmp_path / "bottleneck.toml").write_bytes(
         (ROOT / "cases" / "builtin" / "room.toml").read_bytes()
     )

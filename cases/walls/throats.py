@@ -21,29 +21,33 @@ _WIDEST = 40  # in units of h; in a wider gap one cell hardly counts
 _WIDEST_DOOR = 6.5  # in units of h
 _ALWAYS_A_DOOR = 2.0  # metres; so that its flow takes no leap under refinement
 _FIRM_WISH = 0.1  # a weaker w·n is a walk past the door
-_TOLERANCE = 1e-6  # metres
+_TOLERANCE = 1e-6  # metres, as is the next
+_CLEARLY = 0.02
 
 
 def throats_of(plan: Plan, h: float) -> Floats:
     """(throats, 2 ends, 2), narrowest first. Of two that run close together, only one is given."""
     candidates = _crossings(plan, h)
     lines, widths = shapely.linestrings(candidates), lengths_of(candidates)
-    everything = np.concatenate([candidates, plan.segments[plan.kinds != WALL]])
     reach = np.where(are_doors(widths, h), np.minimum(widths, h) / 2, widths / 4)
-    middles = shapely.points(everything.mean(axis=1))
-    one, other = shapely.STRtree(middles).query(middles[: len(lines)], "dwithin", reach)
-    own, theirs = candidates[one] @ (1, 1j), everything[other] @ (1, 1j)
-    near = np.abs([own - theirs, own - theirs[:, ::-1]]).max(axis=2).min(axis=0) <= reach[one]
-    # Two that cross are in an open space, and not in a gap.
-    clashes = np.hstack([[one[near], other[near]], shapely.STRtree(lines).query(lines, "crosses")])
-    rivals = np.split(clashes[1, np.argsort(clashes[0])], np.cumsum(np.bincount(clashes[0])))
+    (starts, ends), tree = (candidates @ (1, 1j)).T, shapely.STRtree(lines)
+
+    def near(line: Floats) -> Flags:
+        a, b = line @ (1, 1j)
+        one_way = np.maximum(abs(starts - a), abs(ends - b))
+        return np.minimum(one_way, np.maximum(abs(starts - b), abs(ends - a))) <= reach
+
+    free, kept = np.ones(len(lines), bool), []
+    for opening in plan.segments[plan.kinds != WALL]:
+        free &= ~near(opening)
     # Of two that are equally narrow, the one at the queue's end of the gap sets the flow.
     to_walk = shortest_paths(plan).distances(candidates.mean(axis=1))
-    order = np.lexsort([-to_walk.round(6), widths.round(6)])
-    kept = np.arange(len(everything)) >= len(lines)
-    for k in order:
-        kept[k] = not kept[rivals[k]].any()
-    return candidates[order[kept[order]]]
+    for k in np.lexsort([-to_walk.round(6), widths.round(6)]):
+        if free[k]:
+            kept.append(k)
+            free &= ~near(candidates[k])
+            free[tree.query(lines[k], "crosses")] = False  # in an open space, and not in a gap
+    return candidates[kept]
 
 
 def are_doors(widths: Floats, h: float) -> Flags:
@@ -67,11 +71,12 @@ def _juts(plan: Plan) -> Flags:
 
 def _crossings(plan: Plan, h: float) -> Floats:
     """From a jutting corner to a wall, where the circle on that diameter holds no wall."""
-    chosen = plan.kinds == WALL
-    walls, places = plan.segments[chosen], np.cumsum(chosen) - 1
-    corners = np.flatnonzero(_juts(plan))
-    beside = places[np.column_stack([corners, plan.previous()[corners]])]
-    pairs = _with_empty_circles(plan.segments[corners, 0], beside, walls, _WIDEST * h)
+    chosen, corners = plan.kinds == WALL, np.flatnonzero(_juts(plan))
+    ways = plan.normals()[:, ::-1] * (-1, 1) * chosen[:, None]
+    beside = np.stack([ways[corners], -ways[plan.previous()[corners]]], axis=1)
+    pairs = _with_empty_circles(
+        plan.segments[corners, 0], beside, plan.segments[chosen], _WIDEST * h
+    )
     starts, wall = plan.segments[corners[pairs[:, 0]], 0], np.flatnonzero(chosen)[pairs[:, 1]]
     feet, along = plan.feet(starts, wall)
     # A foot just beside the end of its wall would leave a sliver.
@@ -85,27 +90,39 @@ def _crossings(plan: Plan, h: float) -> Floats:
 
 
 @kernel
-def _with_empty_circles(corners: Floats, beside: Ints, walls: Floats, widest: float) -> Ints:
-    """Rows of a corner and a wall. The walls `beside` a corner rule most pairs out at once."""
+def _with_empty_circles(corners: Floats, beside: Floats, walls: Floats, widest: float) -> Ints:
+    """Rows of a corner and a wall. `beside` has the directions of the two walls from each corner."""
     found, count = np.empty((len(corners) + len(walls), 2), np.int64), 0
     for corner in range(len(corners)):
         if count + len(walls) > len(found):
             found = np.concatenate((found, found))
         start = corners[corner, 0], corners[corner, 1]
         for wall in range(len(walls)):
+            if _is_along(start, beside, corner, walls, wall):
+                continue
             x, y = _way_to(start, walls, wall)
             width = math.sqrt(x * x + y * y)
             middle, clear = (start[0] + x / 2, start[1] + y / 2), (width / 2 - _TOLERANCE) ** 2
-            empty, step = _TOLERANCE < width <= widest, -2
-            while empty and step < len(walls):
-                # Then the others, outward from the wall itself.
-                offset = (step + 1) // 2 * (1 - step % 2 * 2)
-                other = beside[corner, step] if step < 0 else (wall + offset) % len(walls)
+            empty, step = _TOLERANCE < width <= widest, 0
+            while empty and step < len(walls):  # outward from the wall itself
+                other = (wall + (step + 1) // 2 * (1 - step % 2 * 2)) % len(walls)
                 x, y = _way_to(middle, walls, other)
                 empty, step = x * x + y * y > clear, step + 1
             found[count, 0], found[count, 1] = corner, wall
             count += empty
     return found[:count]
+
+
+@inlined
+def _is_along(start: Point, beside: Floats, corner: int, walls: Floats, wall: int) -> bool:
+    """Whether all of a wall lies the way of one at the corner, which is then in the circle."""
+    found = False
+    for side in range(2):
+        x, y = beside[corner, side, 0], beside[corner, side, 1]
+        one = x * (walls[wall, 0, 0] - start[0]) + y * (walls[wall, 0, 1] - start[1])
+        other = x * (walls[wall, 1, 0] - start[0]) + y * (walls[wall, 1, 1] - start[1])
+        found |= lesser(one, other) > _CLEARLY
+    return found
 
 
 @inlined

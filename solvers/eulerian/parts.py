@@ -8,7 +8,7 @@ from cases.model.diagrams import Diagram, demand, flow
 from solvers.common.setting import Setting
 
 
-class StepLength(NamedTuple):
+class StepLimits(NamedTuple):
     courant: float  # the share of a cell that the fastest wave may cross
     diffusion: float  # h² / (β q Δt); chatter sets in near 2
 

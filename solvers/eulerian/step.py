@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol, Self
 from cases.compiling import expose_kernel, expose_method
 from solvers.common.loop import NO_REMAPS, Outcome
 from solvers.common.setting import Setting, Span, next_span
-from solvers.eulerian.parts import Limiter, Predictor, StepLength
+from solvers.eulerian.parts import Limiter, Predictor, StepLimits
 
 
 class Grid(Protocol):
@@ -48,7 +48,7 @@ class Grid(Protocol):
 class Scheme(NamedTuple):
     limiter: Limiter
     predictor: Predictor
-    step_length: StepLength = StepLength(courant=0.98, diffusion=2.5)
+    step_length: StepLimits = StepLimits(courant=0.98, diffusion=2.5)
 
     def step(
         self, setting: Setting, grid: Grid, time: float, until: float
