@@ -91,7 +91,7 @@ def _crossings(plan: Plan, h: float) -> Floats:
 
 @kernel
 def _with_empty_circles(corners: Floats, beside: Floats, walls: Floats, widest: float) -> Ints:
-    """Rows of a corner and a wall. `beside` has the directions of the two walls from each corner."""
+    """Rows of a corner and a wall. `beside` has the directions of each corner's two walls."""
     found, count = np.empty((len(corners) + len(walls), 2), np.int64), 0
     for corner in range(len(corners)):
         if count + len(walls) > len(found):
