@@ -95,6 +95,8 @@ def _from_text(table: TrackTable, unit: Unit | None, frame_rate: float | None) -
         return _in_order(Tracks(_as_ids(ids), frames, points / scale, rate, (*remarks, *more)))
 
     usual = with_ids_in(0)
+    if usual.ids.dtype.kind == "U" and np.strings.isdigit(usual.ids).mean() > 0.5:
+        table.numbers(0)  # which names the odd one out, such as a row of totals
     if table.named or usual.ids.dtype.kind == "U":
         return usual
     swapped = with_ids_in(

@@ -204,6 +204,7 @@ def test_those_who_are_left_out_are_counted_and_reported(read):
         (HEADER + tracks([(-1, 1)]), {}, "the first frame with someone inside is 4,"),
         (HEADER + tracks([(50, 1)]), {}, r"span \(50, 1\) to \(53.75, 1\)"),
         (HEADER + tracks(), {"frame_rate": 400}, "people move at 100 m/s"),
+        (HEADER + tracks() + "Total 9 2 1 1.7\n", {}, "line 179: 'Total' is no number"),
         ("id time x y z\n" + tracks(), BY_HAND, "needs a column of frames"),
     ],
 )
