@@ -123,7 +123,8 @@ def _flip_all(corners: Floats, across: Ints) -> None:
         if facing < 0:
             continue
         one, other = _opposite_angle(corners, side), _opposite_angle(corners, facing)
-        if one[0] * other[1] + one[1] * other[0] > -1e-7:
+        both_flat = one[0] + other[0] < -1.9  # where the sine of their sum is zero again
+        if one[0] * other[1] + one[1] * other[0] > -1e-7 and not both_flat:
             continue
         # Each triangle trades the start of the edge for the other's apex.
         beyond = across[preceding(facing)], across[preceding(side)]

@@ -32,6 +32,7 @@ def test_everyone_is_accounted_for_on_any_floor(solver, seed, angle, far_away, h
     case = cluttered(
         random, random.choice([1, 5.4]).item(), inflow=[inflow], model=model, times=[4]
     )
+    case = case.model_copy(update={"geometry": case.geometry.model_copy(update={"least_gap": 0})})
     solution = compare.solve(
         moved_case(case, angle, (4e5, 5.8e6) if far_away else (0, 0)), solver, h
     )
