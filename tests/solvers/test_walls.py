@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import compare
 from cases import Inflow, Model, Quickest, Shortest, Straight, load_case
 from solvers import Unsupported, builtin_solvers, find_solver
-from tests.solvers.floors import CAPACITY, cluttered, floor_case, seat_rows
+from tests.solvers.floors import CAPACITY, cluttered, floor_case, lecture_hall, seat_rows
 from tests.support import EXAMPLE_SOLVER, MOVING_MESHES, advanced, moments, moved_case
 
 every_solver = pytest.mark.parametrize("solver", builtin_solvers())
@@ -88,6 +88,12 @@ def test_a_cluttered_floor_empties(solver, seed, angle, h):
 def test_everybody_gets_out_of_a_row_of_seats(solver, route, angle, h):
     case = moved_case(seat_rows(route=route, times=[60]), angle)
     assert advanced(solver, case, h).left > (1 - 1e-5) * case.people()
+
+
+@every_solver
+def test_the_aisles_of_a_lecture_hall_feed_its_exit_as_with_a_far_shorter_step(solver):
+    usual, careful = (advanced(solver, lecture_hall(), 0.5, **more) for more in ({}, {"dt": 0.02}))
+    assert usual.left == pytest.approx(careful.left, rel=0.04)
 
 
 def test_a_run_that_stalls_says_where_and_how_many():
