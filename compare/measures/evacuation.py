@@ -7,7 +7,9 @@ import numpy as np
 
 from cases import Case, Trajectories
 from cases.compiling import Floats
+from cases.crowds.measured import Measurement
 from cases.routes.shortest import shortest_paths
+from cases.walls.inflow import Arrivals
 from cases.walls.outline import place
 from solvers import Field
 
@@ -75,8 +77,8 @@ def measured_evacuation(case: Case, time: Floats) -> Evacuation | None:
     """If everyone in the case is a measured person, and any of them is seen to leave."""
     crowds = [crowd.measured() for crowd in case.crowd if isinstance(crowd, Trajectories)]
     inflows = [inflow.arrivals for inflow in case.inflow if inflow.arrivals]
-    exits = sorted(when for one in crowds for when in one.exit_times)
-    exits = sorted(exits + [when for one in inflows for when in one.exit_times])
+    sources: list[Measurement | Arrivals] = [*crowds, *inflows]
+    exits = sorted(when for one in sources for when in one.exit_times)
     if len(crowds) < len(case.crowd) or len(inflows) < len(case.inflow) or not exits:
         return None
     come = np.searchsorted(sorted(when for one in inflows for when in one.times), time, "right")

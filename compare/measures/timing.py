@@ -106,10 +106,9 @@ class Stopwatch:
     def timing(self) -> Timing:
         seconds, counters = zip(*self._turns, strict=True)
         host = machine() | {"threads": self._job.threads}
-        remaps, routes = zip(
-            *((one.remap_seconds, one.route_seconds) for one in counters), strict=True
-        )
-        return Timing(list(seconds), list(remaps), host, self._setups, routes)
+        remaps = [one.remap_seconds for one in counters]
+        routes = [one.route_seconds for one in counters]
+        return Timing(list(seconds), remaps, host, self._setups, routes)
 
     def _fresh(self) -> Solver:
         if self._unstarted is None:
