@@ -11,7 +11,6 @@ import numpy as np
 import shapely
 
 from cases.compiling import Flags, Floats, Ints, greater, inlined, kernel, lesser
-from cases.model.velocity import walking_direction
 from cases.reading.schema import Point
 from cases.routes.shortest import shortest_paths
 from cases.walls.outline import lengths_of
@@ -55,13 +54,17 @@ def are_doors(widths: Floats, h: float) -> Flags:
 
 
 @inlined
-def through_door(beta: float, route: float, gradient: float, threshold: float) -> float:
+def through_door(
+    beta: float, route: float, gradient: float, threshold: float, last: float
+) -> float:
     """d·n in a door, from e·n and ∇ρ·n: people cross it square on, unless they hardly wish to.
 
-    `threshold` is the least |w| that the time step can follow.
+    `threshold` is the least |w| that the time step can follow. Below it, d turns only part of the
+    way from the `last` one, as it does anywhere else.
     """
-    least = greater(threshold, _FIRM_WISH)
-    return walking_direction(beta, (route, 0.0), (gradient, 0.0), least, (0.0, 0.0))[0]
+    wish = route - beta * gradient
+    firm = greater(abs(wish), _FIRM_WISH)
+    return last + (wish / firm - last) * firm / greater(firm, threshold)
 
 
 def _juts(plan: Plan) -> Flags:

@@ -1,7 +1,19 @@
 """The density at the sides of a cell of any shape."""
 
-from cases.compiling import greater, inlined, lesser
+import numpy as np
+
+from cases.compiling import Floats, Ints, greater, inlined, lesser
 from cases.reading.schema import Point
+
+
+def stiffness_of(pairs: Ints, aspects: Floats, areas: Floats, h: float) -> Floats:
+    """By face: how much faster than whole squares its cells diffuse, and so chatter.
+
+    `aspects` are the faces' lengths over the distances between their cells' centres.
+    """
+    ways = np.repeat(aspects * (pairs[:, 0] != pairs[:, 1]), 2)
+    by_cell = np.bincount(pairs.ravel(), ways, len(areas)) * h * h / (4 * areas)
+    return np.maximum(by_cell[pairs].max(axis=1), 1.0)
 
 
 @inlined

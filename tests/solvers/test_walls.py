@@ -93,7 +93,7 @@ def test_everybody_gets_out_of_a_row_of_seats(solver, route, angle, h):
 @every_solver
 def test_the_aisles_of_a_lecture_hall_feed_its_exit_as_with_a_far_shorter_step(solver):
     usual, careful = (advanced(solver, lecture_hall(), 0.5, **more) for more in ({}, {"dt": 0.02}))
-    assert usual.left == pytest.approx(careful.left, rel=0.04)
+    assert usual.left == pytest.approx(careful.left, rel=0.01)
 
 
 def test_a_run_that_stalls_says_where_and_how_many():

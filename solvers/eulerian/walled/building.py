@@ -7,6 +7,7 @@ import numpy as np
 from cases import Case, Quickest
 from cases.compiling import Floats, Ints
 from cases.walls.plan import EXIT
+from solvers.common.faces import stiffness_of
 from solvers.common.inflow import inflows_of
 from solvers.common.waking import runs_among, waking_of
 from solvers.eulerian.walled.cut_cells import CutCells
@@ -46,7 +47,7 @@ def grid_of(
         by_cell(weighted[:, :, None] * between[:, None]), rcond=0.03, hermitian=True
     )
     weights = np.einsum("fsij,fj->fsi", inverses[pairs], weighted)
-    stiffness = np.maximum(by_cell(lengths / distances) * h * h / (4 * areas), 1.0)
+    stiffness = stiffness_of(pairs, lengths / distances, areas, h)
     stiffness *= _REROUTED if isinstance(case.route, Quickest) else 1.0
     routes, (down, up) = case.directions(middles), pairs[face].T - np.arange(len(face))
     faces = Faces(
@@ -56,7 +57,7 @@ def grid_of(
         between=stored(between),
         routes=stored(routes),
         flows=np.zeros((2, len(face))),
-        stiffness=stored(stiffness[pairs].max(axis=1)),
+        stiffness=stored(stiffness),
         heading=stored((routes * normals).sum(axis=1)),
     )
     (cell, kind), widths = cut.openings.cells.T, cut.openings.lengths

@@ -12,7 +12,6 @@ from cases.routes.kinds import ToExits
 from cases.routes.quickest import Crowding
 from solvers.common.draining import drain, drains_of
 from solvers.common.faces import widened_range
-from solvers.common.passages import step_share
 from solvers.common.passes import sample_now
 from solvers.common.setting import Setting
 from solvers.common.solver import Engine
@@ -34,7 +33,6 @@ class WalledEngine(Engine):
         moments = [np.bincount(cut.owners, tiles * along) for along in (middles - base).T]
         self._centres = base + np.column_stack(moments) / areas[:, None]
         self.mesh, self._slots = grid_of(case, cut, areas, self._centres, setting.h)
-        self.mesh = self.mesh._replace(crossing=self.mesh.crossing / step_share(plan, setting.h))
         pairs, middles, normals, lengths = cut.faces
         self._middles = middles.T.copy()
         self._drains = drains_of(pairs, normals, lengths, areas, self.mesh.cells.exit_width)

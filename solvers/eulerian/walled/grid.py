@@ -157,7 +157,9 @@ def _turn_in_door(
     normal, least = point_at(faces.normals, face.k), least_wish * faces.stiffness[face.k]
     gradient = gradient_across(point_at(faces.between, face.k), normal, rise)
     route = _dot(point_at(faces.routes, face.k), normal)
-    faces.heading[face.k] = through_door(setting.beta, route, gradient, least)
+    faces.heading[face.k] = through_door(
+        setting.beta, route, gradient, least, faces.heading[face.k]
+    )
 
 
 @inlined

@@ -9,7 +9,6 @@ import numpy as np
 from cases import Case
 from cases.routes.kinds import ToExits
 from cases.routes.quickest import Crowding
-from solvers.common.passages import step_share
 from solvers.common.setting import Setting
 from solvers.field import Field
 from solvers.interface import Solver
@@ -27,9 +26,9 @@ class WalledEngine(MeshEngine):
         plan = case.plan()
         assert plan
         layout, self._tiles = fitted_layout(scheme.lattice, plan, setting.h)
-        self._walls = walls_of(layout, case, scheme.bowing)
+        self._walls = walls_of(layout, case, scheme.bowing, setting.h)
         self.scheme = scheme._replace(walls=self._walls)
-        self.setting = setting = setting._replace(h=setting.h * step_share(plan, setting.h))
+        self.setting = setting
         people = np.bincount(
             self._tiles.cells, case.people_in(layout.points.T[self._tiles.corners])
         )

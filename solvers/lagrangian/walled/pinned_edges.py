@@ -15,8 +15,9 @@ from cases import Case
 from cases.compiling import Floats, Ints, greater, inlined, lesser, point_at, unsigned
 from cases.model.diagrams import demand, supply
 from cases.model.velocity import walking_direction
+from cases.walls.outline import lengths_of
 from cases.walls.throats import through_door
-from solvers.common.faces import gradient_across, gradient_between
+from solvers.common.faces import gradient_across, gradient_between, stiffness_of
 from solvers.common.passes import Place
 from solvers.common.setting import Setting
 from solvers.lagrangian.parts.velocity import least_wish
@@ -25,6 +26,8 @@ from solvers.lagrangian.walled.guides import pinned_shares
 from solvers.lagrangian.walled.layout import Layout
 from solvers.lagrangian.walled.mesh import FittedMesh, width_and_normal
 
+_STANDING = 2.5  # an edge that stands still chatters this much sooner than a vertex that walks
+
 
 class PinnedEdges(NamedTuple):
     inner: Ints  # each as one of the layout's inner edges
@@ -32,14 +35,26 @@ class PinnedEdges(NamedTuple):
     middles: Floats  # (2, edges), in the layout
     routes: Floats  # e there
     headings: Floats  # d·n, kept from one step to the next
+    stiffness: Floats  # how much faster than the lattice's its cells diffuse
 
 
-def pinned_edges_of(layout: Layout, case: Case) -> PinnedEdges:
+def pinned_edges_of(layout: Layout, case: Case, h: float) -> PinnedEdges:
     shares = pinned_shares(layout.guides, layout.inner)
     inner = np.flatnonzero(shares)
     middles = np.ascontiguousarray(layout.points[:, layout.inner[inner, :2]].mean(axis=2))
     routes = case.directions(middles.T).T.copy()
-    return PinnedEdges(inner, shares[inner], middles, routes, np.zeros(len(inner)))
+    stiffness = _stiffness(layout, h)[inner]
+    return PinnedEdges(inner, shares[inner], middles, routes, np.zeros(len(inner)), stiffness)
+
+
+def _stiffness(layout: Layout, h: float) -> Floats:
+    """By inner edge."""
+    points, sides = layout.points.T, layout.inner[:, 2:]
+    spans, centres = lengths_of(points[layout.inner[:, :2]]), points[layout.corners].mean(axis=1)
+    areas = np.bincount(layout.pools, layout.areas).astype(float)
+    return _STANDING * stiffness_of(
+        layout.pools[sides], spans / lengths_of(centres[sides]), areas, h
+    )
 
 
 @inlined
@@ -62,18 +77,19 @@ def cross_pinned_edge(
     width, (x, y) = width_and_normal(vertices.points, start, end)
     dx, dy = between(point_at(cells.centres, near), point_at(cells.centres, far))
     here, there, route = cells.density[near], cells.density[far], point_at(edges.routes, k)
-    least = least_wish(setting, mesh.lattice, dt, 0.5 * (here + there))
+    least = least_wish(setting, mesh.lattice, dt, 0.5 * (here + there)) * edges.stiffness[k]
     across = gradient_across((dx, dy), (x, y), there - here)
+    last = edges.headings[k]
     if layout.in_door[edge]:
-        heading = through_door(setting.beta, route[0] * x + route[1] * y, across, least)
+        heading = through_door(setting.beta, route[0] * x + route[1] * y, across, least, last)
     else:
         a, b = point_at(vertices.gradients, start), point_at(vertices.gradients, end)
         gradient = gradient_between(a, b, (dx, dy), there - here)
         if edges.shares[k] == 1.0:  # two pins see too few cells to tell a slope along the edge
             gradient = across * x, across * y
-        last = edges.headings[k] * x, edges.headings[k] * y
-        d = walking_direction(setting.beta, route, gradient, least, last)
-        heading = edges.headings[k] = d[0] * x + d[1] * y
+        d = walking_direction(setting.beta, route, gradient, least, (last * x, last * y))
+        heading = d[0] * x + d[1] * y
+    edges.headings[k] = heading
     behind, ahead = (here, there) if heading > 0.0 else (there, here)
     behind = greater(behind, 1e-100)
     speed = lesser(demand(diagram, behind), supply(diagram, ahead)) / behind

@@ -99,10 +99,10 @@ def _set_out(place: Place, setting: Setting, mesh: FittedMesh, aims: Floats) -> 
     put_point(vertices.targets, vertex, target)
 
 
-def walls_of(layout: Layout, case: Case, bowing: Bowing) -> FloorWalls:
+def walls_of(layout: Layout, case: Case, bowing: Bowing, h: float) -> FloorWalls:
     cells, edges, inlets = (
         len(layout.corners),
-        pinned_edges_of(layout, case),
+        pinned_edges_of(layout, case, h),
         inlets_of(layout, case),
     )
     return FloorWalls(
