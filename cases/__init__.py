@@ -3,6 +3,7 @@
 from cases.case import Case
 from cases.crowds.measured import Trajectories
 from cases.crowds.shapes import Cone, CrowdFunction, Disc, Polygon, Ripple
+from cases.group import Group
 from cases.model.velocity import Model
 from cases.reading.case_file import builtin_cases, load_case
 from cases.reading.schema import InputError
@@ -16,6 +17,7 @@ __all__ = [
     "CrowdFunction",
     "Disc",
     "Geometry",
+    "Group",
     "Inflow",
     "InputError",
     "Model",

@@ -1,20 +1,20 @@
 """A case: everything that is solved, and nothing about how."""
 
 import itertools
-from collections.abc import Iterator
 from typing import Annotated, Self
 
 import numpy as np
-import shapely
-from pydantic import Field, StrictInt, ValidationInfo, field_validator, model_validator
+from pydantic import Field, InstanceOf, StrictInt, ValidationInfo, field_validator, model_validator
 
+from cases.checks import check_membership, check_under_jam, check_ways
 from cases.compiling import Floats
 from cases.crowds.measured import Trajectories
 from cases.crowds.quadrature import square_corners
 from cases.crowds.shapes import Cone, CrowdFunction, Disc, Polygon, Ripple
+from cases.group import Group
 from cases.model.velocity import Model, velocities
 from cases.motion import Motion
-from cases.reading.schema import Box, NonNegative, Table
+from cases.reading.schema import Box, InputError, NonNegative, Table
 from cases.reading.wkt import polygon_of
 from cases.routes.atlas import NO_ATLAS
 from cases.routes.field import SHORTEST, RouteField
@@ -22,8 +22,7 @@ from cases.routes.kinds import Route, ToExits
 from cases.routes.shortest import shortest_paths
 from cases.walls.geometry import Geometry
 from cases.walls.inflow import Inflow
-from cases.walls.outline import place
-from cases.walls.plan import EXIT, Plan, plan_of
+from cases.walls.plan import Plan, Use, plans_of
 from cases.walls.tiling import triangles_of_floor
 
 FORMAT = 1
@@ -43,8 +42,9 @@ class Case(Table):
     name: Annotated[str, Field(min_length=1)]
     times: tuple[NonNegative, ...]
     model: Model = Model()
-    route: Route
+    route: Route | None = None
     geometry: Geometry | None = None
+    group: Annotated[tuple[Group, ...], Field(validate_default=True)] = ()
     inflow: tuple[Inflow, ...] = ()
     crowd: tuple[Crowd, ...] = ()
 
@@ -58,8 +58,42 @@ class Case(Table):
         """The people who have arrived at the inflows by this time."""
         return sum(inflow.offered(time) for inflow in self.inflow)
 
-    def plan(self) -> Plan | None:
-        return _plan(self.geometry, self.inflow, self.route)
+    def plan(self, group: str | None = None) -> Plan | None:
+        """With everybody's exits and inflows, or with those of one group."""
+        if not self.geometry:
+            return None
+        routes = {one.name: one.route or self.route for one in self.group} or {None: self.route}
+        uses = tuple(
+            Use(
+                f"group.{number}.route" if name else "route",
+                route.exits if isinstance(route, ToExits) else None,
+                tuple(k for k, inflow in enumerate(self.inflow) if inflow.group == name),
+            )
+            for number, (name, route) in enumerate(routes.items(), start=1)
+        )
+        plans = plans_of(self.geometry, tuple(one.line for one in self.inflow), uses)
+        return plans[list(routes).index(group)] if group else plans[0].everybodys()
+
+    def by_group(self) -> list["Case"]:
+        """Each group as if it were alone. A case without groups is one."""
+        return [
+            _OneGroup.model_construct(
+                name=group.name,
+                times=self.times,
+                model=self.model.at_free_speed(group.free_speed or self.model.free_speed),
+                route=group.route or self.route,
+                geometry=self.geometry,
+                inflow=tuple(one for one in self.inflow if one.group == group.name),
+                crowd=tuple(one for one in self.crowd if one.group == group.name),
+                floor=self.plan(group.name),
+            )
+            for group in self.group
+        ] or [self]
+
+    def only_route(self) -> Route:
+        if self.group or not self.route:
+            raise InputError(f"{self.name}: each group has a route of its own")
+        return self.route
 
     def remarks(self) -> list[str]:
         """What the user should know about how it was read."""
@@ -102,14 +136,14 @@ class Case(Table):
 
     def directions(self, points: Floats, time: float = 0.0) -> Floats:
         """The route's e at each point of an array whose last axis is (x, y), on an empty floor."""
-        if isinstance(self.route, ToExits):
+        if isinstance(route := self.only_route(), ToExits):
             return shortest_paths(self.plan()).directions(points)
-        return self.route.directions(points, time)
+        return route.directions(points, time)
 
     def compiled_route(self) -> RouteField:
-        if isinstance(self.route, ToExits):
+        if isinstance(route := self.only_route(), ToExits):
             return RouteField(SHORTEST, atlas=shortest_paths(self.plan()).atlas)
-        return self.route.compiled()._replace(atlas=NO_ATLAS if self.geometry else None)
+        return route.compiled()._replace(atlas=NO_ATLAS if self.geometry else None)
 
     def grid_averages(self, h: float, margin: float) -> tuple[Floats, tuple[float, float]]:
         """The initial density[row, column] on squares of side h, and their lower left corner.
@@ -134,7 +168,8 @@ class Case(Table):
     def moved(self, motion: Motion) -> Self:
         """The same physics, drawn elsewhere and at another angle."""
         parts = {
-            "route": self.route.moved(motion),
+            "route": self.route and self.route.moved(motion),
+            "group": tuple(group.moved(motion) for group in self.group),
             "geometry": self.geometry and self.geometry.moved(motion),
             "inflow": tuple(inflow.moved(motion) for inflow in self.inflow),
             "crowd": tuple(crowd.moved(motion) for crowd in self.crowd),
@@ -150,14 +185,33 @@ class Case(Table):
             raise ValueError("each time must be later than the one before")
         return times
 
+    @field_validator("group")
+    @classmethod
+    def _distinct(cls, groups: tuple[Group, ...], known: ValidationInfo) -> tuple[Group, ...]:
+        if "route" not in known.data:
+            return groups  # it is wrong, and is reported
+        names = [group.name for group in groups]
+        for k, group in enumerate(groups):
+            if (first := names.index(group.name)) < k:
+                raise ValueError(f"group.{k + 1}.name: {group.name!r} is that of group.{first + 1}")
+            if not (group.route or known.data["route"]):
+                raise ValueError(f"group.{k + 1}.route: is missing, and the case has no [route]")
+        if not (groups or known.data["route"]):
+            raise ValueError("route: is missing")
+        return groups
+
     @field_validator("inflow")
     @classmethod
     def _arrived(cls, inflows: tuple[Inflow, ...], known: ValidationInfo) -> tuple[Inflow, ...]:
-        geometry, route, read = known.data.get("geometry"), known.data.get("route"), list(inflows)
+        if not {"route", "geometry", "group"} <= known.data.keys():
+            return inflows  # one of those is wrong, and is reported
+        check_membership("inflow", inflows, known.data["group"])
+        so_far, read = cls.model_construct(**known.data, inflow=inflows), list(inflows)
         for k, inflow in enumerate(inflows):
-            if inflow.file and route and (plan := _plan(geometry, inflows, route)):
+            if inflow.file and (plan := so_far.plan(inflow.group)):
+                kind = sum(one.group == inflow.group for one in inflows[:k])
                 try:
-                    read[k] = inflow.read(plan, k)
+                    read[k] = inflow.read(plan, kind, k + 1)
                 except ValueError as error:
                     raise ValueError(f"inflow.{k + 1}: {error}") from None
         return tuple(read)
@@ -165,79 +219,32 @@ class Case(Table):
     @field_validator("crowd")
     @classmethod
     def _measured(cls, crowds: tuple[Crowd, ...], known: ValidationInfo) -> tuple[Crowd, ...]:
-        if not {"model", "route", "geometry", "inflow"} <= known.data.keys():
-            return ()  # one of those is wrong, and is reported
-        inflows, read = known.data["inflow"], list(crowds)
+        if not {"model", "route", "geometry", "group", "inflow"} <= known.data.keys():
+            return ()
+        so_far, read = cls.model_construct(**known.data), list(crowds)
+        check_membership("crowd", crowds, so_far.group)
         for k, crowd in enumerate(crowds):
             if isinstance(crowd, Trajectories):
-                if any(one.file == crowd.file and one.frame != crowd.frame for one in inflows):
+                if any(
+                    one.file == crowd.file and one.frame != crowd.frame for one in so_far.inflow
+                ):
                     raise ValueError(f"crowd.{k + 1}: give the inflow from its file the same frame")
-                plan = _plan(known.data["geometry"], inflows, known.data["route"])
+                plan = so_far.plan(crowd.group)
                 try:
-                    read[k] = crowd.read(plan, known.data["model"].jam_density)
+                    read[k] = crowd.read(plan, so_far.model.jam_density)
                 except ValueError as error:
                     raise ValueError(f"crowd.{k + 1}: {error}") from None
         return tuple(read)
 
     @model_validator(mode="after")
-    def _has_a_way(self) -> Self:
-        if not self.crowd and not self.inflow:
-            raise ValueError("crowd: give at least one [[crowd]]")
-        plan, needs_exit = self.plan(), isinstance(self.route, ToExits)
-        if plan is None and (needs_exit or self.inflow):
-            key = f"route: {self.route.kind}" if needs_exit else "inflow:"
-            raise ValueError(f"{key} needs a [geometry]")
-        if plan:
-            if needs_exit and EXIT not in plan.kinds:
-                raise ValueError(f"geometry.exits: the route {self.route.kind} needs at least one")
-            self._check_floor(plan)
+    def _is_sound(self) -> Self:
+        check_ways(self)
+        check_under_jam(self)
         return self
 
-    def _check_floor(self, plan: Plan) -> None:
-        shut_in = plan.dead_ends() if EXIT in plan.kinds else []
-        for number, crowd in enumerate(self.crowd, start=1):
-            if not crowd.people_in(triangles_of_floor(plan.region)).any():
-                raise ValueError(f"crowd.{number}: is wholly outside the walkable area")
-            for tiles in map(triangles_of_floor, shut_in):
-                if (people := crowd.people_in(tiles)).sum() > 1e-9 * crowd.people():
-                    where = place(tiles[people.argmax()].mean(axis=0))
-                    raise ValueError(f"crowd.{number}: cannot reach any exit from {where}")
-        for middle, kind in zip(plan.segments.mean(axis=1), plan.kinds, strict=True):
-            if kind >= 0 and any(part.distance(shapely.Point(middle)) < 1e-8 for part in shut_in):
-                raise ValueError(f"inflow.{kind + 1}: cannot reach any exit from {place(middle)}")
 
-    @model_validator(mode="after")
-    def _fits_under_jam(self) -> Self:
-        jam = self.model.jam_density
-        for number, crowd in enumerate(self.crowd, start=1):
-            if crowd.peak() > jam:
-                raise ValueError(
-                    f"crowd.{number}.density: {crowd.peak():g} is above the jam density {jam:g}"
-                )
-        for points in self._probes_of_overlaps():
-            density = self.density_at(points)
-            if density.max() > jam * (1 + 1e-12):
-                x, y = points[density.argmax()]
-                raise ValueError(
-                    f"crowd: the crowds add up to {density.max():.4g} /m² at ({x:.4g}, {y:.4g}), "
-                    f"above the jam density {jam:g}"
-                )
-        return self
+class _OneGroup(Case):
+    floor: InstanceOf[Plan] | None
 
-    def _probes_of_overlaps(self) -> Iterator[Floats]:
-        """For each two crowds that may overlap, a grid over where they do, and their peaks."""
-        # Irrational offsets keep the grid off an edge that two crowds merely share.
-        fractions = np.stack(
-            np.meshgrid((np.arange(100) + 2**-0.5) / 100, (np.arange(100) + np.pi / 7) / 100), -1
-        ).reshape(-1, 2)
-        for pair in itertools.combinations(self.crowd, 2):
-            boxes = np.reshape([crowd.bounds() for crowd in pair], (2, 2, 2))
-            low, high = boxes[:, 0].max(axis=0), boxes[:, 1].min(axis=0)
-            if (low < high).all():
-                peaks = boxes.mean(axis=1) + 1e-9 * fractions[0]
-                yield np.vstack([low + fractions * (high - low), peaks])
-
-
-def _plan(geometry: Geometry | None, inflows: tuple[Inflow, ...], route: Route) -> Plan | None:
-    chosen = route.exits if isinstance(route, ToExits) else None
-    return plan_of(geometry, tuple(one.line for one in inflows), chosen) if geometry else None
+    def plan(self, group: str | None = None) -> Plan | None:
+        return self.floor

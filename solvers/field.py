@@ -1,5 +1,6 @@
 """The density that a solver returns, as that solver represents it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -28,6 +29,18 @@ class Field:
     """(cells, 2): the gradient within each cell, in people per m³."""
     owners: Ints | None = None
     """(cells,): if these are only pieces of the solver's cells, the cell that each belongs to."""
+    groups: Ints | None = None
+    """(cells,): each one's group, from 0. The cells of different groups overlap, and add up."""
+
+    @classmethod
+    def of_groups(cls, fields: Sequence["Field"]) -> Self:
+        sizes, owners = [len(field.density) for field in fields], None
+        if fields[0].owners is not None:
+            firsts = np.cumsum([0, *sizes[:-1]]).repeat(sizes)
+            owners = np.concatenate([np.asarray(field.owners) for field in fields]) + firsts
+        parts = zip(*((field.corners, field.density, field.slope) for field in fields), strict=True)
+        corners, density, slope = map(np.concatenate, parts)
+        return cls(corners, density, slope, owners, np.arange(len(fields)).repeat(sizes))
 
     @classmethod
     def on_grid(cls, density: Floats, h: float, origin: tuple[float, float] = (0, 0)) -> Self:
@@ -35,6 +48,12 @@ class Field:
         rows, columns = np.nonzero(density)
         corners = square_corners(np.column_stack([columns, rows]), h) + origin
         return cls(corners, density[rows, columns].astype(float), np.zeros((len(rows), 2)))
+
+    def of_group(self, group: int) -> "Field":
+        """Counted from 0, in the order of the case. A field without groups is group 0."""
+        own = (np.zeros(len(self.density)) if self.groups is None else self.groups) == group
+        owners = None if self.owners is None else self.owners[own]
+        return Field(self.corners[own], self.density[own], self.slope[own], owners)
 
     def areas(self) -> Floats:
         return np.abs(self._fan_areas().sum(axis=0))
@@ -69,7 +88,8 @@ class Field:
         density = (self.density[:, None] + rises).ravel()
         owners = np.arange(len(corners)) if self.owners is None else self.owners
         slope, owners = np.repeat(self.slope, 2, axis=0), np.repeat(owners, 2)
-        return Field(corners.reshape(-1, 3, 2), density, slope, owners)
+        groups = None if self.groups is None else np.repeat(self.groups, 2)
+        return Field(corners.reshape(-1, 3, 2), density, slope, owners, groups)
 
     def averages(self, spacing: float) -> tuple[Ints, Floats]:
         """The (column, row) of each grid square that holds anyone, and its exact average.

@@ -3,10 +3,10 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from cases import Case, InputError, Quickest
-from cases.compiling import Floats
+from cases.compiling import Floats, Ints
 from cases.reading.schema import Table
 from cases.reading.validation import validated
 from solvers.field import Field
@@ -34,6 +34,15 @@ class Counters:
     """Of the stepping, what went into new fields for the route `quickest`."""
 
 
+class Census(NamedTuple):
+    """Of a case with groups."""
+
+    people: Floats
+    """(groups, 3): those inside, those who have left, and those who are waiting."""
+    peak: float
+    """The greatest total density."""
+
+
 class Solver(ABC):
     """One case at one resolution h, the square root of a cell's area in metres.
 
@@ -52,7 +61,12 @@ class Solver(ABC):
     handles_quickest: ClassVar[bool] = False
     """`case.directions` knows nothing of the crowd, so without this such a case is skipped."""
 
+    handles_groups: ClassVar[bool] = False
+    """If so its field has `groups`, and it takes a `census`; if not, such a case is skipped."""
+
     def __init__(self, case: Case, h: float, **options: Any) -> None:
+        if case.group and not self.handles_groups:
+            raise Unsupported("it solves one group of people, and the case has [[group]]")
         if case.geometry and not self.handles_walls:
             raise Unsupported("it does not handle walls")
         if isinstance(case.route, Quickest) and not self.handles_quickest:
@@ -68,6 +82,8 @@ class Solver(ABC):
         """The people who have arrived at an inflow and not got in yet."""
         self.tracers: Floats | None = None
         """(n, 2) points that a moving mesh carries along in `step`; NaN once they have left."""
+        self.tracer_groups: Ints | None = None
+        """The group of each, if the case has groups."""
 
     @abstractmethod
     def step(self, until: float) -> None:
@@ -86,6 +102,9 @@ class Solver(ABC):
         """Each cell's density and area. The harness reads these after every step."""
         now = self.field()
         return now.density, now.areas()
+
+    def census(self) -> Census:
+        raise NotImplementedError
 
     def paths(self) -> Floats | None:
         """Where the first cells' centres went during calls of `step`, if the cells move.

@@ -9,7 +9,7 @@ from cases import Case
 from cases.compiling import Floats
 from cases.motion import Motion
 from solvers.field import Field
-from solvers.interface import Solver
+from solvers.interface import Census, Solver
 
 
 class Placement(NamedTuple):
@@ -51,11 +51,12 @@ class Placed(Solver):
         self._solver, self._there, self._back = solver, onto_mesh, onto_mesh.inverse()
         self.case, self.h, self.options = case, solver.h, solver.options
         self.moving_mesh = solver.moving_mesh  # type: ignore[misc]
-        self.tracers = None
+        self.tracers = self.tracer_groups = None
         self._read()
 
     def step(self, until: float) -> None:
         self._solver.tracers = None if self.tracers is None else self._there.points(self.tracers)
+        self._solver.tracer_groups = self.tracer_groups
         self._solver.step(until)
         if self._solver.tracers is not None:
             self.tracers = self._back.points(self._solver.tracers)
@@ -70,6 +71,9 @@ class Placed(Solver):
 
     def cells(self) -> tuple[Floats, Floats | float]:
         return self._solver.cells()
+
+    def census(self) -> Census:
+        return self._solver.census()
 
     def paths(self) -> Floats | None:
         if (pieces := self._solver.paths()) is None:

@@ -25,6 +25,7 @@ from cases.compiling.decorators import (
     present,
     vector_kernel,
 )
+from cases.compiling.records import item, roster_of, with_field
 from cases.compiling.stopwatch import wall_seconds
 from cases.compiling.threads import MOST_THREADS, on_threads
 
@@ -42,6 +43,7 @@ __all__ = [
     "from_bits",
     "greater",
     "inlined",
+    "item",
     "kernel",
     "lesser",
     "on_threads",
@@ -49,8 +51,10 @@ __all__ = [
     "present",
     "put",
     "put_point",
+    "roster_of",
     "signed",
     "unsigned",
     "vector_kernel",
     "wall_seconds",
+    "with_field",
 ]

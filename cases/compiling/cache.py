@@ -88,6 +88,8 @@ def _classes_in(arguments: Iterable[Any]) -> Iterator[type]:
             yield one.instance_class
         if isinstance(one, types.BaseTuple):
             yield from _classes_in(one)
+        if isinstance(one, types.ListType):
+            yield from _classes_in([one.item_type])
 
 
 @functools.cache

@@ -17,6 +17,8 @@ from cases.reading.wkt import PolygonText, polygon_of
 
 
 class AnyCrowd(Table):
+    group: str | None = None
+
     @abstractmethod
     def peak(self) -> float:
         """The greatest density."""
@@ -121,6 +123,7 @@ class _Patch(AnyCrowd):
             wkt=motion.wkt(self.wkt),
             function=lambda x, y: self._profile(back.points(np.stack([x, y], axis=-1))),
             original=self,
+            group=self.group,
         )
 
     def _grid(self, size: int) -> Floats:

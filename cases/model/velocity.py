@@ -59,6 +59,21 @@ class Model(Table):
     """For `weidmann`, in people per m²; Weidmann's 1.913 if not given."""
     wave_speed: Positive | None = None
     """For `triangular`, in m/s; 0.5 if not given."""
+    beta_other: NonNegative | None = None
+    """β towards the people of other groups; `beta` if not given."""
+    sight: Positive = 1.0
+    """The standard deviation of the Gaussian through which they are seen, in metres."""
+
+    def aversion(self) -> float:
+        """β_other − β."""
+        return 0.0 if self.beta_other is None else self.beta_other - self.beta
+
+    def at_free_speed(self, speed: float) -> Self:
+        """With V scaled at every density."""
+        diagram, changes = self.compiled_diagram(), {"free_speed": speed}
+        if isinstance(diagram, Triangular):
+            changes["wave_speed"] = diagram.backward_speed * (speed / self.free_speed)
+        return self.model_copy(update=changes)
 
     def greatest_flow(self) -> float:
         """q_max, in people per metre and second."""

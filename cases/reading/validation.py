@@ -25,8 +25,9 @@ def validated(schema: type[Schema], values: Mapping[str, Any]) -> Schema:
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The nearest known word, or all of them if none is near."""
     choices = sorted(known)
-    if nearest := difflib.get_close_matches(word.lower(), choices, n=1):
-        return f"did you mean {nearest[0]}?"
+    spelt = {choice.lower(): choice for choice in choices}
+    if nearest := difflib.get_close_matches(word.lower(), spelt, n=1):
+        return f"did you mean {spelt[nearest[0]]}?"
     return f"choose from {', '.join(choices)}" if choices else "there are none to choose from"
 
 
@@ -47,7 +48,9 @@ def _describe(schema: type[BaseModel], problem: ErrorDetails) -> str:
         case "value_error":
             cause = str(context["error"])
             keys = (
-                [] if keys and re.match(r"(crowd|geometry|inflow|route)\.", cause) else keys
+                []
+                if keys and re.match(r"(crowd|geometry|group|inflow|route)\.|route:", cause)
+                else keys
             )  # has its own
         case "tuple_type" if isinstance(problem["input"], dict):
             cause = f"write [[{keys[-1]}]], with double brackets"

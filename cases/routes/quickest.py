@@ -27,7 +27,7 @@ from cases.routes.atlas import Atlas, atlas_of, depth, holds, listed_at, local, 
 from cases.routes.eikonal import Network, march
 from cases.routes.shortest import shortest_paths
 from cases.walls.plan import EXIT, Plan
-from cases.walls.tiling import NO_DOORS, joined, lattice_and_band
+from cases.walls.tiling import even_tiling
 
 _LEAST_SPEED = 0.01  # of the free speed, so that a jam takes a finite time
 _AGREEING = 0.7  # the cosine up to which a vertex's direction may differ from its triangle's
@@ -54,12 +54,7 @@ class TravelTimes:
     """Its atlas has the directions for the crowd that it was last given."""
 
     def __init__(self, plan: Plan, diagram: Diagram, h: float) -> None:
-        bounds, edge = plan.region.bounds, _EDGE * h
-        tiles = joined(
-            lattice_and_band(
-                _lattice(plan.boxes(), edge), plan.region, NO_DOORS, 0.4 * edge, 1.2 * edge
-            )
-        )
+        bounds, tiles = plan.region.bounds, even_tiling(plan, _EDGE * h)
         rim = np.flatnonzero(tiles.across < 0)
         exits = np.unique(tiles.ends(rim[tiles.kinds(plan, rim) == EXIT]))
         self.points, self._diagram = tiles.points, diagram
@@ -83,19 +78,6 @@ class TravelTimes:
 
     def update(self, crowd: Crowding) -> None:
         _update(self._diagram, self.atlas, self._triangles, self._network, crowd)
-
-
-def _lattice(boxes: Floats, edge: float) -> Floats:
-    """Equilateral triangles, off the origin at which the solvers' own lattices meet."""
-    steps = np.array([edge / 2, edge * math.sqrt(3) / 2])
-    blocks = [
-        np.mgrid[low[0] - 1 : high[0] + 2, low[1] - 1 : high[1] + 1].reshape(2, -1).T
-        for low, high in np.floor(boxes.reshape(-1, 2, 2) / steps).astype(int)
-    ]
-    places = np.unique(np.concatenate(blocks), axis=0)
-    upright = (places.sum(axis=1) % 2 == 0)[:, None, None]
-    shapes = np.where(upright, [(-1, 0), (1, 0), (0, 1)], [(0, 0), (1, 1), (-1, 1)])
-    return (places[:, None] + shapes + (0.382, 0.236)) * steps
 
 
 @kernel

@@ -33,6 +33,7 @@ class Inflow(Table):
     """
 
     line: LineText
+    group: str | None = None
     rate: Positive | None = None
     until: Positive | None = None
     file: str | None = None
@@ -60,14 +61,14 @@ class Inflow(Table):
         found = self.arrivals.remarks if self.arrivals else ()
         return [f"{Path(self.file or '').name}: {remark}" for remark in found]
 
-    def read(self, plan: Plan, index: int) -> Self:
-        """With its arrivals filled in, if it has a file."""
+    def read(self, plan: Plan, kind: int, number: int) -> Self:
+        """With its arrivals filled in, if it has a file. `kind` is its own in the plan."""
         if self.file is None or self.arrivals:
             return self
         tracks = read_tracks(Path(self.file), self.unit, self.frame_rate)
         start = tracks.frames.min() if self.frame is None else self.frame
         tracks = tracks.where(tracks.frames >= start)
-        come = from_arrival(tracks, plan, index)
+        come = from_arrival(tracks, plan, kind)
         in_time = (come.frames - start) / tracks.frame_rate <= (self.until or math.inf)
         come = come.where(np.isin(come.ids, come.ids[in_time]))
         if not come.people():
@@ -76,7 +77,7 @@ class Inflow(Table):
                 f"{start:.0f} on; it must lie where the tracks have begun"
             )
         exits, others = exit_frames(come, plan), tracks.people() - come.people()
-        remarks = [f"{others} of {tracks.people()} tracks do not arrive by inflow.{index + 1}"]
+        remarks = [f"{others} of {tracks.people()} tracks do not arrive by inflow.{number}"]
         arrivals = Arrivals(
             times=tuple(np.sort(come.frames[~come.continues()] - start) / tracks.frame_rate),
             exit_times=tuple((exits - start) / tracks.frame_rate),

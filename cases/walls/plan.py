@@ -2,6 +2,7 @@
 
 import functools
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -23,6 +24,11 @@ class Plan(Outline):
 
     kinds: Ints
     remarks: tuple[str, ...]
+    shared: "Plan | None" = None
+
+    def everybodys(self) -> "Plan":
+        """With the openings of all groups. Meshes are made for this, so that theirs agree."""
+        return self.shared or self
 
     def kinds_at(self, points: Floats) -> Ints:
         """The kind of the segment nearest to each point."""
@@ -36,31 +42,52 @@ class Plan(Outline):
         return [part for part in parts if not shapely.contains_xy(part, inside).any()]
 
 
+class Use(NamedTuple):
+    """The openings of one group."""
+
+    key: str  # of its route
+    exits: tuple[int, ...] | None  # their numbers, or None for all
+    inflows: tuple[int, ...]  # their indices
+
+    def among(self, exits: dict[int, Opening]) -> list[Opening]:
+        return [one for number, one in exits.items() if number in (self.exits or exits)]
+
+
 @functools.lru_cache(maxsize=32)
-def plan_of(geometry: Geometry, lines: tuple[str, ...], chosen: tuple[int, ...] | None) -> Plan:
-    """With the inflows' lines, and the exits of these numbers or all. Raises ValueError."""
-    if chosen and (number := max(chosen)) > len(geometry.exits):
-        raise ValueError(f"route.exits: there is no exit {number}, only {len(geometry.exits)}")
-    exits = [
-        Opening(f"geometry.exits.{number}", opening_of(text))
+def plans_of(geometry: Geometry, lines: tuple[str, ...], uses: tuple[Use, ...]) -> list[Plan]:
+    """One for each group, from the lines of all inflows. Raises ValueError.
+
+    They have the same floor. What only others use is a wall.
+    """
+    count = len(geometry.exits)
+    for key, chosen, _ in uses:
+        if chosen and max(chosen) > count:
+            raise ValueError(f"{key}.exits: there is no exit {max(chosen)}, only {count}")
+    exits = {
+        number: Opening(f"geometry.exits.{number}", opening_of(text))
         for number, text in enumerate(geometry.exits, start=1)
-        if chosen is None or number in chosen
-    ]
+        if any(use.exits is None or number in use.exits for use in uses)
+    }
     inflows = [Opening(f"inflow.{k + 1}.line", line_of(text)) for k, text in enumerate(lines)]
     floor = polygon_of(geometry.walkable)
-    floor, remarks = with_gaps_closed(floor, geometry.least_gap, exits, inflows)
+    floor, remarks = with_gaps_closed(floor, geometry.least_gap, list(exits.values()), inflows)
     remarks += [
         f"{key}: is only {shape.length:.3g} m wide, less than least_gap = {geometry.least_gap:g} m"
-        for key, shape in exits
+        for key, shape in exits.values()
         if shape.length < geometry.least_gap - 1e-6
     ]
-    for k, exit_ in enumerate(exits):
+    for number, exit_ in exits.items():
         if exit_.shape.area:
-            floor, exits[k] = without_area(floor, exit_)
-    for opening in exits + inflows:
+            floor, exits[number] = without_area(floor, exit_)
+    for opening in [*exits.values(), *inflows]:
         floor = floor if opening.shape.area else with_ends(floor, opening)
     shapely.prepare(floor)
-    return Plan(floor, _kinds(Outline(floor), exits, inflows), tuple(remarks))
+    outline = Outline(floor)
+    kinds = np.array(
+        [_kinds(outline, use.among(exits), [inflows[k] for k in use.inflows]) for use in uses]
+    )
+    shared = Plan(floor, np.where((kinds == EXIT).any(0), EXIT, kinds.max(0)), tuple(remarks))
+    return [Plan(floor, own, (), shared) for own in kinds] if len(uses) > 1 else [shared]
 
 
 def _kinds(outline: Outline, exits: list[Opening], inflows: list[Opening]) -> Ints:

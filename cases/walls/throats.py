@@ -26,6 +26,7 @@ _CLEARLY = 0.02
 
 def throats_of(plan: Plan, h: float) -> Floats:
     """(throats, 2 ends, 2), narrowest first. Of two that run close together, only one is given."""
+    plan = plan.everybodys()
     candidates = _crossings(plan, h)
     lines, widths = shapely.linestrings(candidates), lengths_of(candidates)
     reach = np.where(are_doors(widths, h), np.minimum(widths, h) / 2, widths / 4)

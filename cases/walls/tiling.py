@@ -75,6 +75,20 @@ def lattice_and_band(
     return np.concatenate([core, _delaunay(parts[band])])
 
 
+def even_tiling(plan: Plan, edge: float) -> Tiling:
+    """Equilateral where they fit, and off the origin at which the solvers' own lattices meet."""
+    steps = np.array([edge / 2, edge * math.sqrt(3) / 2])
+    blocks = [
+        np.mgrid[low[0] - 1 : high[0] + 2, low[1] - 1 : high[1] + 1].reshape(2, -1).T
+        for low, high in np.floor(plan.boxes().reshape(-1, 2, 2) / steps).astype(int)
+    ]
+    places = np.unique(np.concatenate(blocks), axis=0)
+    upright = (places.sum(axis=1) % 2 == 0)[:, None, None]
+    shapes = np.where(upright, [(-1, 0), (1, 0), (0, 1)], [(0, 0), (1, 1), (-1, 1)])
+    cells = (places[:, None] + shapes + (0.382, 0.236)) * steps
+    return joined(lattice_and_band(cells, plan.region, NO_DOORS, 0.4 * edge, 1.2 * edge))
+
+
 def joined(triangles: Floats, doors: Floats = NO_DOORS) -> Tiling:
     """Each side of a door gets vertices of its own, as does each side of walls that touch."""
     from scipy.sparse import coo_array  # slow to import, and needed only with walls

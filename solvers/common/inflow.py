@@ -12,15 +12,16 @@ from solvers.common.setting import Span
 class Inflows(NamedTuple):
     spells: Floats  # a rate, the times from and until which it holds, and its inflow
     waiting: Floats  # by inflow
-    inflow: Ints  # by piece of an inflow's line, as are the next two
+    inflow: Ints  # by piece of an inflow's line, as are the next three
     cell: Ints
     supply: Floats  # the people a second that the piece can let in now
+    others: Floats  # the density of other groups in its cell
 
 
 def inflows_of(case: Case, inflow: Ints, cell: Ints) -> Inflows:
     rows = [(*spell, k) for k, one in enumerate(case.inflow) for spell in one.spells()]
     spells, waiting = np.array(rows, dtype=float).reshape(-1, 4), np.zeros(len(case.inflow))
-    return Inflows(spells, waiting, inflow.copy(), cell.copy(), np.zeros(len(cell)))
+    return Inflows(spells, waiting, inflow.copy(), cell.copy(), *np.zeros((2, len(cell))))
 
 
 @vector_kernel
@@ -36,7 +37,8 @@ def admit(inflows: Inflows, jam: float, span: Span, areas: Floats, people: Float
         share = lesser(waiting[inflow] / (most + 1e-300), 1.0)
         for k, cell in enumerate(inflows.cell):
             if inflows.inflow[k] == inflow:
-                room = greater(jam * areas[cell] * (1 - 1e-14) - people[cell], 0.0)
+                fits = (jam * (1 - 1e-14) - inflows.others[k]) * areas[cell]
+                room = greater(fits - people[cell], 0.0)
                 admitted = lesser(
                     lesser(share * (inflows.supply[k] * span.dt), room), waiting[inflow]
                 )

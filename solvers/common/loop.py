@@ -44,7 +44,7 @@ def march(
     (time, until), updates, remaps, last = times, 0, NO_REMAPS, None
     for _ in range(most_steps):
         done, fresh = scheme.step(setting, mesh, time, until)
-        time, updates, remaps = done.time, updates + done.cell_updates, _sum(remaps, done.remaps)
+        time, updates, remaps = done.time, updates + done.cell_updates, summed(remaps, done.remaps)
         steps_by_cause[done.cause] += 1
         if fresh is not None:
             mesh, last = present(fresh), fresh
@@ -56,6 +56,6 @@ def march(
 
 
 @inlined
-def _sum(one: Remaps, other: Remaps) -> Remaps:
+def summed(one: Remaps, other: Remaps) -> Remaps:
     seconds, cells = one.seconds + other.seconds, one.cells + other.cells
     return Remaps(seconds, cells, one.fallbacks + other.fallbacks)

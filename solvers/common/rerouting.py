@@ -2,11 +2,11 @@
 
 import time
 import warnings
-from typing import Protocol
 
 from cases import Case, Quickest
 from cases.routes.field import QUICKEST, RouteField
-from cases.routes.quickest import Crowding, TravelTimes
+from cases.routes.quickest import TravelTimes
+from solvers.common.engine import Engine
 from solvers.common.setting import rounded_down
 from solvers.interface import Counters
 
@@ -14,12 +14,6 @@ from solvers.interface import Counters
 # field that is too old they overshoot, as with any explicit step that is too long.
 _USUAL_UPDATE = 0.4
 _LONGEST_UPDATE = 0.6
-
-
-class Rerouted(Protocol):
-    def crowding(self) -> Crowding: ...
-
-    def reroute(self) -> None: ...
 
 
 class Rerouting:
@@ -37,17 +31,19 @@ class Rerouting:
                 f"route.update = {self._interval:g} s is above the stable limit of "
                 f"{rounded_down(_LONGEST_UPDATE * crossing)} s at h = {h:g} m, so a dense crowd "
                 "may swing from route to route",
-                stacklevel=3,
+                stacklevel=5,
             )
         self.route = RouteField(QUICKEST, atlas=self._field.atlas)
 
-    def keep_up(self, engine: Rerouted, counters: Counters, now: float, until: float) -> float:
+    def keep_up(
+        self, own: Engine, everybody: Engine, counters: Counters, now: float, until: float
+    ) -> float:
         """Update the route if that is due. Gives the time up to which it then holds."""
         slack = 1e-9 * self._interval  # which leaves no step of mere round-off
         if now >= self._updates * self._interval - slack:
             started = time.perf_counter()
-            self._field.update(engine.crowding())
-            engine.reroute()
+            self._field.update(everybody.crowding())
+            own.reroute()
             self._updates += 1
             counters.route_seconds += time.perf_counter() - started
         due = self._updates * self._interval

@@ -25,16 +25,27 @@ def widened(runs: Ints, left: int, right: int, down: int, up: int) -> Ints:
     """With so many more places on each side."""
     for shift in range(down + up):
         offset = -ROW if shift < down else ROW
-        merged, count, a = np.empty((2 * len(runs), 2), np.int64), 0, 0
-        for b in range(len(runs) + 1):
-            while a < len(runs) and (b == len(runs) or runs[a, 0] <= runs[b, 0] + offset):
-                count, a = joined(merged, count, runs[a, 0] - left, runs[a, 1] + right), a + 1
-            if b < len(runs):
-                count = joined(
-                    merged, count, runs[b, 0] + offset - left, runs[b, 1] + offset + right
-                )
-        runs, left, right = merged[:count], 0, 0
+        runs, left, right = _merged(runs, runs, offset, (left, right)), 0, 0
     return runs
+
+
+@kernel
+def united(runs: Ints, others: Ints) -> Ints:
+    return _merged(runs, others, 0, (0, 0))
+
+
+@kernel
+def _merged(runs: Ints, others: Ints, offset: int, margins: tuple[int, int]) -> Ints:
+    """With the `others` moved by an offset, and all made longer to the left and the right."""
+    merged, count, a = np.empty((len(runs) + len(others), 2), np.int64), 0, 0
+    left, right = margins
+    for b in range(len(others) + 1):
+        while a < len(runs) and (b == len(others) or runs[a, 0] <= others[b, 0] + offset):
+            count, a = joined(merged, count, runs[a, 0] - left, runs[a, 1] + right), a + 1
+        if b < len(others):
+            first, end = others[b, 0] + offset - left, others[b, 1] + offset + right
+            count = joined(merged, count, first, end)
+    return merged[:count]
 
 
 @kernel

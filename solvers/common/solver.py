@@ -1,7 +1,7 @@
 """What the built-in solvers have in common: a scheme of parts, run by the compiled time loop."""
 
 import warnings
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from typing import Any, ClassVar, cast
 
 import numba
@@ -11,52 +11,25 @@ from pydantic import Field as Option
 from cases import Case, Quickest
 from cases.compiling import MOST_THREADS, Floats
 from cases.compiling.cache import tell_apart
-from cases.compiling.dispatch import Compiled, kinds_of
+from cases.compiling.dispatch import Compiled
 from cases.reading.schema import Positive, Table
-from cases.routes.quickest import Crowding
+from solvers.common.engine import Engine
+from solvers.common.groups import GroupsEngine
 from solvers.common.loop import march
 from solvers.common.negligible import negligible_density
 from solvers.common.rerouting import Rerouting
 from solvers.common.setting import Setting, rounded_down
 from solvers.field import Field
-from solvers.interface import Solver
+from solvers.interface import Census, Solver
 
 _STEPS_PER_CALL = 500  # Ctrl-C is heard between calls
-
-
-class Engine(ABC):
-    """Builds one family's mesh, in the open or between walls, and reads it."""
-
-    scheme: Any
-    setting: Setting
-    mesh: Any
-
-    @abstractmethod
-    def stable_step(self) -> float: ...
-
-    @abstractmethod
-    def cells(self) -> tuple[Floats, Floats | float]: ...
-
-    @abstractmethod
-    def field(self) -> Field: ...
-
-    def left_and_waiting(self) -> tuple[float, float]:
-        return 0.0, 0.0
-
-    def crowding(self) -> Crowding:
-        """Only between walls, as is the next."""
-        raise NotImplementedError
-
-    def reroute(self) -> None:
-        """Ask again for all that is kept of a steady route."""
-        raise NotImplementedError
 
 
 class CompiledSolver(Solver):
     class Options(Table):
         dt: Positive | None = Option(None, description="time step in s; a stable one if not given")
 
-    handles_walls = handles_quickest = True
+    handles_walls = handles_quickest = handles_groups = True
     _causes: ClassVar[dict[str, int]] = {}
     """Those of a new mesh that count as remeshes."""
 
@@ -64,19 +37,10 @@ class CompiledSolver(Solver):
         super().__init__(case, h, **options)
         scheme, dt = self.scheme(), self.options.dt
         tell_apart(map(type, scheme))
-        self._rerouting = Rerouting(case, self.h) if isinstance(case.route, Quickest) else None
-        setting = Setting(
-            case.model.compiled_diagram(),
-            self._rerouting.route if self._rerouting else case.compiled_route(),
-            case.model.beta,
-            self.h,
-            negligible_density(case),
-            dt or 0.0,
-            min(numba.get_num_threads(), MOST_THREADS),
-            even=self._rerouting is not None,
-        )
-        self._engine = engine = self._new_engine(scheme, setting)
-        self._kinds = kinds_of(engine.scheme, engine.setting, engine.mesh)
+        self._reroutings: list[tuple[Rerouting, Engine]] = []
+        engines = [self._engine_of(own, scheme) for own in case.by_group()]
+        self._engine = self._groups_engine(engines) if case.group else engines[0]
+        self._kinds = self._engine.kinds()
         self._steps_by_cause = np.zeros(2 + len(self._causes), np.int64)
         if dt and dt > (limit := self._engine.stable_step()):
             warnings.warn(
@@ -90,7 +54,28 @@ class CompiledSolver(Solver):
         """Its parts, as a NamedTuple. A variant overrides this and `_replace`s one of them."""
 
     @abstractmethod
-    def _new_engine(self, scheme: Any, setting: Setting) -> Engine: ...
+    def _new_engine(self, case: Case, scheme: Any, setting: Setting) -> Engine:
+        """For a case of one group."""
+
+    @abstractmethod
+    def _groups_engine(self, engines: list[Engine]) -> GroupsEngine: ...
+
+    def _engine_of(self, own: Case, scheme: Any) -> Engine:
+        rerouting = Rerouting(own, self.h) if isinstance(own.route, Quickest) else None
+        setting = Setting(
+            own.model.compiled_diagram(),
+            rerouting.route if rerouting else own.compiled_route(),
+            # At β = 0 the schemes take d to be e, which aversion does not allow.
+            own.model.beta or 1e-300 * bool(self.case.group and own.model.aversion()),
+            self.h,
+            negligible_density(own),
+            self.options.dt or 0.0,
+            min(numba.get_num_threads(), MOST_THREADS),
+            even=any(isinstance(one.route, Quickest) for one in self.case.by_group()),
+        )
+        engine = self._new_engine(own, scheme, setting)
+        self._reroutings += [(rerouting, engine)] if rerouting else []
+        return engine
 
     def step(self, until: float) -> None:
         self._march(until, 1)
@@ -105,12 +90,16 @@ class CompiledSolver(Solver):
     def field(self) -> Field:
         return self._engine.field()
 
+    def census(self) -> Census:
+        assert isinstance(self._engine, GroupsEngine)
+        return Census(self._engine.head_counts(), self._engine.mesh.peak.item())
+
     def _march(self, until: float, most_steps: int) -> None:
         if self.time >= until:
             return
         engine, counters = self._engine, self.counters
-        if self._rerouting:
-            until = self._rerouting.keep_up(engine, counters, self.time, until)
+        for rerouting, own in self._reroutings:
+            until = rerouting.keep_up(own, engine, counters, self.time, until)
         done, fresh = cast(Compiled, march).call_as(
             self._kinds,
             engine.scheme,
@@ -120,7 +109,9 @@ class CompiledSolver(Solver):
             most_steps,
             self._steps_by_cause,
         )
-        self.time, engine.mesh = done.time, fresh or engine.mesh
+        self.time = done.time
+        if fresh:
+            engine.adopt(fresh)
         self.left, self.waiting = engine.left_and_waiting()
         steps = self._steps_by_cause.tolist()
         counters.steps = sum(steps)

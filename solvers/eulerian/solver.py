@@ -1,11 +1,16 @@
 """The fixed-grid solvers, each a list of its parts."""
 
+from cases import Case
+from solvers.common.engine import Engine
+from solvers.common.groups import GroupsEngine
 from solvers.common.setting import Setting
-from solvers.common.solver import CompiledSolver, Engine
+from solvers.common.solver import CompiledSolver
 from solvers.eulerian.open.engine import OpenEngine
+from solvers.eulerian.open.groups import OpenGroups
 from solvers.eulerian.parts import ForwardEuler, Hancock, NoSlope, SteepenedCentral
 from solvers.eulerian.step import Scheme
 from solvers.eulerian.walled.engine import WalledEngine
+from solvers.eulerian.walled.groups import WalledGroups
 
 
 class Godunov(CompiledSolver):
@@ -14,8 +19,11 @@ class Godunov(CompiledSolver):
     def scheme(self) -> Scheme:
         return Scheme(limiter=NoSlope(), predictor=ForwardEuler())
 
-    def _new_engine(self, scheme: Scheme, setting: Setting) -> Engine:
-        return (WalledEngine if self.case.geometry else OpenEngine)(self.case, scheme, setting)
+    def _new_engine(self, case: Case, scheme: Scheme, setting: Setting) -> Engine:
+        return (WalledEngine if case.geometry else OpenEngine)(case, scheme, setting)
+
+    def _groups_engine(self, engines: list[Engine]) -> GroupsEngine:
+        return (WalledGroups if self.case.geometry else OpenGroups)(self.case, engines)
 
 
 class GodunovMuscl(Godunov):

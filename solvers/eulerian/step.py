@@ -33,7 +33,10 @@ class Grid(Protocol):
 
     @expose_method
     def exchange(self, setting: Setting, sweep: int, span: Span) -> None:
-        """Move people through the faces, and any exits and inflows."""
+        """Move people through the faces, and any exits."""
+
+    @expose_method
+    def let_in(self, setting: Setting, span: Span) -> None: ...
 
     @expose_method
     def size(self) -> int: ...
@@ -62,6 +65,7 @@ class Scheme(NamedTuple):
             grid.directions(setting, sweep, least_wish)
             grid.demands_and_supplies(setting, sweep, self, span.dt)
             grid.exchange(setting, sweep, span)
+        grid.let_in(setting, span)
         if grid.is_outgrown(setting):
             return Outcome(span.end, grid.size(), 1, NO_REMAPS), grid.relaid(setting)
         return Outcome(span.end, grid.size(), 0, NO_REMAPS), None

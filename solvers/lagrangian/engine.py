@@ -2,19 +2,28 @@
 
 from abc import abstractmethod
 from contextlib import AbstractContextManager
+from typing import Protocol
 
 import numpy as np
 
 from cases.compiling import Floats
-from solvers.common.solver import Engine
-from solvers.interface import Solver
+from solvers.common.engine import Engine
 from solvers.lagrangian.mesh import density_of
 from solvers.lagrangian.step import measure
 
 
+class Carried(Protocol):
+    """A solver, or one group's part of it."""
+
+    @property
+    def time(self) -> float: ...
+
+    tracers: Floats | None
+
+
 class MeshEngine(Engine):
     @abstractmethod
-    def carrying(self, solver: Solver) -> AbstractContextManager[None]:
+    def carrying(self, solver: Carried) -> AbstractContextManager[None]:
         """Around one step, in which the solver's tracers move in place with the mesh."""
 
     def paths(self) -> Floats | None:

@@ -5,12 +5,17 @@ from typing import Annotated, Literal
 
 from pydantic import Field as Option
 
+from cases import Case
 from cases.compiling import Floats
 from cases.reading.schema import Number
+from solvers.common.engine import Engine
 from solvers.common.setting import Setting
 from solvers.common.solver import CompiledSolver
+from solvers.interface import Unsupported
 from solvers.lagrangian.engine import MeshEngine
+from solvers.lagrangian.groups import MeshGroups
 from solvers.lagrangian.open.engine import OpenEngine
+from solvers.lagrangian.open.groups import OpenGroups
 from solvers.lagrangian.open.lattice import Squares, Triangles
 from solvers.lagrangian.parts.cell_density import Constant, LimitedSlope
 from solvers.lagrangian.parts.gradient import Corrected, GreenGauss, LeastSquares, Printed
@@ -27,6 +32,7 @@ from solvers.lagrangian.remeshing.smoothing import Smoothing
 from solvers.lagrangian.step import Scheme
 from solvers.lagrangian.walled.bowing import DiffusingEdges
 from solvers.lagrangian.walled.engine import WalledEngine
+from solvers.lagrangian.walled.groups import WalledGroups
 from solvers.lagrangian.walled.routes import WhereMoved
 
 Remesh = Literal["global", "local"]
@@ -40,15 +46,20 @@ class _MovingMesh(CompiledSolver):
 
     moving_mesh = True
     _causes = CAUSES
-    _engine: MeshEngine
+    _engine: MeshEngine | MeshGroups
 
-    def _new_engine(self, scheme: Scheme, setting: Setting) -> MeshEngine:
-        return (WalledEngine if self.case.geometry else OpenEngine)(self.case, scheme, setting)
+    def _new_engine(self, case: Case, scheme: Scheme, setting: Setting) -> MeshEngine:
+        return (WalledEngine if case.geometry else OpenEngine)(case, scheme, setting)
+
+    def _groups_engine(self, engines: list[Engine]) -> MeshGroups:
+        return (WalledGroups if self.case.geometry else OpenGroups)(self.case, engines)
 
     def _remeshing(self, onto_lattice: Remeshing, smoothing: Smoothing) -> Remeshing:
         """The arguments are for the open plane."""
         if self.case.geometry:
-            if self.options.remesh == "global":
+            if self.case.group and self.options.remesh == "local":
+                raise Unsupported("between walls, groups need a global remesh in every step")
+            if self.case.group or self.options.remesh == "global":
                 return OntoLayout()
             return InPatches(repair=OntoLayout(), largest=0.9, whole=OntoLayout())
         if self.options.remesh == "local":

@@ -5,10 +5,10 @@ import numpy as np
 from cases import Case
 from cases.compiling import Floats, greater, inlined, kernel, lesser, put_point
 from cases.crowds.quadrature import square_corners
+from solvers.common.engine import Engine
 from solvers.common.passes import Place, beside, each
 from solvers.common.runs import indices_in, keys_in, runs_of
 from solvers.common.setting import Setting
-from solvers.common.solver import Engine
 from solvers.common.sparse import in_batches, keys_covering, places_of
 from solvers.eulerian.open.grid import OpenGrid, grid_around, rise_along
 from solvers.eulerian.open.laying import EAST, NORTH, Cells, bare_cells

@@ -16,7 +16,7 @@ from solvers.eulerian.flux import caps_of, demand_or_supply, face_flux
 from solvers.eulerian.open.laying import EAST, NORTH, Cells, laid_around, sample_all_faces
 from solvers.eulerian.step import Scheme
 
-_BACK, _FRONT = range(2)
+BACK, FRONT = range(2)
 
 
 class OpenGrid(NamedTuple):
@@ -50,6 +50,9 @@ class OpenGrid(NamedTuple):
         cells = self.cells
         self.peak[0] = each(_exchange, cells.table, setting, cells, sweep, span.dt / setting.h)
 
+    def let_in(self, setting: Setting, span: Span) -> None:
+        pass
+
     def size(self) -> int:
         return size_of(self.cells.table)
 
@@ -72,7 +75,7 @@ def grid_around(setting: Setting, old: OpenGrid) -> OpenGrid:
 
 
 @inlined
-def _offsets(cell: Place, axis: int) -> tuple[int, int]:
+def offsets_along(cell: Place, axis: int) -> tuple[int, int]:
     """To the cells behind and ahead."""
     return (cell.down, cell.up) if axis == NORTH else (-1, 1)
 
@@ -102,8 +105,8 @@ def _direction(
     cell: Place, setting: Setting, cells: Cells, axis: int, least_wish: float, last: float
 ) -> Point:
     """At the face ahead, in coordinates along and across the axis."""
-    (right, left), k = _offsets(cell, 1 - axis), cell.k
-    rises = _rises_at_face(cells.density, cell, _offsets(cell, axis)[1], left, right)
+    (right, left), k = offsets_along(cell, 1 - axis), cell.k
+    rises = _rises_at_face(cells.density, cell, offsets_along(cell, axis)[1], left, right)
     route = at(cells.routes, 2 * axis, k), at(cells.routes, 2 * axis + 1, k)
     return walking_direction(setting.beta / setting.h, route, rises, least_wish, (last, 0.0))
 
@@ -119,7 +122,7 @@ def _rises_at_face(density: Floats, cell: Place, along: int, left: int, right: i
 @inlined
 def rise_along(scheme: Scheme, density: Floats, cell: Place, axis: int) -> float:
     """h times a cell's limited slope."""
-    own, (behind, ahead) = density[cell.k], _offsets(cell, axis)
+    own, (behind, ahead) = density[cell.k], offsets_along(cell, axis)
     return scheme.limiter.difference(
         own - density[beside(cell, behind)], density[beside(cell, ahead)] - own
     )
@@ -131,7 +134,7 @@ def _demands_and_supplies(
 ) -> None:
     diagram, density = setting.diagram, cells.density[cell.k]
     front = at(cells.headings, axis, cell.k)  # both point outward
-    back = -at(cells.headings, axis, beside(cell, _offsets(cell, axis)[0]))
+    back = -at(cells.headings, axis, beside(cell, offsets_along(cell, axis)[0]))
     leaving = greater(front, 0.0) + greater(back, 0.0)
     entering = greater(-front, 0.0) + greater(-back, 0.0)
     caps = caps_of(setting, density, dt_over_h * leaving, dt_over_h * entering)
@@ -145,8 +148,11 @@ def _demands_and_supplies(
 @inlined
 def _exchange(cell: Place, setting: Setting, cells: Cells, axis: int, dt_over_h: float) -> float:
     d, flows, k = cells.headings, cells.flows, cell.k
-    behind, ahead = beside(cell, _offsets(cell, axis)[0]), beside(cell, _offsets(cell, axis)[1])
-    outflow = face_flux(at(d, axis, k), flows[_FRONT, k], flows[_BACK, ahead])
-    outflow -= face_flux(at(d, axis, behind), flows[_FRONT, behind], flows[_BACK, k])
+    behind, ahead = (
+        beside(cell, offsets_along(cell, axis)[0]),
+        beside(cell, offsets_along(cell, axis)[1]),
+    )
+    outflow = face_flux(at(d, axis, k), flows[FRONT, k], flows[BACK, ahead])
+    outflow -= face_flux(at(d, axis, behind), flows[FRONT, behind], flows[BACK, k])
     cells.density[k] -= dt_over_h * outflow
     return cells.density[k]

@@ -45,7 +45,8 @@ def cut_cells(plan: Plan, h: float) -> CutCells:
         shapely.points(faces.middles), "dwithin", _TOLERANCE
     )
     gaps[face] = shapely.length(lines)[throat]
-    open_lengths = np.bincount(openings.cells[:, 0], openings.lengths, len(pieces)).astype(float)
+    anyones = _openings(plan.shared, pieces, h) if plan.shared else openings
+    open_lengths = np.bincount(anyones.cells[:, 0], anyones.lengths, len(pieces)).astype(float)
     contacts = Contacts(faces.cells, faces.lengths, open_lengths)
     cell_of = merged(shapely.area(pieces), contacts, _MOST_EXPOSURE / h, gaps)
     sides = cell_of[faces.cells]

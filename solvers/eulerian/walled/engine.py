@@ -11,10 +11,10 @@ from cases.crowds.quadrature import triangle_areas
 from cases.routes.kinds import ToExits
 from cases.routes.quickest import Crowding
 from solvers.common.draining import drain, drains_of
+from solvers.common.engine import Engine
 from solvers.common.faces import widened_range
 from solvers.common.passes import sample_now
 from solvers.common.setting import Setting
-from solvers.common.solver import Engine
 from solvers.eulerian.step import Scheme
 from solvers.eulerian.walled.building import grid_of
 from solvers.eulerian.walled.cut_cells import cut_cells

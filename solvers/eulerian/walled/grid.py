@@ -80,16 +80,19 @@ class CutGrid(NamedTuple):
         each(_demands_and_supplies, others.runs.awake, setting, others, cells, faces, scheme, dt)
 
     def exchange(self, setting: Setting, sweep: int, span: Span) -> None:
-        cells, diagram, inflows = self.cells, setting.diagram, self.inflows
-        squares, others = self.squares, self.others
+        squares, others, cells = self.squares, self.others, self.cells
         each(_exchange, squares.runs.awake, setting, squares, cells.people, self.faces, span.dt)
         each(_exchange, others.runs.awake, setting, others, cells.people, self.faces, span.dt)
         for cell in self.outlets:
             leaving = span.dt * cells.exit_width[cell] * cells.demand[cell]
             cells.people[cell], cells.demand[cell] = cells.people[cell] - leaving, 0.0
             self.left[0] += leaving
+
+    def let_in(self, setting: Setting, span: Span) -> None:
+        cells, diagram, inflows = self.cells, setting.diagram, self.inflows
         for k, cell in enumerate(inflows.cell):
-            inflows.supply[k] = self.inlet_widths[k] * supply(diagram, cells.density[cell])
+            total = cells.density[cell] + inflows.others[k]
+            inflows.supply[k] = self.inlet_widths[k] * supply(diagram, total)
         admit(inflows, diagram.jam_density, span, cells.area, cells.people)
         if is_due(self.waking):
             _wake(self, setting)
@@ -139,14 +142,14 @@ def _turn(face: Place, setting: Setting, cells: Cells, faces: Faces, least_wish:
     gradients = point_at(cells.gradients, one), point_at(cells.gradients, other)
     x, y = gradient_between(gradients[0], gradients[1], point_at(faces.between, face.k), rise)
     # Between cells that lie askew it can point against the rise, and would pen a heap in.
-    across = _dot((x, y), normal)
+    across = dot((x, y), normal)
     against = across if across * rise < 0.0 else 0.0
     gradient, last = (x - against * normal[0], y - against * normal[1]), faces.heading[face.k]
     route, least = point_at(faces.routes, face.k), least_wish * faces.stiffness[face.k]
     d = walking_direction(
         setting.beta, route, gradient, least, (last * normal[0], last * normal[1])
     )
-    faces.heading[face.k] = _dot(d, normal)
+    faces.heading[face.k] = dot(d, normal)
 
 
 @inlined
@@ -156,7 +159,7 @@ def _turn_in_door(
     rise = cells.density[beside(face, face.up)] - cells.density[beside(face, face.down)]
     normal, least = point_at(faces.normals, face.k), least_wish * faces.stiffness[face.k]
     gradient = gradient_across(point_at(faces.between, face.k), normal, rise)
-    route = _dot(point_at(faces.routes, face.k), normal)
+    route = dot(point_at(faces.routes, face.k), normal)
     faces.heading[face.k] = through_door(
         setting.beta, route, gradient, least, faces.heading[face.k]
     )
@@ -172,30 +175,46 @@ def _demands_and_supplies(
     scheme: Scheme,
     dt: float,
 ) -> None:
+    leaving, entering, drift = passage(cell, sides, cells, faces, dt)
+    density, slope = cells.density[cell.k], limited_slope(cell, sides, cells, scheme)
+    along_d = dot(drift, slope)
+    middle = scheme.predictor.at_mid_step(setting.diagram, density, along_d, leaving - entering)
+    caps = caps_of(setting, density, leaving, entering)
+    cells.demand[cell.k] = demand_or_supply(setting.diagram, middle, 1.0, caps)
+    least = density * least_at_face(leaving, entering)
+    for k in range(sides.side_count(cell)):
+        side = sides.side(cell, k)
+        at_face = greater(middle + dot(slope, side.offset), least)
+        outward = faces.heading[side.face] * side.outward
+        faces.flows[side.end, side.face] = demand_or_supply(setting.diagram, at_face, outward, caps)
+
+
+@inlined
+def passage(
+    cell: Place, sides: Sides, cells: Cells, faces: Faces, dt: float
+) -> tuple[float, float, Point]:
+    """Σ |d·n| × length × Δt / area over its ways out and over its ways in; and its mean d Δt."""
     leaving = entering = drift_x = drift_y = 0.0
     for k in range(sides.side_count(cell)):
         side = sides.side(cell, k)
         outward = faces.heading[side.face] * side.outward
         leaving, entering = leaving + greater(outward, 0.0), entering + greater(-outward, 0.0)
         drift_x, drift_y = drift_x + outward * side.offset[0], drift_y + outward * side.offset[1]
-    density, per_area = cells.density[cell.k], dt / cells.area[cell.k]
-    leaving, entering = per_area * (leaving + cells.exit_width[cell.k]), per_area * entering
-    slope = _limited_slope(cell, sides, cells, scheme)
-    along_d = per_area * _dot((drift_x, drift_y), slope)
-    middle = scheme.predictor.at_mid_step(setting.diagram, density, along_d, leaving - entering)
-    caps = caps_of(setting, density, leaving, entering)
-    cells.demand[cell.k] = demand_or_supply(setting.diagram, middle, 1.0, caps)
-    # In a dead end no cell behind limits the slope, which could fall to nothing at the way out.
-    least = 0.5 * density * greater(leaving - 2.0 * entering, 0.0) / (leaving + 1e-100)
-    for k in range(sides.side_count(cell)):
-        side = sides.side(cell, k)
-        at_face = greater(middle + _dot(slope, side.offset), least)
-        outward = faces.heading[side.face] * side.outward
-        faces.flows[side.end, side.face] = demand_or_supply(setting.diagram, at_face, outward, caps)
+    per_area, leaving = dt / cells.area[cell.k], leaving + cells.exit_width[cell.k]
+    return per_area * leaving, per_area * entering, (per_area * drift_x, per_area * drift_y)
 
 
 @inlined
-def _limited_slope(cell: Place, sides: Sides, cells: Cells, scheme: Scheme) -> Point:
+def least_at_face(leaving: float, entering: float) -> float:
+    """As a share of the cell's density.
+
+    In a dead end no cell behind limits the slope, which could fall to nothing at the way out.
+    """
+    return 0.5 * greater(leaving - 2.0 * entering, 0.0) / (leaving + 1e-100)
+
+
+@inlined
+def limited_slope(cell: Place, sides: Sides, cells: Cells, scheme: Scheme) -> Point:
     """To the limiter, the room at a face is one difference, and the gradient the mean of two.
 
     A monotonised central limiter then becomes that of Barth and Jespersen.
@@ -203,7 +222,7 @@ def _limited_slope(cell: Place, sides: Sides, cells: Cells, scheme: Scheme) -> P
     gradient, (low, high) = point_at(cells.gradients, cell.k), point_at(cells.ranges, cell.k)
     own, limiter, rise, fall = cells.density[cell.k], scheme.limiter, 0.0, 0.0
     for k in range(sides.side_count(cell)):
-        across = 2.0 * _dot(gradient, sides.side(cell, k).offset)
+        across = 2.0 * dot(gradient, sides.side(cell, k).offset)
         rise, fall = greater(rise, across), greater(fall, -across)
     share = cells.steepest[cell.k] * limiter.difference(1.0, 1.0)
     for room, across in ((high - own, rise), (own - low, fall)):
@@ -225,5 +244,5 @@ def _exchange(
 
 
 @inlined
-def _dot(one: Point, other: Point) -> float:
+def dot(one: Point, other: Point) -> float:
     return one[0] * other[0] + one[1] * other[1]

@@ -10,8 +10,7 @@ from cases.compiling import Floats
 from solvers.common.setting import Setting
 from solvers.common.sparse import in_batches
 from solvers.field import Field
-from solvers.interface import Solver
-from solvers.lagrangian.engine import MeshEngine
+from solvers.lagrangian.engine import Carried, MeshEngine
 from solvers.lagrangian.open.lattice import cell_corners, cells_covering
 from solvers.lagrangian.open.mesh import lattice_mesh, occupied
 from solvers.lagrangian.open.paths import PathRecorder
@@ -30,7 +29,7 @@ class OpenEngine(MeshEngine):
         self._paths, self._hosts = PathRecorder(case.times[-1], h), np.zeros(0, np.int64)
 
     @contextlib.contextmanager
-    def carrying(self, solver: Solver) -> Iterator[None]:
+    def carrying(self, solver: Carried) -> Iterator[None]:
         mesh, tracers = self.mesh, solver.tracers  # the step moves this mesh, and may replace it
         self._paths.follow(mesh)
         if tracers is not None:

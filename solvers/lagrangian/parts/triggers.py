@@ -9,7 +9,7 @@ from solvers.lagrangian.open.lattice import Lattice
 from solvers.lagrangian.open.mesh import LatticeMesh
 from solvers.lagrangian.open.rim import rim_crosses
 
-SOUND, _AREA, _JAM, _FLIP, _SHAPE, _LAG, _CONTACT, STALE = range(8)
+SOUND, _AREA, _JAM, _FLIP, _SHAPE, _LAG, _CONTACT, STALE, GROUPS = range(9)
 CAUSES = {
     "area": _AREA,
     "jam": _JAM,
@@ -18,6 +18,7 @@ CAUSES = {
     "lag": _LAG,
     "contact": _CONTACT,
     "stale": STALE,
+    "groups": GROUPS,
 }
 """Where cells give several, the last counts."""
 

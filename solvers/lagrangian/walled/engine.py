@@ -11,8 +11,7 @@ from cases.routes.kinds import ToExits
 from cases.routes.quickest import Crowding
 from solvers.common.setting import Setting
 from solvers.field import Field
-from solvers.interface import Solver
-from solvers.lagrangian.engine import MeshEngine
+from solvers.lagrangian.engine import Carried, MeshEngine
 from solvers.lagrangian.step import Scheme, measure
 from solvers.lagrangian.walled.draining import PinDrains
 from solvers.lagrangian.walled.layout import fitted_layout
@@ -45,7 +44,7 @@ class WalledEngine(MeshEngine):
         return Carrier(self._walls.layout, self._tiles)
 
     @contextlib.contextmanager
-    def carrying(self, solver: Solver) -> Iterator[None]:
+    def carrying(self, solver: Carried) -> Iterator[None]:
         before, start = self.mesh.vertices.points.copy(), solver.time
         yield
         if solver.tracers is not None:

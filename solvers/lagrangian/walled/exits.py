@@ -12,15 +12,22 @@ from solvers.lagrangian.walled.mesh import FittedMesh, width_and_normal
 
 
 @vector_kernel
-def step_out(
-    diagram: Diagram, dt: float, layout: Layout, mesh: FittedMesh, aims: Floats, swept: Floats
+def sweep_exits(
+    diagram: Diagram, dt: float, layout: Layout, mesh: FittedMesh, swept: Floats
 ) -> None:
-    """Move the exits' `aims`, and fill `swept` with the floor whose people pass each rim edge."""
+    """Fill in the floor whose people pass each rim edge."""
     for edge, (start, end, cell, kind) in enumerate(layout.rim):
         if kind == EXIT:
             density = greater(mesh.cells.density[cell], 1e-100)
             distance = dt * demand(diagram, density) / density
             swept[edge] = distance * width_and_normal(layout.points, start, end)[0]
+
+
+@vector_kernel
+def step_out(layout: Layout, swept: Floats, aims: Floats) -> None:
+    for edge, (start, end, _, kind) in enumerate(layout.rim):
+        if kind == EXIT:
+            distance = swept[edge] / width_and_normal(layout.points, start, end)[0]
             for axis in range(2):
                 aims[axis, start] += distance * layout.guides.pushes[edge, 0, axis]
                 aims[axis, end] += distance * layout.guides.pushes[edge, 1, axis]

@@ -40,6 +40,6 @@ def let_in(diagram: Diagram, span: Span, inlets: Inlets, mesh: FittedMesh) -> No
     cells, ends = mesh.cells, inlets.ends
     for k, cell in enumerate(inlets.inflows.cell):
         width = inlets.shares[k] * width_and_normal(mesh.vertices.points, ends[k, 0], ends[k, 1])[0]
-        density = density_of(cells.people[cell], cells.area[cell])
+        density = density_of(cells.people[cell], cells.area[cell]) + inlets.inflows.others[k]
         inlets.inflows.supply[k] = width * supply(diagram, density)
     admit(inlets.inflows, diagram.jam_density, span, cells.area, cells.people)

@@ -21,7 +21,7 @@ from solvers.common.faces import gradient_across, gradient_between, stiffness_of
 from solvers.common.passes import Place
 from solvers.common.setting import Setting
 from solvers.lagrangian.parts.velocity import least_wish
-from solvers.lagrangian.polygons import between
+from solvers.lagrangian.polygons import along, between
 from solvers.lagrangian.walled.guides import pinned_shares
 from solvers.lagrangian.walled.layout import Layout
 from solvers.lagrangian.walled.mesh import FittedMesh, width_and_normal
@@ -34,6 +34,7 @@ class PinnedEdges(NamedTuple):
     shares: Floats
     middles: Floats  # (2, edges), in the layout
     routes: Floats  # e there
+    aversion: Floats  # what other groups add to it
     headings: Floats  # d·n, kept from one step to the next
     stiffness: Floats  # how much faster than the lattice's its cells diffuse
 
@@ -44,7 +45,15 @@ def pinned_edges_of(layout: Layout, case: Case, h: float) -> PinnedEdges:
     middles = np.ascontiguousarray(layout.points[:, layout.inner[inner, :2]].mean(axis=2))
     routes = case.directions(middles.T).T.copy()
     stiffness = _stiffness(layout, h)[inner]
-    return PinnedEdges(inner, shares[inner], middles, routes, np.zeros(len(inner)), stiffness)
+    return PinnedEdges(
+        inner,
+        shares[inner],
+        middles,
+        routes,
+        np.zeros_like(routes),
+        np.zeros(len(inner)),
+        stiffness,
+    )
 
 
 def _stiffness(layout: Layout, h: float) -> Floats:
@@ -76,7 +85,8 @@ def cross_pinned_edge(
         return
     width, (x, y) = width_and_normal(vertices.points, start, end)
     dx, dy = between(point_at(cells.centres, near), point_at(cells.centres, far))
-    here, there, route = cells.density[near], cells.density[far], point_at(edges.routes, k)
+    here, there = cells.density[near], cells.density[far]
+    route = along(point_at(edges.routes, k), point_at(edges.aversion, k), 1.0)
     least = least_wish(setting, mesh.lattice, dt, 0.5 * (here + there)) * edges.stiffness[k]
     across = gradient_across((dx, dy), (x, y), there - here)
     last = edges.headings[k]

@@ -12,7 +12,7 @@ from solvers.common.waking import is_due
 from solvers.lagrangian.overlaps import BATCH
 from solvers.lagrangian.parts.triggers import SOUND, STALE, is_light
 from solvers.lagrangian.walled.bowing import Bowing
-from solvers.lagrangian.walled.exits import Leavers, step_out
+from solvers.lagrangian.walled.exits import Leavers, step_out, sweep_exits
 from solvers.lagrangian.walled.guides import slid
 from solvers.lagrangian.walled.handover import Edges, Pools, Swept, hand_over, let_out, sweep_edge
 from solvers.lagrangian.walled.inlets import Inlets, inlets_of, let_in
@@ -60,12 +60,13 @@ class FloorWalls(NamedTuple):
         self.bowing.cross(
             setting, span.dt, Edges(awake.edges.awake, layout.inner, swept.inner), mesh
         )
+        sweep_exits(setting.diagram, span.dt, layout, mesh, swept.rim)
 
     def after_move(self, setting: Setting, mesh: FittedMesh, span: Span) -> None:
         layout, swept = self.layout, self.swept
         edges = Edges(self.awake.edges.awake, layout.inner, swept.inner)
         each(sweep_edge, edges.runs, setting, edges, mesh.vertices.points, swept.aims)
-        step_out(setting.diagram, span.dt, layout, mesh, swept.aims, swept.rim)
+        step_out(layout, swept.rim, swept.aims)
         self.left[0] += let_out(setting, layout, mesh, swept, self.pools, self.leavers)
         hand_over(setting, edges, mesh, self.pools)
         let_in(setting.diagram, span, self.inlets, mesh)

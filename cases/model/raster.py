@@ -1,0 +1,108 @@
+"""Values on a window of a square grid, through which groups in the open see each other."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cases.compiling import (
+    Floats,
+    greater,
+    inlined,
+    kernel,
+    lesser,
+    point_at,
+    unsigned,
+    vector_kernel,
+)
+from cases.reading.schema import Point
+
+_MOST_VALUES = 1e8
+
+
+class Raster(NamedTuple):
+    """Its coordinates are in units of the grid's spacing."""
+
+    column: int  # of its first value
+    row: int
+    values: Floats  # (rows, columns)
+
+
+@kernel
+def raster_over(box: Floats, spacing: float) -> Raster:
+    """Of zeros. It reaches at least one value beyond the box."""
+    if not (box[2] - box[0]) * (box[3] - box[1]) < _MOST_VALUES * spacing**2:
+        raise MemoryError("a group is spread too far; make its distant parts groups of their own")
+    column, row = math.floor(box[0] / spacing) - 1, math.floor(box[1] / spacing) - 1
+    shape = math.floor(box[3] / spacing) + 3 - row, math.floor(box[2] / spacing) + 3 - column
+    return Raster(column, row, np.zeros(shape))
+
+
+@kernel
+def others_around(rasters: list[Raster], own: int, margin: int) -> Raster:
+    """The sum of all but one, on that one's window and so many values beyond."""
+    column, row, values = rasters[own]
+    shape = values.shape[0] + 2 * margin, values.shape[1] + 2 * margin
+    others = Raster(column - margin, row - margin, np.zeros(shape))
+    for k, other in enumerate(rasters):
+        if k != own:
+            _add(other, others)
+    return others
+
+
+@vector_kernel
+def bound(points: Floats, box: Floats) -> None:
+    left, bottom, right, top = math.inf, math.inf, -math.inf, -math.inf
+    for k in range(points.shape[1]):
+        x, y = point_at(points, k)
+        left, right = lesser(left, x), greater(right, x)
+        bottom, top = lesser(bottom, y), greater(top, y)
+    box[0], box[1], box[2], box[3] = left, bottom, right, top
+
+
+@inlined
+def meets_another(boxes: Floats, own: int, gap: float) -> bool:
+    """Whether a box, as a row (left, bottom, right, top), is within this gap of any other."""
+    met = False
+    for k in range(len(boxes)):
+        across = boxes[k, 0] - gap < boxes[own, 2] and boxes[own, 0] - gap < boxes[k, 2]
+        along = boxes[k, 1] - gap < boxes[own, 3] and boxes[own, 1] - gap < boxes[k, 3]
+        met |= across and along and k != own
+    return met
+
+
+@inlined
+def value_at(raster: Raster, place: Point) -> float:
+    """Bilinear."""
+    (row, above), (column, beside), (x, y) = _corners(raster, place)
+    values = raster.values
+    low = values[row, column] + x * (values[row, beside] - values[row, column])
+    high = values[above, column] + x * (values[above, beside] - values[above, column])
+    return low + y * (high - low)
+
+
+@inlined
+def spread(raster: Raster, place: Point, amount: float) -> None:
+    """Add to the four values around a place, with the weights of `value_at`."""
+    (row, above), (column, beside), (x, y) = _corners(raster, place)
+    for at_row, share in ((row, amount - y * amount), (above, y * amount)):
+        raster.values[at_row, column] += share - x * share
+        raster.values[at_row, beside] += x * share
+
+
+@inlined
+def _corners(raster: Raster, place: Point) -> tuple[tuple[int, int], tuple[int, int], Point]:
+    x, y = place[0] - raster.column, place[1] - raster.row
+    column, row = int(x), int(y)
+    rows, columns = (unsigned(row), unsigned(row + 1)), (unsigned(column), unsigned(column + 1))
+    return rows, columns, (x - column, y - row)
+
+
+@vector_kernel
+def _add(part: Raster, whole: Raster) -> None:
+    right, up = part.column - whole.column, part.row - whole.row
+    (rows, columns), (height, width) = part.values.shape, whole.values.shape
+    for row in range(max(-up, 0), min(rows, height - up)):
+        source, target = part.values[row], whole.values[row + up]
+        for k in range(max(-right, 0), min(columns, width - right)):
+            target[unsigned(k + right)] += source[unsigned(k)]

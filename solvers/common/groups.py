@@ -1,0 +1,111 @@
+"""Several groups. Each has an engine and a mesh of its own, and they take their steps together.
+
+A group's `seen` is its mesh with everybody's density in it. The scheme's own stages, given that,
+find where the group wishes to go and how fast it can.
+"""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cases import Case
+from cases.compiling import Floats, inlined, item, kernel, roster_of
+from cases.model.aversion import Sight, longest_step
+from cases.routes.quickest import Crowding
+from solvers.common.engine import Engine
+from solvers.common.inflow import Inflows
+from solvers.field import Field
+
+
+class Party(NamedTuple):
+    """Each member has a `scheme`, a `setting`, a `mesh`, a `seen` and a `presence`."""
+
+    members: list[Any]
+    size: int
+    sight: Sight
+    longest_step: float  # that the aversion allows
+    peak: Floats  # one value: the greatest total density before the last step
+    sums: Floats  # (2, cells of any group): room for adding up
+
+
+@kernel
+def look_around(party: Party) -> None:
+    if party.sight.strength:
+        party.sight.avert([item(party.members, k).presence for k in range(party.size)])
+
+
+@inlined
+def note_others(party: Party, own: int, areas: Floats, inflows: Inflows) -> None:
+    """At a group's inflows, as they are now. Between walls all groups have the same cells."""
+    inflows.others[:] = 0.0
+    for k in range(party.size if len(inflows.cell) else 0):
+        people = item(party.members, k).presence.contents
+        for piece, cell in enumerate(inflows.cell):
+            inflows.others[piece] += people[cell] / areas[cell] * (k != own)
+
+
+class GroupsEngine(Engine):
+    def __init__(self, case: Case, engines: Sequence[Engine]) -> None:
+        self.engines, self.setting = engines, engines[0].setting
+        self._averse = bool(case.model.aversion())
+        self._longest_step = longest_step([own.model for own in case.by_group()], self.setting.h)
+        self._sight = self._sight_of(case)
+        self.mesh = self._party()
+
+    @abstractmethod
+    def _sight_of(self, case: Case) -> Sight: ...
+
+    @abstractmethod
+    def _member(self, engine: Any) -> Any:
+        """It shares the engine's arrays, and keeps nothing else from one step to the next."""
+
+    def _party(self) -> Party:
+        members = roster_of(list(map(self._member, self.engines)))
+        sums = np.empty((2, len(self.engines[0].cells()[0])))
+        return Party(members, len(self.engines), self._sight, self._longest_step, np.zeros(1), sums)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """numba's list cannot be copied."""
+        return vars(self) | {"mesh": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.mesh = self._party()
+
+    def kinds(self) -> bytes:
+        return type(self).__module__.encode() + self.engines[0].kinds()
+
+    def adopt(self, mesh: Party) -> None:
+        self.mesh = mesh
+        for k, engine in enumerate(self.engines):
+            engine.adopt(_mesh_of(mesh.members, k))
+
+    def stable_step(self) -> float:
+        return min(self._longest_step, *(engine.stable_step() for engine in self.engines))
+
+    def cells(self) -> tuple[Floats, Floats]:
+        parts = [np.broadcast_arrays(*engine.cells()) for engine in self.engines]
+        density, areas = map(np.concatenate, zip(*parts, strict=True))
+        return density, areas
+
+    def field(self) -> Field:
+        return Field.of_groups([engine.field() for engine in self.engines])
+
+    def left_and_waiting(self) -> tuple[float, float]:
+        left, waiting = zip(*(engine.left_and_waiting() for engine in self.engines), strict=True)
+        return sum(left), sum(waiting)
+
+    def head_counts(self) -> Floats:
+        inside = [np.multiply(*engine.cells()).sum() for engine in self.engines]
+        return np.column_stack([inside, [engine.left_and_waiting() for engine in self.engines]])
+
+    def crowding(self) -> Crowding:
+        crowds = [engine.crowding() for engine in self.engines]
+        return crowds[0]._replace(people=np.sum([crowd.people for crowd in crowds], axis=0))
+
+
+@kernel
+def _mesh_of(members: list[Any], k: int) -> Any:
+    return item(members, k).mesh

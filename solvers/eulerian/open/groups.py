@@ -1,0 +1,254 @@
+"""Groups on the open plane. Each has a grid around its own crowd, and their squares line up."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cases import Case
+from cases.compiling import (
+    Floats,
+    Ints,
+    at,
+    greater,
+    inlined,
+    item,
+    kernel,
+    lesser,
+    point_at,
+    put,
+    put_point,
+    with_field,
+)
+from cases.model.aversion import OpenSight, Presence
+from cases.model.raster import meets_another
+from solvers.common.groups import GroupsEngine, Party
+from solvers.common.passes import FIRST, LENGTH, UP, Place, beside, each
+from solvers.common.runs import seek, starts_of, united, widened
+from solvers.common.setting import Setting
+from solvers.common.sparse import place_of
+from solvers.eulerian.groups import (
+    Mix,
+    Shared,
+    Together,
+    group_flow,
+    most_entering,
+    most_leaving,
+    own_at_mid_step,
+)
+from solvers.eulerian.open.engine import OpenEngine
+from solvers.eulerian.open.grid import BACK, FRONT, OpenGrid, grid_around, offsets_along, rise_along
+from solvers.eulerian.open.laying import EAST, NORTH, Cells
+from solvers.eulerian.step import Scheme
+
+
+class Outlook(NamedTuple):
+    """What the stages of a sweep need."""
+
+    total: Floats
+    middle: Floats
+    coming: Floats
+    halves: Floats  # (2, cells): the rise from the centre to the front face, own and total
+    most: Floats  # the flow that may leave
+
+
+class OnSquares(NamedTuple):
+    scheme: Scheme
+    setting: Setting
+    mesh: OpenGrid
+    seen: OpenGrid
+    presence: Presence
+    shared: Shared
+    outlook: Outlook
+
+    def averted(self) -> None:
+        cells = self.mesh.cells
+        each(
+            _avert,
+            cells.table,
+            self.setting,
+            cells.routes,
+            self.presence.aversion,
+            self.seen.cells.routes,
+        )
+
+    def forecast(self, sweep: int, dt: float) -> None:
+        cells, setting = self.mesh.cells, self.setting
+        each(
+            _forecast, cells.table, setting, cells, self.outlook, sweep, self.scheme, dt / setting.h
+        )
+
+    def share_flows(self, sweep: int) -> None:
+        each(_flow, self.mesh.cells.table, self.setting, self.mesh.cells, self.outlook, sweep)
+
+    def note_others(self, party: Party, own: int) -> None:
+        pass
+
+    def relaid_with(self, party: Party) -> Party:
+        return _linked(party, [grid_around(one.setting, one.mesh) for one in party.members])
+
+
+class OpenGroups(GroupsEngine):
+    scheme = Together()
+
+    def _sight_of(self, case: Case) -> OpenSight:
+        return OpenSight.of(case.model, self.setting.h)
+
+    def _member(self, engine: OpenEngine) -> OnSquares:
+        return _member(
+            engine.scheme, engine.setting, engine.mesh, np.empty((0, 4), np.int64), False
+        )
+
+    def _party(self) -> Party:
+        return _linked_as_laid(super()._party())
+
+
+@kernel
+def _linked_as_laid(party: Party) -> Party:
+    return _linked(party, [one.mesh for one in party.members])
+
+
+@kernel
+def _linked(party: Party, grids: list[OpenGrid]) -> Party:
+    """With these grids, of which those that meet are linked to one set of sums."""
+    boxes, h = np.empty((party.size, 4)), item(party.members, 0).setting.h
+    for k, grid in enumerate(grids):
+        _bound(grid.cells.runs, boxes[k])
+    stored, everywhere = [grid.cells.runs[:0] for grid in grids], grids[0].cells.runs[:0]
+    for k, grid in enumerate(grids):
+        if meets_another(boxes, k, 2.0 + party.sight.reach / h):
+            stored[k] = widened(grid.cells.runs, 1, 1, 1, 1)
+            everywhere = united(everywhere, stored[k])
+    starts = starts_of(everywhere)
+    for k, grid in enumerate(grids):
+        one, links = item(party.members, k), _links(stored[k], everywhere, starts)
+        party.members[k] = _member(one.scheme, one.setting, grid, links, party.sight.strength != 0)
+    return with_field(party, "sums", np.empty((2, starts[-1] | 8)))
+
+
+@inlined
+def _bound(runs: Ints, box: Floats) -> None:
+    """In units of h."""
+    box[0], box[1], box[2], box[3] = (
+        np.inf,
+        place_of(runs[0, 0])[1],
+        -np.inf,
+        place_of(runs[-1, 0])[1] + 1,
+    )
+    for run in range(len(runs)):
+        box[0], box[2] = (
+            min(box[0], place_of(runs[run, 0])[0]),
+            max(box[2], place_of(runs[run, 1])[0]),
+        )
+
+
+@kernel
+def _links(runs: Ints, everywhere: Ints, starts: Ints) -> Ints:
+    links, first, host = np.zeros((len(runs), 4), np.int64), 0, 0
+    for run in range(len(runs)):
+        host, there = seek(everywhere, starts, host, runs[run, 0])
+        length = runs[run, 1] - runs[run, 0]
+        links[run, FIRST], links[run, LENGTH], links[run, UP] = first, length, there - first
+        first += length
+    return links
+
+
+@kernel
+def _member(
+    scheme: Scheme, setting: Setting, grid: OpenGrid, links: Ints, averse: bool
+) -> OnSquares:
+    cells, size = grid.cells, len(grid.cells.density) * (len(links) > 0)
+    rows, looking = np.zeros((8, size)), np.empty((8, size * averse))
+    shared = Shared(links, rows[0], np.zeros(1), rows[1:3], rows[3:5])
+    crowd = with_field(cells, "density", shared.contents)
+    if averse:
+        crowd = with_field(crowd, "routes", looking[4:])
+        _fill_centres(links, widened(cells.runs, 1, 1, 1, 1), setting.h, looking[:2])
+    seen = with_field(with_field(grid, "cells", crowd), "peak", shared.peak)
+    presence = Presence(
+        cells.table[: len(cells.table) * (size > 0)],
+        looking[:2],
+        cells.density,
+        setting.h**2,
+        looking[:2],
+        looking[2:4],
+    )
+    outlook = Outlook(shared.contents, shared.middle, shared.coming, rows[5:7], rows[7])
+    return OnSquares(scheme, setting, grid, seen, presence, shared, outlook)
+
+
+@inlined
+def _fill_centres(links: Ints, stored: Ints, h: float, centres: Floats) -> None:
+    """The few spare places at the end repeat the last."""
+    k = 0
+    for run in range(len(links)):
+        column, row = place_of(stored[run, 0])
+        for step in range(links[run, LENGTH]):
+            put_point(centres, k, ((column + step + 0.5) * h, (row + 0.5) * h))
+            k += 1
+    for spare in range(k, centres.shape[1]):
+        put_point(centres, spare, point_at(centres, k - 1))
+
+
+@inlined
+def _avert(cell: Place, setting: Setting, routes: Floats, aversion: Floats, wishes: Floats) -> None:
+    for axis in (EAST, NORTH):
+        ahead = beside(cell, offsets_along(cell, axis)[1])
+        for row, part in ((2 * axis, axis), (2 * axis + 1, 1 - axis)):
+            aside = 0.5 * (at(aversion, part, cell.k) + at(aversion, part, ahead))
+            put(wishes, row, cell.k, at(routes, row, cell.k) + aside)
+
+
+@inlined
+def _forecast(
+    cell: Place,
+    setting: Setting,
+    cells: Cells,
+    outlook: Outlook,
+    axis: int,
+    scheme: Scheme,
+    dt_over_h: float,
+) -> None:
+    own, k, (behind, ahead) = cells.density, cell.k, offsets_along(cell, axis)
+    front = dt_over_h * at(cells.headings, axis, k)  # both point outward
+    back = -dt_over_h * at(cells.headings, axis, beside(cell, behind))
+    half = Mix(
+        0.5 * rise_along(scheme, own, cell, axis),
+        0.5 * rise_along(scheme, outlook.total, cell, axis),
+    )
+    density, along_d = (
+        Mix(own[k], outlook.total[k]),
+        Mix((front - back) * half.own, (front - back) * half.total),
+    )
+    coming = (
+        greater(-front, 0.0) * own[beside(cell, ahead)]
+        + greater(-back, 0.0) * own[beside(cell, behind)]
+    )
+    outlook.middle[0, k] = own_at_mid_step(scheme, setting.diagram, density, along_d, front + back)
+    outlook.coming[0, k] = setting.diagram.free_speed * coming
+    outlook.most[k] = most_leaving(setting, density.own, greater(front, 0.0) + greater(back, 0.0))
+    put_point(outlook.halves, k, (half.own, half.total))
+
+
+@inlined
+def _flow(cell: Place, setting: Setting, cells: Cells, outlook: Outlook, axis: int) -> None:
+    """Through the face ahead. The cell beyond sets no limit of its own, if it is active."""
+    here, there = cell.k, beside(cell, offsets_along(cell, axis)[1])
+    forward, middle, halves = at(cells.headings, axis, here) > 0.0, outlook.middle, outlook.halves
+    near = Mix(middle[0, here] + halves[0, here], middle[1, here] + halves[1, here])
+    far = Mix(middle[0, there] - halves[0, there], middle[1, there] - halves[1, there])
+    upstream = Mix(near.own if forward else far.own, near.total if forward else far.total)
+    flow = group_flow(setting.diagram, upstream, far.total if forward else near.total)
+    entering = most_entering(
+        setting.diagram,
+        _either(cells.density, forward, here, there),
+        _either(outlook.total, forward, there, here),
+        _either(outlook.coming[1], forward, there, here),
+    )
+    most = lesser(_either(outlook.most, forward, here, there), entering)
+    cells.flows[FRONT, here], cells.flows[BACK, here] = lesser(flow, most), np.inf
+
+
+@inlined
+def _either(values: Floats, first: bool, one: int, other: int) -> float:
+    """Both are read, so that the loop vectorises."""
+    return values[one] * first + values[other] * (not first)

@@ -1,0 +1,197 @@
+"""Groups between walls. They have the same cut cells, and each its own exits and inflows."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cases import Case
+from cases.compiling import Floats, greater, inlined, lesser, point_at, put_point
+from cases.model.aversion import Presence
+from cases.walls.sight import FloorSight
+from solvers.common.groups import GroupsEngine, Party, note_others
+from solvers.common.passes import Place, beside, each, plain_runs
+from solvers.common.setting import Setting
+from solvers.eulerian.groups import (
+    Mix,
+    Shared,
+    Together,
+    group_flow,
+    most_entering,
+    most_leaving,
+    own_at_mid_step,
+)
+from solvers.eulerian.step import Scheme
+from solvers.eulerian.walled.engine import WalledEngine
+from solvers.eulerian.walled.grid import (
+    Cells,
+    CutGrid,
+    Faces,
+    dot,
+    least_at_face,
+    limited_slope,
+    passage,
+)
+from solvers.eulerian.walled.sides import Sides
+
+
+class CutOutlook(NamedTuple):
+    """What the stages of a step need."""
+
+    own: Cells
+    total: Cells
+    middle: Floats
+    coming: Floats
+    own_slopes: Floats  # (2, cells), as are the next two
+    total_slopes: Floats
+    centres: Floats
+    leaving: Floats
+    least: Floats  # the share of its densities below which none at a face may fall
+
+
+class OnCutCells(NamedTuple):
+    scheme: Scheme
+    setting: Setting
+    mesh: CutGrid
+    seen: CutGrid
+    presence: Presence
+    shared: Shared
+    outlook: CutOutlook
+
+    def averted(self) -> None:
+        faces, aversion = self.mesh.faces, self.presence.aversion
+        for runs in (faces.plain, faces.doors):
+            each(_avert, runs.awake, self.setting, faces.routes, aversion, self.seen.faces.routes)
+
+    def forecast(self, sweep: int, dt: float) -> None:
+        grid, setting, outlook = self.mesh, self.setting, self.outlook
+        outlook.middle[0, :], outlook.coming[0, :] = 0.0, 0.0  # for the cells that sleep
+        each(
+            _forecast,
+            grid.squares.runs.awake,
+            setting,
+            grid.squares,
+            grid.faces,
+            outlook,
+            self.scheme,
+            dt,
+        )
+        each(
+            _forecast,
+            grid.others.runs.awake,
+            setting,
+            grid.others,
+            grid.faces,
+            outlook,
+            self.scheme,
+            dt,
+        )
+
+    def share_flows(self, sweep: int) -> None:
+        grid, setting, outlook = self.mesh, self.setting, self.outlook
+        for runs in (grid.faces.plain, grid.faces.doors):
+            each(_flow, runs.awake, setting, grid.faces, grid.middles, outlook)
+        for cell in grid.outlets:
+            flow = group_flow(setting.diagram, Mix(*point_at(outlook.middle, cell)), 0.0)
+            most = most_leaving(setting, grid.cells.density[cell], outlook.leaving[cell])
+            grid.cells.demand[cell] = lesser(flow, most)
+
+    def note_others(self, party: Party, own: int) -> None:
+        note_others(party, own, self.mesh.cells.area, self.mesh.inflows)
+
+    def relaid_with(self, party: Party) -> Party:
+        return party
+
+
+class WalledGroups(GroupsEngine):
+    scheme = Together()
+
+    def _sight_of(self, case: Case) -> FloorSight:
+        plan, first = case.plan(), self._member(self.engines[0])
+        assert plan
+        return FloorSight.of(
+            case.model, plan, self.setting.h, first.mesh.cells.area, first.presence
+        )
+
+    def _member(self, engine: WalledEngine) -> OnCutCells:
+        grid, centres = engine.mesh, engine.crowding().centres
+        cells, faces = grid.cells, grid.faces
+        pairs, singles = np.zeros((6, 2, len(cells.area))), np.zeros((4, len(cells.area)))
+        total = cells._replace(
+            people=singles[0], density=singles[1], gradients=pairs[0], ranges=pairs[1]
+        )
+        wishes = faces._replace(routes=faces.routes.copy()) if self._averse else faces
+        runs = plain_runs(len(cells.area))
+        presence = Presence(
+            runs, centres, cells.people, 1.0, grid.middles, np.zeros_like(grid.middles)
+        )
+        shared = Shared(runs, total.people, np.zeros(1), pairs[2], pairs[3])
+        outlook = CutOutlook(
+            cells, total, pairs[2], pairs[3], pairs[4], pairs[5], centres, singles[2], singles[3]
+        )
+        seen = grid._replace(cells=total, faces=wishes)
+        return OnCutCells(engine.scheme, engine.setting, grid, seen, presence, shared, outlook)
+
+
+@inlined
+def _avert(face: Place, setting: Setting, routes: Floats, aversion: Floats, wishes: Floats) -> None:
+    route, aside = point_at(routes, face.k), point_at(aversion, face.k)
+    put_point(wishes, face.k, (route[0] + aside[0], route[1] + aside[1]))
+
+
+@inlined
+def _forecast(
+    cell: Place,
+    setting: Setting,
+    sides: Sides,
+    faces: Faces,
+    outlook: CutOutlook,
+    scheme: Scheme,
+    dt: float,
+) -> None:
+    own, total, k, coming = outlook.own, outlook.total, cell.k, 0.0
+    leaving, entering, drift = passage(cell, sides, own, faces, dt)
+    for number in range(sides.side_count(cell)):
+        side = sides.side(cell, number)
+        coming += greater(-faces.heading[side.face] * side.outward, 0.0) * own.density[side.beyond]
+    slopes = limited_slope(cell, sides, own, scheme), limited_slope(cell, sides, total, scheme)
+    density, along_d = (
+        Mix(own.density[k], total.density[k]),
+        Mix(dot(drift, slopes[0]), dot(drift, slopes[1])),
+    )
+    outlook.middle[0, k] = own_at_mid_step(
+        scheme, setting.diagram, density, along_d, leaving - entering
+    )
+    outlook.coming[0, k] = setting.diagram.free_speed * coming * (dt / own.area[k])
+    outlook.leaving[k], outlook.least[k] = leaving, least_at_face(leaving, entering)
+    put_point(outlook.own_slopes, k, slopes[0])
+    put_point(outlook.total_slopes, k, slopes[1])
+
+
+@inlined
+def _flow(
+    face: Place, setting: Setting, faces: Faces, middles: Floats, outlook: CutOutlook
+) -> None:
+    one, other = beside(face, face.down), beside(face, face.up)
+    source, target = (one, other) if faces.heading[face.k] > 0.0 else (other, one)
+    middle, own = point_at(middles, face.k), outlook.own.density[source]
+    upstream, downstream = _at_face(outlook, source, middle), _at_face(outlook, target, middle)
+    most = lesser(
+        most_leaving(setting, own, outlook.leaving[source]),
+        most_entering(
+            setting.diagram, own, outlook.total.density[target], outlook.coming[1, target]
+        ),
+    )
+    flow = lesser(group_flow(setting.diagram, upstream, downstream.total), most)
+    put_point(faces.flows, face.k, (flow, flow))
+
+
+@inlined
+def _at_face(outlook: CutOutlook, cell: int, middle: tuple[float, float]) -> Mix:
+    (x, y), (own, total) = point_at(outlook.centres, cell), point_at(outlook.middle, cell)
+    offset, least = (middle[0] - x, middle[1] - y), outlook.least[cell]
+    own += dot(point_at(outlook.own_slopes, cell), offset)
+    total += dot(point_at(outlook.total_slopes, cell), offset)
+    return Mix(
+        greater(own, least * outlook.own.density[cell]),
+        greater(total, least * outlook.total.density[cell]),
+    )

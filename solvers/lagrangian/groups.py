@@ -1,0 +1,183 @@
+"""The moving mesh's step for several groups, each of which walks on a mesh of its own."""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from cases.compiling import (
+    Flags,
+    Floats,
+    expose_kernel,
+    expose_method,
+    inlined,
+    item,
+    kernel,
+    lesser,
+    point_at,
+    put_point,
+    with_field,
+)
+from cases.model.aversion import Presence
+from solvers.common.groups import GroupsEngine, Party, look_around
+from solvers.common.loop import NO_REMAPS, Outcome, Remaps, summed
+from solvers.common.passes import Place, each, size_of
+from solvers.common.setting import Setting, Span, next_span
+from solvers.interface import Solver
+from solvers.lagrangian.engine import MeshEngine
+from solvers.lagrangian.mesh import Mesh
+from solvers.lagrangian.polygons import along
+from solvers.lagrangian.step import (
+    Scheme,
+    check,
+    densities,
+    measure,
+    move,
+    remesh,
+    vertex_densities_and_gradients,
+)
+
+
+class OnMesh(NamedTuple):
+    scheme: Scheme
+    setting: Setting
+    mesh: Any
+    seen: Any
+    presence: Presence
+    mingles: Flags  # one value: whether anybody else is near
+
+
+class Meeting(Protocol):
+    """How the meshes learn of each other."""
+
+    @expose_kernel
+    def count_everybody(self, party: Party) -> None:
+        """Fill in who `mingles`, and the people of what they see."""
+
+    @expose_method
+    def before_walk(self, party: Party, own: int) -> None: ...
+
+    @expose_method
+    def least_cause(self) -> int:
+        """For a remesh after every step, or zero."""
+
+
+class MeshesTogether(NamedTuple):
+    meeting: Meeting
+
+    def step(
+        self, setting: Setting, party: Party, time: float, until: float
+    ) -> tuple[Outcome, Party | None]:
+        members, stable_step = party.members, party.longest_step
+        for k in range(party.size):
+            one = item(members, k)
+            one.scheme.walls.before_step(one.setting, one.mesh)
+            densities(one.scheme, one.setting, one.mesh)
+        self.meeting.count_everybody(party)
+        for k in range(party.size):
+            one = item(members, k)
+            one.mesh.cells.rate[0] *= not one.mingles[0]
+            stable_step = lesser(stable_step, densities(one.scheme, one.setting, one.seen))
+        span = next_span(setting, stable_step, time, until)
+        look_around(party)
+        updates, cause, remaps = 0, 0, NO_REMAPS
+        for k in range(party.size):
+            self.meeting.before_walk(party, k)
+            one = item(members, k)
+            _walk(one, one.seen if one.mingles[0] else one.mesh, span, party.sight.strength != 0)
+            updates += size_of(one.mesh.cells.runs)
+            own = check(one.scheme, one.setting, one.mesh) or self.meeting.least_cause()
+            if own:
+                cause, remaps = max(cause, own), summed(remaps, _remesh(party, k, span.end))
+        if cause:
+            return Outcome(span.end, updates, cause, remaps), _itself(party)
+        return Outcome(span.end, updates, 0, remaps), None
+
+
+@inlined
+def _walk(one: OnMesh, seen: Mesh, span: Span, averse: bool) -> None:
+    """As one group does, but by everybody's density."""
+    scheme, setting, mesh = one.scheme, one.setting, one.mesh
+    vertex_densities_and_gradients(scheme, setting, seen)
+    scheme.cell_density.fit_slopes(setting, seen)
+    scheme.route.sample(setting, mesh, span)
+    if averse and one.mingles[0]:
+        routes = mesh.vertices.routes, one.presence.aversion, seen.vertices.routes
+        each(_avert, mesh.vertices.runs, setting, routes)
+    scheme.velocity.aim(setting, seen, span)
+    scheme.walls.before_move(setting, seen, span)
+    move(scheme.holding, setting, mesh)
+    scheme.walls.after_move(setting, mesh, span)
+
+
+@inlined
+def _avert(vertex: Place, setting: Setting, arrays: tuple[Floats, Floats, Floats]) -> None:
+    routes, aversion, wishes = arrays
+    put_point(
+        wishes, vertex.k, along(point_at(routes, vertex.k), point_at(aversion, vertex.k), 1.0)
+    )
+
+
+@kernel
+def _remesh(party: Party, k: int, time: float) -> Remaps:
+    one = item(party.members, k)
+    if one.mingles[0]:  # the gradients at hand are everybody's
+        measure(one.scheme, one.setting, one.mesh)
+    fresh, remaps = remesh(one.scheme, one.setting, one.mesh, time)
+    if fresh.cells.people.ctypes.data != one.mesh.cells.people.ctypes.data:
+        party.members[k] = member_on(one.scheme, one.setting, fresh, party.sight.strength != 0)
+    return remaps
+
+
+@kernel
+def _itself(party: Party) -> Party:
+    return party
+
+
+@kernel
+def member_on(scheme: Scheme, setting: Setting, mesh: Mesh, averse: bool) -> OnMesh:
+    cells, vertices = mesh.cells, mesh.vertices
+    rows, aside = np.empty((2, len(cells.people))), np.empty((4, vertices.points.shape[1] * averse))
+    seen = with_field(
+        mesh, "cells", with_field(with_field(cells, "people", rows[0]), "density", rows[1])
+    )
+    if averse:
+        seen = with_field(seen, "vertices", with_field(vertices, "routes", aside[2:]))
+    presence = Presence(cells.runs, cells.centres, cells.people, 1.0, vertices.points, aside[:2])
+    return OnMesh(scheme, setting, mesh, seen, presence, np.zeros(1, np.bool_))
+
+
+@dataclass
+class _OwnTracers:
+    solver: Solver
+    tracers: Floats | None
+
+    @property
+    def time(self) -> float:
+        return self.solver.time
+
+
+class MeshGroups(GroupsEngine):
+    engines: Sequence[MeshEngine]
+
+    def _member(self, engine: MeshEngine) -> OnMesh:
+        return member_on(engine.scheme, engine.setting, engine.mesh, self._averse)
+
+    @contextlib.contextmanager
+    def carrying(self, solver: Solver) -> Iterator[None]:
+        everyone, groups = solver.tracers, solver.tracer_groups
+        chosen = [groups == k for k in range(len(self.engines))]
+        parts = [_OwnTracers(solver, None if everyone is None else everyone[own]) for own in chosen]
+        with contextlib.ExitStack() as all_carrying:
+            for engine, part in zip(self.engines, parts, strict=True):
+                all_carrying.enter_context(engine.carrying(part))
+            yield
+        for own, part in zip(chosen, parts, strict=True):
+            if everyone is not None:
+                everyone[own] = part.tracers
+
+    def paths(self) -> Floats | None:
+        found = [paths for engine in self.engines if (paths := engine.paths()) is not None]
+        return np.concatenate(found) if found else None
