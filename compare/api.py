@@ -91,7 +91,8 @@ def plot(solution: Solution) -> "Figure":
 
 
 def _truths_for(case: Case, h: float) -> Record:
-    if any(isinstance(part, RouteFunction | CrowdFunction) for part in (case.route, *case.crowd)):
+    parts = [*(own.route for own in case.by_group()), *case.crowd]
+    if any(isinstance(part, RouteFunction | CrowdFunction) for part in parts):
         return computed_truths(case, h)  # a function has no fingerprint, so nothing is kept
     key = truth_key(case, h)
     if (record := cached_truths(key)) is None:

@@ -31,7 +31,43 @@ def lax_hopf(case: Case) -> ExactSolution | None:
 
 def along_lines(case: Case, direction: tuple[float, float]) -> ExactSolution | None:
     """The solution on the open plane if everyone walks in this direction."""
-    turn = np.array([direction, (-direction[1], direction[0])]).T
+    turn = _turn(direction)
+    if not all(isinstance(crowd, Cone | Disc | Polygon) for crowd in case.crowd):
+        return None
+    rounds, edges = _tables(case, turn)
+    speed, jam = case.model.free_speed, case.model.jam_density
+
+    def density(points: Floats, time: float) -> Floats:
+        if time == 0:
+            return case.density_at(points)
+        return _solve(points @ turn, rounds, edges, speed * time, jam)[0]
+
+    def region(time: float) -> shapely.Geometry:
+        boxes = [shapely.get_coordinates(shapely.box(*crowd.bounds())) for crowd in case.crowd]
+        walk = speed * time * np.array(direction)
+        swept = [shapely.MultiPoint(np.vstack([box, box + walk])).convex_hull for box in boxes]
+        return shapely.union_all(swept)
+
+    return ExactSolution("Lax–Hopf formula", density, region)
+
+
+def starting_places(case: Case, points: Floats, time: float) -> Floats:
+    """Of the people who are now at these points, on a straight route."""
+    assert isinstance(case.route, Straight)
+    turn, reach = _turn(case.route.direction), case.model.free_speed * time
+    if time == 0:
+        return points
+    rounds, edges = _tables(case, turn)
+    behind = _solve(points @ turn, rounds, edges, reach, case.model.jam_density)[1]
+    return _with_so_many_behind(points @ turn, rounds, edges, reach, behind) @ turn.T
+
+
+def _turn(direction: tuple[float, float]) -> Floats:
+    return np.array([direction, (-direction[1], direction[0])]).T
+
+
+def _tables(case: Case, turn: Floats) -> tuple[Floats, Floats]:
+    """The crowds, as `_solve` takes them."""
     rounds, edges = [np.empty((0, 5))], [np.empty((0, 5))]
     for crowd in case.crowd:
         if isinstance(crowd, Cone | Disc):
@@ -44,31 +80,30 @@ def along_lines(case: Case, direction: tuple[float, float]) -> ExactSolution | N
                 edges.append(
                     np.column_stack([ends[:-1], ends[1:], [crowd.density] * len(ends[1:])])
                 )
-        else:
-            return None
-    speed, jam = case.model.free_speed, case.model.jam_density
+    return np.vstack(rounds), np.vstack(edges)
 
-    def density(points: Floats, time: float) -> Floats:
-        if time == 0:
-            return case.density_at(points)
-        return _solve(points @ turn, np.vstack(rounds), np.vstack(edges), speed * time, jam)
 
-    def region(time: float) -> shapely.Geometry:
-        boxes = [shapely.get_coordinates(shapely.box(*crowd.bounds())) for crowd in case.crowd]
-        walk = speed * time * np.array(direction)
-        swept = [shapely.MultiPoint(np.vstack([box, box + walk])).convex_hull for box in boxes]
-        return shapely.union_all(swept)
-
-    return ExactSolution("Lax–Hopf formula", density, region)
+@kernel
+def _with_so_many_behind(
+    points: Floats, rounds: Floats, edges: Floats, reach: float, behind: Floats
+) -> Floats:
+    starts = points.copy()
+    for k in range(len(points)):
+        low, high = points[k, 0] - reach, points[k, 0]
+        for _ in range(30):
+            starts[k, 0] = middle = 0.5 * (low + high)
+            too_few = _behind(rounds, edges, middle, points[k, 1]) < behind[k]
+            low, high = (middle, high) if too_few else (low, middle)
+    return starts
 
 
 @kernel
 def _solve(points: Floats, rounds: Floats, edges: Floats, reach: float, jam: float) -> Floats:
-    """Points are (s, n); `reach` is v_free t.
+    """The density and N at each point (s, n); `reach` is v_free t.
 
     `rounds` has rows (s, n, radius, density, taper), and `edges` rows (s, n, s, n, density).
     """
-    found, kinks = np.zeros(len(points)), np.empty(3 * len(rounds) + len(edges) + 2)
+    found, kinks = np.zeros((2, len(points))), np.empty(3 * len(rounds) + len(edges) + 2)
     for k in range(len(points)):
         s, n = points[k, 0], points[k, 1]
         count = _find_kinks(rounds, edges, n, s - reach, s + reach, kinks)
@@ -87,10 +122,11 @@ def _solve(points: Floats, rounds: Floats, edges: Floats, reach: float, jam: flo
                 density = _carried(s - low, reach, jam)
                 value = _behind(rounds, edges, low, n) - reach * density**2 / jam
                 if value > best:
-                    best, found[k] = value, density
+                    best, found[0, k] = value, density
             last, was_above = foot, above
         if was_above and _behind(rounds, edges, last, n) - reach * jam > best:
-            found[k] = jam
+            best, found[0, k] = _behind(rounds, edges, last, n) - reach * jam, jam
+        found[1, k] = best
     return found
 
 

@@ -23,6 +23,8 @@ class ExactSolution:
     windowed: bool = False
     rival: Density | None = None
     """For a solution that is not quite exact, another whose distance estimates its error."""
+    shares: Density | None = None
+    """(groups, n): each group's share of the density, if the case has groups."""
 
 
 def parabolic_flow(model: Model, density: Values) -> Values:

@@ -92,7 +92,7 @@ class OpenSight(NamedTuple):
         boxes = np.empty((len(groups), 4))
         for k, group in enumerate(groups):
             bound(group.eyes, boxes[k])
-        rasters = [_density(self, group, boxes, k) for k, group in enumerate(groups)]
+        rasters = _densities(self, groups, boxes)
         for k, group in enumerate(groups):
             if meets_another(boxes, k, self.reach):
                 others = others_around(rasters, k, len(self.weights) // 2)
@@ -100,6 +100,11 @@ class OpenSight(NamedTuple):
                 _read(self, along_x, _convolved(others, self.weights, self.slopes), group)
             else:
                 group.aversion[:] = 0.0
+
+
+@kernel
+def _densities(sight: OpenSight, groups: list[Presence], boxes: Floats) -> list[Raster]:
+    return [_density(sight, group, boxes, k) for k, group in enumerate(groups)]
 
 
 @kernel

@@ -15,10 +15,14 @@ def show_listing() -> None:
     for case in map(load_case, builtin_cases()):
         exact, times = exact_solution(case), ", ".join(f"{time:g}" for time in case.times)
         method = exact.method if exact else "none"
+        groups = case.by_group()
+        routes = ", ".join(dict.fromkeys(own.only_route().kind for own in groups))
         rows.append(
-            [case.name, case.route.kind, case.model.beta, round(case.people()), times, method]
+            [case.name, len(groups), routes, case.model.beta, round(case.people()), times, method]
         )
-    print(tabulate(rows, ["case", "route", "beta", "people", "times (s)", "exact solution"]))
+    print(
+        tabulate(rows, ["case", "groups", "route", "beta", "people", "times (s)", "exact solution"])
+    )
     print("\nSolvers, and the options that --set takes:")
     for name in installed_solvers():
         try:

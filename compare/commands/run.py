@@ -111,7 +111,9 @@ def run_job(job: Job, out: Path | None, wanted: Wanted, no_limits: bool) -> int:
     files |= {"tracers.txt": tracers.text()} if wanted.tracers else {}
     evacuation = evacuation_table(job.case.name, [(solution.solver, solution)])
     if solution.evacuation:
-        files["evacuation.csv"] = _evacuation_csv(job.case, solution.evacuation)
+        files["evacuation.csv"] = _evacuation_csv(
+            job.case, solution.evacuation, solution.evacuations
+        )
         files |= table_files(evacuation)
     folder.publish(files | _optional_files(solution, frames, wanted), replacing=_OPTIONAL_FILES)
     rows = [
@@ -172,12 +174,13 @@ def _solved(
     return solution, seconds
 
 
-def _evacuation_csv(case: Case, curve: Evacuation) -> bytes:
+def _evacuation_csv(case: Case, curve: Evacuation, groups: Sequence[Evacuation]) -> bytes:
     columns = curve._asdict()
     if not case.inflow:
         del columns["waiting"]
     if measured := measured_evacuation(case, curve.time):
         columns["measured_left"] = measured.left
+    columns |= {f"left_{k}": own.left for k, own in enumerate(groups, start=1)}
     return csv_text([columns, *np.column_stack(list(columns.values())).tolist()]).encode()
 
 

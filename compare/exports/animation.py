@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from PIL import Image
 
 from compare.measures.solution import Solution
-from compare.report.maps import DENSITY_LABEL, draw_cells, dress, frame_of, panels_for, title_of
+from compare.report.maps import add_key, draw_density, dress, frame_of, panels_for, title_of, top_of
 from compare.report.style import styled
 from solvers import Field
 
@@ -15,16 +15,16 @@ _SECONDS = 6  # that the whole animation lasts
 
 def density_gif(solution: Solution, fields: Mapping[float, Field]) -> bytes:
     frame = frame_of(solution.case, list(fields.values()))
-    top = max(field.density.max(initial=0.0) for field in fields.values())
+    top = top_of(solution, list(fields.values()))
     images: list[Image.Image] = []
     with styled():
         figure, (axes,) = panels_for(1, frame, title_of(solution))
         dress(axes, solution.case, frame)
         for time, field in fields.items():
-            cells = draw_cells(axes, solution, field, top)
+            cells = draw_density(axes, solution, field, frame, top)
             axes.set_title(f"t = {time:.1f} s")
             if not images:
-                figure.colorbar(cells, ax=axes, label=DENSITY_LABEL, location="bottom", aspect=35)
+                add_key(figure, [axes], solution.case, cells, top)
             figure.savefig(png := io.BytesIO(), format="png", dpi=180)
             figure.set_layout_engine("none")
             images.append(Image.open(png).convert("RGB"))

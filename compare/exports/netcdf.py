@@ -23,6 +23,10 @@ def fitting_spacing(solution: Solution, spacing: float) -> float:
 
 def density_netcdf(solution: Solution, spacing: float) -> bytes:
     averages = [field.averages(spacing) for field in solution.fields]
+    variables = {"density": ("people per square metre", averages)}
+    for k, group in enumerate(solution.case.group):
+        own = [field.of_group(k).averages(spacing) for field in solution.fields]
+        variables[f"density_{k + 1}"] = group.name, own
     floor = np.floor(np.reshape(solution.case.boxes(), (-1, 2)) / spacing).astype(np.int64)
     everywhere = np.concatenate(
         [places for places, _ in averages] + [floor] * bool(solution.case.geometry)
@@ -43,10 +47,11 @@ def density_netcdf(solution: Solution, spacing: float) -> bytes:
                 file.createDimension(name, None if name == "time" else len(values))
                 axis = file.createVariable(name, "d", (name,))
                 axis[:], axis.units = values, units
-            density = file.createVariable("density", "d", tuple(axes))
-            density.units, density.long_name = "m-2", "people per square metre"
-            for k, (places, values) in enumerate(averages):
-                layer = np.zeros((rows, columns))
-                layer[places[:, 1] - first[1], places[:, 0] - first[0]] = values
-                density[k] = layer
+            for key, (long_name, layers) in variables.items():
+                density = file.createVariable(key, "d", tuple(axes))
+                density.units, density.long_name = "m-2", long_name.encode()
+                for k, (places, values) in enumerate(layers):
+                    layer = np.zeros((rows, columns))
+                    layer[places[:, 1] - first[1], places[:, 0] - first[0]] = values
+                    density[k] = layer
         return path.read_bytes()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cases import Case, Trajectories
-from cases.compiling import Floats
+from cases.compiling import Floats, Ints
 from solvers import Field, Solver
 
 _FRAME_RATE = 10
@@ -14,10 +14,16 @@ class TracerRecorder:
     def __init__(self) -> None:
         self._frames: list[Floats] = []
         self._time = 0.0
+        self._groups: Ints | None = None
 
     def watch(self, solver: Solver) -> None:
         if solver.tracers is None:
-            solver.tracers = _starts(solver.case, solver.field())
+            field, groups = solver.field(), solver.case.by_group()
+            starts = [_starts(own, field.of_group(k)) for k, own in enumerate(groups)]
+            solver.tracers = np.concatenate(starts)
+            if solver.case.group:
+                self._groups = np.arange(len(groups)).repeat(list(map(len, starts)))
+                solver.tracer_groups = self._groups
             self._last = solver.tracers.copy()
             self._frames.append(self._last.copy())
             return
@@ -32,15 +38,19 @@ class TracerRecorder:
 
     def text(self) -> bytes:
         paths = np.stack(self._frames, axis=1)
-        lines = ["# Simulated tracers", f"# framerate: {_FRAME_RATE} fps", "# id frame x/m y/m z/m"]
+        columns = "# id frame x/m y/m z/m" + " group" * (self._groups is not None)
+        lines = ["# Simulated tracers", f"# framerate: {_FRAME_RATE} fps", columns]
         for tracer, frame in np.argwhere(~np.isnan(paths[..., 0])).tolist():
             x, y = paths[tracer, frame]
-            lines.append(f"{tracer + 1}\t{frame}\t{x:.5f}\t{y:.5f}\t0")
+            group = "" if self._groups is None else f"\t{self._groups[tracer] + 1}"
+            lines.append(f"{tracer + 1}\t{frame}\t{x:.5f}\t{y:.5f}\t0{group}")
         return "\n".join([*lines, ""]).encode()
 
 
 def _starts(case: Case, field: Field) -> Floats:
     """Measured people start where they stood. Otherwise there is about one for each person."""
+    if not case.crowd:
+        return np.empty((0, 2))
     measured = [
         crowd.measured().positions for crowd in case.crowd if isinstance(crowd, Trajectories)
     ]

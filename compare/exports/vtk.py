@@ -28,9 +28,10 @@ def vtk_series(fields: Mapping[float, Field]) -> dict[str, bytes]:
 def _mesh(field: Field) -> meshio.Mesh:
     """Cells share no points, since the density jumps between them."""
     cells, sides, _ = field.corners.shape
+    groups = {} if field.groups is None else {"group": [field.groups + 1]}
     return meshio.Mesh(
         np.pad(field.corners.reshape(-1, 2), [(0, 0), (0, 1)]),
         [("triangle" if sides == 3 else "quad", np.arange(cells * sides).reshape(cells, sides))],
         point_data={"density": field.corner_densities().ravel()},
-        cell_data={"mean_density": [field.density]},
+        cell_data={"mean_density": [field.density], **groups},
     )

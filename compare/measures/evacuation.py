@@ -1,6 +1,7 @@
 """How many have left by when, simulated and measured."""
 
 import math
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -57,8 +58,14 @@ def resampled(after_steps: Floats) -> Evacuation:
     )
 
 
-def stall(case: Case, curve: Evacuation, last: Field) -> str | None:
-    """A warning, if people are still inside and next to nobody has left for a long while."""
+def stalls(case: Case, curves: Sequence[Evacuation], last: Field) -> Iterator[str]:
+    """A warning for each group that is still inside, and has hardly left for a long while."""
+    for k, (own, curve) in enumerate(zip(case.by_group(), curves, strict=False)):
+        if found := _stall(own, curve, last.of_group(k)):
+            yield f"{f'the group {own.name!r}' if case.group else 'the run'} stalls: {found}"
+
+
+def _stall(case: Case, curve: Evacuation, last: Field) -> str | None:
     people, centres = last.density * last.areas(), last.centres()
     ways = shortest_paths(case.plan()).distances(centres)
     window = _PATIENCE + 2 * ways[np.isfinite(ways)].max(initial=0) / case.model.free_speed
@@ -68,7 +75,7 @@ def stall(case: Case, curve: Evacuation, last: Field) -> str | None:
         return None
     where = place(centres[people.argmax()].round(1))
     return (
-        f"the run stalls: {curve.inside[-1]:.3g} people are still inside, the most at "
+        f"{curve.inside[-1]:.3g} people are still inside, the most at "
         f"{where}, and {left:.2g} left in the last {window:.0f} s"
     )
 

@@ -2,9 +2,11 @@
 
 Both are sampled at the points of one fine square lattice that is turned by an irrational angle,
 so that it lines up with no solver's cells and neither field is projected onto the other's mesh.
+Each group has a layer of the lattice to itself, so every norm adds up the groups' errors.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -17,6 +19,7 @@ from solvers.common.sparse import ROW, key_of, places_of
 from solvers.common.sums import add_ramp, new_sums, totals
 
 _POINTS = 200_000
+_LAYER = 5_000_011  # rows from one group to the next
 _ANGLE = math.atan((math.sqrt(5) - 1) / 2) - 0.2
 _TURN = np.array([[math.cos(_ANGLE), -math.sin(_ANGLE)], [math.sin(_ANGLE), math.cos(_ANGLE)]])
 
@@ -27,6 +30,11 @@ class Samples(NamedTuple):
     keys: Ints
     density: Floats
 
+    @classmethod
+    def of_groups(cls, keys: Ints, densities: Sequence[Floats] | Floats) -> Self:
+        layers = [in_layer(keys, group) for group in range(len(densities))]
+        return cls(np.concatenate(layers), np.concatenate(densities))
+
     def at(self, keys: Ints) -> Floats:
         if not len(self.keys):
             return np.zeros(keys.shape)
@@ -35,6 +43,14 @@ class Samples(NamedTuple):
 
     def minus(self, other: "Samples") -> "Samples":
         return Samples(*_difference(*self, *other))
+
+
+def in_layer(keys: Ints, group: int) -> Ints:
+    return keys + group * _LAYER * ROW
+
+
+def without_layers(keys: Ints) -> Ints:
+    return keys - (keys // ROW + _LAYER // 2) // _LAYER * _LAYER * ROW
 
 
 class Lattice(NamedTuple):
@@ -70,18 +86,24 @@ class Lattice(NamedTuple):
     def sample(self, field: Field) -> Samples:
         field = _convex(field)
         expected = int(1.5 * field.areas().sum() / self.spacing**2) + 64
-        corners, slope = self._coordinates(field.corners), field.slope @ _TURN * self.spacing
+        corners, slope = self._placed(field, field.corners), field.slope @ _TURN * self.spacing
+        centres = self._placed(field, field.centres()[:, None])[:, 0]
         density = np.ascontiguousarray(field.density, dtype=np.float64)
-        return Samples(
-            *_rasterise(corners, self._coordinates(field.centres()), density, slope, expected)
-        )
+        return Samples(*_rasterise(corners, centres, density, slope, expected))
 
     def total_by_cell(self, field: Field, gaps: Samples) -> float:
         """The sum of the gaps' sizes, after those in one of the field's cells have cancelled."""
         field = _convex(field)
-        sums, uncovered = _sums_within(self._coordinates(field.corners), *gaps)
+        sums, uncovered = _sums_within(self._placed(field, field.corners), *gaps)
         by_cell = sums if field.owners is None else np.bincount(field.owners, sums)
         return float(np.abs(by_cell).sum() + np.abs(uncovered).sum())
+
+    def _placed(self, field: Field, points: Floats) -> Floats:
+        """(cells, n, 2) points, each in the layer of its cell's group."""
+        places = self._coordinates(points)
+        if field.groups is not None:
+            places[..., 1] += _LAYER * field.groups[:, None]
+        return places
 
     def _coordinates(self, points: Floats) -> Floats:
         offsets = (points - (self.x, self.y)).reshape(-1, 2)

@@ -1,7 +1,6 @@
 """Solving a job under watch: the head count and the density range are read after every step."""
 
 import dataclasses
-import math
 import time
 import warnings
 from collections.abc import Callable, Sequence
@@ -13,7 +12,9 @@ import numpy as np
 from cases import Case
 from cases.compiling import Floats
 from cases.reading.case_file import stored_case
-from compare.measures.evacuation import Evacuation, resampled, stall
+from compare.measures.audit import Audit
+from compare.measures.evacuation import Evacuation, resampled, stalls
+from compare.measures.posedness import Posedness
 from compare.studies.job import Job
 from compare.studies.store import Record
 from compare.studies.workers import Task
@@ -49,6 +50,9 @@ class Solution:
     """By which the mesh was turned, in degrees. Everything here is in the case's coordinates."""
     updates: Sequence[int] = ()
     """The cell updates up to each of the case's times."""
+    evacuations: Sequence[Evacuation] = ()
+    """Of each group, if the case has groups and exits."""
+    ill_posed: bool = False
 
 
 class Seconds(NamedTuple):
@@ -69,7 +73,8 @@ def audited(
     remarks = job.case.remarks() + [str(warning.message) for warning in caught]
     for remark in remarks:
         warn(remark)
-    audit, fields, updates, seconds, steps = _Audit(solver), [], [], 0.0, 0
+    audit, fields, updates, seconds, steps = Audit(solver), [], [], 0.0, 0
+    posedness = Posedness(job.case, job.h)
     watch(solver)
     for until in job.case.times:
         while (before := solver.time) < until:
@@ -81,13 +86,16 @@ def audited(
                     f"a step from t = {before} towards {until} set time = {solver.time}"
                 )
             audit.read()
+            posedness.watch(solver, audit.peak)
             watch(solver)
         fields.append(finite_copy(solver))
         updates.append(int(solver.counters.cell_updates or audit.cell_updates))
-    evacuation = resampled(np.array(audit.counts)) if job.case.has_exits() else None
-    if evacuation and (stalled := stall(job.case, evacuation, fields[-1])):
-        remarks.append(stalled)
-        warn(stalled)
+    evacuation = resampled(audit.counts()) if job.case.has_exits() else None
+    evacuations = [resampled(audit.counts(k)) for k in range(len(job.case.group)) if evacuation]
+    curves = evacuations or [evacuation] if evacuation else []
+    for late in filter(None, [posedness.warning, *stalls(job.case, curves, fields[-1])]):
+        remarks.append(late)
+        warn(late)
     solution = Solution(
         case=job.case,
         solver=job.solver_name(),
@@ -105,6 +113,8 @@ def audited(
         evacuation=evacuation,
         angle=job.placement.angle,
         updates=updates,
+        evacuations=evacuations,
+        ill_posed=bool(posedness.warning),
     )
     return solution, Seconds(setup, seconds, solver.counters.route_seconds / (seconds or 1.0))
 
@@ -121,6 +131,7 @@ def to_record(solution: Solution) -> Record:
     values: dict[str, Any] = dict(vars(solution), counters=vars(solution.counters))
     values["case"] = solution.case.model_dump(mode="json")
     arrays = {name: values.pop(name) for name in ["paths", "evacuation"]}
+    arrays["evacuations"] = values.pop("evacuations") or None
     for k, field in enumerate(values.pop("fields")):
         arrays |= {f"{part}{k}": array for part, array in vars(field).items()}
     return Record(
@@ -132,7 +143,11 @@ def from_record(record: Record) -> Solution:
     values, arrays = record
     case = stored_case(values["case"])
     fields = [
-        Field(**{part: arrays[f"{part}{k}"] for part in _PARTS}, owners=arrays.get(f"owners{k}"))
+        Field(
+            *(arrays[f"{part}{k}"] for part in _PARTS),
+            arrays.get(f"owners{k}"),
+            arrays.get(f"groups{k}"),
+        )
         for k in range(len(case.times))
         if f"density{k}" in arrays
     ]
@@ -140,40 +155,10 @@ def from_record(record: Record) -> Solution:
         "case": case,
         "fields": fields,
         "counters": Counters(**values["counters"]),
+        "evacuations": [Evacuation(*curve) for curve in arrays.get("evacuations", ())],
     }
     evacuation = Evacuation(*arrays["evacuation"]) if "evacuation" in arrays else None
     return Solution(**values | restored, paths=arrays.get("paths"), evacuation=evacuation)
-
-
-class _Audit:
-    def __init__(self, solver: Solver) -> None:
-        self._solver = solver
-        self.mass_error, self.least, self.greatest = 0.0, math.inf, -math.inf
-        self.cell_updates = 0
-        self.people = self._head_count()
-        self.counts = [(0.0, self.people, 0.0, 0.0)]
-        if self.people <= 0 and not solver.case.inflow:
-            raise RuntimeError("the solver starts with nobody")
-
-    def read(self) -> None:
-        """inside + left + waiting should be initial + offered."""
-        solver = self._solver
-        self.counts.append((solver.time, self._head_count(), solver.left, solver.waiting))
-        everyone = self.people + solver.case.offered(solver.time)
-        error = (sum(self.counts[-1][1:]) - everyone) / (everyone or 1.0)
-        if not math.isfinite(error):
-            raise FloatingPointError(f"left or waiting is not finite at t = {solver.time:.4g} s")
-        self.mass_error = max(self.mass_error, abs(error))
-
-    def _head_count(self) -> float:
-        density, area = map(np.asarray, self._solver.cells())
-        people = float((density * area).sum())
-        if not math.isfinite(people):
-            raise FloatingPointError(f"the density is not finite at t = {self._solver.time:.4g} s")
-        self.least = float(density.min(initial=self.least))
-        self.greatest = float(density.max(initial=self.greatest))
-        self.cell_updates += density.size * (self._solver.time > 0)
-        return people
 
 
 def finite_copy(solver: Solver) -> Field:
@@ -182,4 +167,6 @@ def finite_copy(solver: Solver) -> Field:
     if not all(np.isfinite(part).all() for part in parts):
         raise FloatingPointError(f"the field is not finite at t = {solver.time:.4g} s")
     corners, density, slope = parts
-    return Field(corners, density, slope, getattr(field, "owners", None))
+    return Field(
+        corners, density, slope, getattr(field, "owners", None), getattr(field, "groups", None)
+    )

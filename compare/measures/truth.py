@@ -42,6 +42,8 @@ class Truth:
     """Across its shock, if it has one."""
     everyone: float | None = None
     """Between walls errors are relative to all the people of the case, since they may all leave."""
+    ill_posed: bool = False
+    """If so there is no solution for a reference to come near."""
 
     def sample(self, field: Field) -> Samples:
         if self.window is None:
@@ -165,6 +167,11 @@ def _exact(case: Case, exact: ExactSolution, time: float) -> Truth:
         uncertainty = norms(Samples(keys, exact.rival(points, time)), samples)
     window = region.wkt if exact.windowed else None
     sections = shock_sections(case, exact, time, points[samples.density > 0])
+    if exact.shares:
+        samples, sections = (
+            Samples.of_groups(keys, samples.density * exact.shares(points, time)),
+            None,
+        )
     return Truth(exact.method, lattice, samples, uncertainty, window, sections, _everyone(case))
 
 

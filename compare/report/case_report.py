@@ -85,6 +85,8 @@ def compared_solvers(
 
 def pictures_of(solution: Solution, suffix: str = "") -> Iterator[Picture]:
     caption = "Each cell's density, on the solver's own mesh."
+    if solution.case.group:
+        caption = "The hue shows the groups, and its depth the total density."
     yield saved(maps.density_figure(solution), f"density{suffix}", caption)
     if solution.paths is not None and len(solution.paths):
         caption = "Paths of the first cells' centres through every remesh, wider for more people."

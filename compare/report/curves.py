@@ -12,6 +12,7 @@ from cases import Case
 from cases.compiling import Floats
 from compare.measures.evacuation import measured_evacuation
 from compare.measures.solution import Solution
+from compare.report.group_maps import group_colours
 from compare.report.results import CaseResults, Run, complete
 from compare.report.style import legend_below, new_figure, plain_ticks
 
@@ -101,6 +102,12 @@ def evacuation_figure(
         lines += axes.plot(
             curve.time, curve.left, label=label, markevery=(0.035 * place, 0.15), **styles[label]
         )
+    if len(runs) == 1:
+        groups = zip(
+            case.group, runs[0][1].evacuations, group_colours(len(case.group)), strict=True
+        )
+        for group, own, colour in groups:
+            lines += axes.plot(own.time, own.left, "--", color=colour, label=group.name)
     if measured := measured_evacuation(case, curve.time):
         lines += axes.step(
             measured.time, measured.left, where="post", color="black", label="measured"

@@ -10,17 +10,20 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 
 from cases import Case
 from cases.compiling import Floats
 from cases.walls.plan import EXIT, WALL
+from compare.measures.metrics import in_layer, without_layers
 from compare.measures.solution import Solution
+from compare.report.group_maps import draw_groups, group_colours, name_groups, total_scale
 from compare.report.results import CaseResults, Run
 from compare.report.style import COLUMN, new_figure
 from solvers import Field
 
-DENSITY_LABEL = "density (people/m²)"
+Drawn = PolyCollection | AxesImage
 
 _VISIBLE = 1e-3  # of the greatest density
 _MOST_OUTLINES = 2500  # beyond this many cells their edges would hide the colour
@@ -30,12 +33,12 @@ def density_figure(solution: Solution) -> Figure:
     fields, times = solution.fields, solution.case.times
     frame = frame_of(solution.case, fields)
     figure, panels = panels_for(len(fields), frame, title_of(solution))
-    top = max(*(field.density.max(initial=0.0) for field in fields), 1e-300)
+    top = top_of(solution, fields)
     for axes, field, time in zip(panels, fields, times, strict=True):
-        cells = draw_cells(axes, solution, field, top)
+        cells = draw_density(axes, solution, field, frame, top)
         axes.set_title(f"t = {time:g} s")
         dress(axes, solution.case, frame)
-    figure.colorbar(cells, ax=panels, label=DENSITY_LABEL, location="bottom", aspect=35)
+    add_key(figure, panels, solution.case, cells, top)
     return figure
 
 
@@ -54,23 +57,33 @@ def paths_figure(solution: Solution) -> Figure:
     axes.add_collection(lines)
     dress(axes, solution.case, frame)
     axes.set_title(f"the widest line is a cell of {most:.3g} people", fontsize=7)
-    figure.colorbar(lines, ax=axes, label="time (s)", location="bottom", aspect=35)
+    if names := [group.name for group in solution.case.group]:
+        lines.set(array=None, color=group_colours(len(names))[pieces[:, 6].astype(int)], alpha=0.6)
+        name_groups(figure, names)
+    else:
+        figure.colorbar(lines, ax=axes, label="time (s)", location="bottom", aspect=35)
     return figure
 
 
 def difference_figure(results: CaseResults, runs: Sequence[Run]) -> Figure:
-    """At the last time, on one colour scale."""
+    """At the main time, on one colour scale. Each place shows the group that is furthest off."""
     truth = results.truths[results.main]
     occupied = truth.samples.density > _VISIBLE * truth.samples.density.max(initial=0.0)
-    frame = _framed(results.case, truth.lattice.points(truth.samples.keys[occupied]))
+    held = truth.samples.keys[occupied]
+    frame = _framed(
+        results.case, truth.lattice.points(without_layers(held) if results.case.group else held)
+    )
     if truth.window:  # a planar solution looks the same all along, so its middle will do
         half = 1.5 * shapely.maximum_inscribed_circle(shapely.from_wkt(truth.window)).length
         frame = frame.mean(axis=0) + np.array([[-half], [half]])
     x, y = (np.linspace(low, high, 320) for low, high in frame.T)
     keys = truth.lattice.nearest(np.stack(np.meshgrid(x, y), axis=-1))
+    keys = np.array([in_layer(keys, group) for group in range(len(results.case.by_group()))])
     reference = truth.samples.at(keys)
     gaps = np.array([run.samples.at(keys) - reference for run in runs])
-    limit = max(np.quantile(np.abs(gaps)[:, reference >= _VISIBLE * reference.max()], 0.99), 1e-12)
+    gaps = np.take_along_axis(gaps, np.abs(gaps).argmax(axis=1, keepdims=True), axis=1)[:, 0]
+    occupied = reference.sum(axis=0) >= _VISIBLE * reference.max()
+    limit = max(np.quantile(np.abs(gaps)[:, occupied], 0.99), 1e-12)
     title = f"{results.label}: h = {runs[0].h:g} m, t = {results.case.times[results.main]:g} s"
     figure, panels = panels_for(len(runs), frame, title)
     for axes, run, gap in zip(panels, runs, gaps, strict=True):
@@ -95,7 +108,24 @@ def difference_figure(results: CaseResults, runs: Sequence[Run]) -> Figure:
     return figure
 
 
-def draw_cells(axes: Axes, solution: Solution, field: Field, top: float) -> PolyCollection:
+def top_of(solution: Solution, fields: Sequence[Field]) -> float:
+    """Of the colour scale."""
+    densities = [field.density for field in fields]
+    if solution.case.group:
+        densities += [field.averages(solution.h)[1] for field in fields]
+    return max(density.max(initial=1e-300) for density in densities)
+
+
+def add_key(figure: Figure, panels: list[Axes], case: Case, drawn: Drawn, top: float) -> None:
+    scale, label = (total_scale(top), "total density") if case.group else (drawn, "density")
+    figure.colorbar(scale, ax=panels, label=f"{label} (people/m²)", location="bottom", aspect=35)
+    if case.group:
+        name_groups(figure, [group.name for group in case.group])
+
+
+def draw_density(axes: Axes, solution: Solution, field: Field, frame: Floats, top: float) -> Drawn:
+    if solution.case.group:
+        return draw_groups(axes, solution.case, field, frame, top)
     shown = field.density > _VISIBLE * top
     # Between walls a fixed grid's field comes in triangles that are not its cells.
     outlined = shown.sum() <= _MOST_OUTLINES and (

@@ -83,7 +83,16 @@ class CaseResults:
 
     def trusted(self, run: Run, output: int, norm: int = 0) -> bool:
         """Whether an error stands clear of the reference's own."""
-        return run.errors[output][norm] > TRUSTED * self.truths[output].uncertainty[norm]
+        own_error = self.truths[output].uncertainty[norm]
+        return run.errors[output][norm] > TRUSTED * own_error and not self.ill_posed
+
+    @functools.cached_property
+    def ill_posed(self) -> bool:
+        """By the reference's check, or by any solver's finest run."""
+        solved = [(run, run.solution) for run in self.runs if run.solution]
+        finest = {run.label: run.h for run, _ in sorted(solved, key=lambda pair: -pair[0].h)}
+        found = [solution.ill_posed for run, solution in solved if run.h == finest[run.label]]
+        return any(found) or any(truth.ill_posed for truth in self.truths)
 
 
 def complete(levels: Mapping[str, list[list[Run]]]) -> dict[str, list[list[Run]]]:

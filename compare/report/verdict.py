@@ -30,6 +30,8 @@ def verdicts_of(results: CaseResults) -> list[Verdict]:
     machines = {(one.machine["machine"], one.machine["threads"]) for one in timings if one}
 
     def at(target: float) -> Verdict:
+        if results.ill_posed:
+            return withheld(results.label, target, "the model is ill-posed")
         if len(machines) > 1:
             return withheld(results.label, target, "timed on different machines")
         if target < TRUSTED * results.truths[results.main].uncertainty.l1:

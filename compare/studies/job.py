@@ -53,7 +53,8 @@ class Job:
         build, motion = self.solver_class(), self.placement.onto_mesh(self.h)
         case = self.case if self.placement == AS_GIVEN else self.case.moved(motion)
         if case.geometry:  # these are kept, so only the first of some rivals would pay for them
-            shortest_paths(case.plan())
+            for own in (case, *case.by_group()):
+                shortest_paths(own.plan())
         started = time.perf_counter()
         solver = build(case, self.h, **self.options)
         seconds = time.perf_counter() - started

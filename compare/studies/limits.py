@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from cases import Case, InputError
+from cases.compiling import Floats
 from compare.studies.job import Job
 
 MOST_CELLS = 3e7
@@ -20,8 +21,9 @@ _SPREADING = 2  # the area that a crowd comes to cover, over that of its first b
 
 def estimated_work(job: Job) -> tuple[float, float]:
     """Cells and steps, roughly, for a solver that skips empty space."""
-    model, per_h = job.case.model, 1 / job.h
-    boxes = job.case.boxes()
+    groups, per_h = job.case.by_group(), 1 / job.h
+    model = max((own.model for own in groups), key=lambda model: model.free_speed)
+    boxes = [box for own in groups for box in own.boxes()]
     area = (1 if job.case.geometry else _SPREADING) * sum(
         (right - left) * (top - low) for left, low, right, top in boxes
     )
@@ -46,20 +48,26 @@ def check_work(job: Job) -> None:
 
 def check_grid(case: Case, spacing: float, no_limits: bool) -> None:
     """The output grid spans everyone at all times; free walkers show how far that is."""
+    extent = np.ptp([_span(own) for own in case.by_group()], axis=(0, 1))
+    size, what = 8 * float(np.prod(extent)) / spacing / spacing, f"--grid {spacing:g}"
+    if not no_limits:
+        layers = len(case.times) * (1 + len(case.group))
+        _refuse_above(MOST_FILE_BYTES, size * layers, "bytes", f"density.nc with {what}")
+    if not size <= MOST_SLICE_BYTES:
+        raise InputError(
+            f"density.nc with {what}: one time would take about {size:.1e} bytes, and the format "
+            f"holds {MOST_SLICE_BYTES:.1e}; choose a coarser --grid"
+        )
+
+
+def _span(case: Case) -> tuple[Floats, Floats]:
     points = np.array(case.boxes())[:, [[0, 1], [2, 1], [2, 3], [0, 3]]].reshape(-1, 2)
     low, high = points.min(axis=0), points.max(axis=0)
     times, dt = np.linspace(0, case.times[-1], 200, endpoint=False, retstep=True)
     for time in () if case.geometry else times:
         points = points + dt * case.model.free_speed * case.directions(points, time)
         low, high = np.minimum(low, points.min(axis=0)), np.maximum(high, points.max(axis=0))
-    size, what = 8 * float(np.prod(high - low)) / spacing / spacing, f"--grid {spacing:g}"
-    if not no_limits:
-        _refuse_above(MOST_FILE_BYTES, size * len(case.times), "bytes", f"density.nc with {what}")
-    if not size <= MOST_SLICE_BYTES:
-        raise InputError(
-            f"density.nc with {what}: one time would take about {size:.1e} bytes, and the format "
-            f"holds {MOST_SLICE_BYTES:.1e}; choose a coarser --grid"
-        )
+    return low, high
 
 
 def _refuse_above(limit: float, estimate: float, unit: str, what: str) -> None:

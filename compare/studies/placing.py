@@ -88,7 +88,8 @@ class Trials:
     ) -> tuple[list[Climber], list[float]]:
         """The rivals on a case, and the targets that its reference supports."""
         pairs, truths = zip(study.searches, climbers, strict=True), self._truths_of(case)
-        doubt = TRUSTED * truths[main_output(truths)].uncertainty.l1 if truths else 1.0
+        main = truths[main_output(truths)] if truths else None
+        doubt = TRUSTED * main.uncertainty.l1 if main and not main.ill_posed else 1.0
         rivals = [climber for search, climber in pairs if search.job.case == case]
         return rivals, [target for target in study.targets(case) if target >= doubt]
 

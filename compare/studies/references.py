@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from cases import Case
 from cases.exact import exact_solution
@@ -92,7 +92,8 @@ def refine(references: Sequence[Reference], ledger: Ledger) -> None:
             if truths := reference.truths(ledger):
                 if not cached_truths(reference.key()):
                     cache_truths(reference.key(), ledger.store.require(reference.key()))
-                if h := reference.finer_h(truths[main_output(truths)].uncertainty.l1):
+                main = truths[main_output(truths)]
+                if not main.ill_posed and (h := reference.finer_h(main.uncertainty.l1)):
                     reference.h = h
                     refined.append(reference)
         ledger.complete(task for reference in refined for task in reference.tasks(ledger.store))
@@ -106,6 +107,7 @@ def stored_truths(
     truths = [] if key in failed else truths_of(store.require(key))
     if not (truths and check_keys) or set(failed) & set(check_keys):
         return truths, []
-    coarse, fine = (from_record(store.require(key)).fields for key in check_keys)
-    checked = list(map(cross_checked, truths, coarse, fine))
+    coarse, fine = (from_record(store.require(key)) for key in check_keys)
+    truths = [replace(truth, ill_posed=fine.ill_posed) for truth in truths]
+    checked = list(map(cross_checked, truths, coarse.fields, fine.fields))
     return [truth for truth, _ in checked], [check for _, check in checked]

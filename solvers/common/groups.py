@@ -52,7 +52,7 @@ class GroupsEngine(Engine):
         self._averse = bool(case.model.aversion())
         self._longest_step = longest_step([own.model for own in case.by_group()], self.setting.h)
         self._sight = self._sight_of(case)
-        self.mesh = self._party()
+        self.adopt(self._party())
 
     @abstractmethod
     def _sight_of(self, case: Case) -> Sight: ...

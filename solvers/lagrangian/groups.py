@@ -179,5 +179,10 @@ class MeshGroups(GroupsEngine):
                 everyone[own] = part.tracers
 
     def paths(self) -> Floats | None:
-        found = [paths for engine in self.engines if (paths := engine.paths()) is not None]
+        """With the group as a further column."""
+        found = [
+            np.column_stack([paths, np.full(len(paths), k)])
+            for k, engine in enumerate(self.engines)
+            if (paths := engine.paths()) is not None
+        ]
         return np.concatenate(found) if found else None

@@ -41,7 +41,7 @@ class ThroughSquares(NamedTuple):
         for k in range(party.size):
             one = item(party.members, k)
             one.mingles[0] = meets_another(boxes, k, one.setting.h + party.sight.reach)
-        rasters = [_on_squares(item(party.members, k), boxes[k]) for k in range(party.size)]
+        rasters = _all_on_squares(party, boxes)
         for k in range(party.size):
             one = item(party.members, k)
             if one.mingles[0]:
@@ -61,6 +61,11 @@ class OpenGroups(MeshGroups):
 
     def _sight_of(self, case: Case) -> OpenSight:
         return OpenSight.of(case.model, self.setting.h)
+
+
+@kernel
+def _all_on_squares(party: Party, boxes: Floats) -> list[Raster]:
+    return [_on_squares(item(party.members, k), boxes[k]) for k in range(party.size)]
 
 
 @kernel

@@ -1,0 +1,44 @@
+"""Watching for groups that meet where the model is ill-posed, and no solver need converge."""
+
+import numpy as np
+
+from cases import Case
+from cases.model.groups import are_ill_posed
+from cases.walls.outline import place
+from compare.measures.metrics import Lattice
+from solvers import Solver
+
+_MOST_LOOKS = 100
+_LEAST_PEOPLE = 1.0
+
+
+class Posedness:
+    def __init__(self, case: Case, h: float) -> None:
+        self._groups, self._model = case.by_group(), case.model
+        self._diagram = case.model.compiled_diagram()
+        self._speeds = np.array([own.model.free_speed for own in self._groups])
+        self._interval = max(h / self._speeds.max(), case.times[-1] / _MOST_LOOKS)
+        one_way = all(own.route == self._groups[0].route for own in self._groups)
+        self._due = np.inf if one_way else 0.0
+        self._lattice = Lattice(0.0, 0.0, h / 2, 0)
+        self.warning: str | None = None
+
+    def watch(self, solver: Solver, peak: float) -> None:
+        """`peak` is the greatest total density now."""
+        if solver.time < self._due or peak <= self._diagram.critical_density() or self.warning:
+            return
+        self._due, field = solver.time + self._interval, solver.field()
+        samples = [self._lattice.sample(field.of_group(k)) for k in range(len(self._groups))]
+        keys = np.unique(np.concatenate([own.keys for own in samples]))
+        densities = np.array([own.at(keys) for own in samples])
+        dense = densities.sum(axis=0) > self._diagram.critical_density()
+        points, densities = self._lattice.points(keys[dense]), densities[:, dense].copy()
+        routes = np.array([own.directions(points, solver.time) for own in self._groups])
+        found = are_ill_posed(self._diagram, self._model.beta, self._speeds, densities, routes)
+        total = densities.sum(axis=0) * found
+        if total.sum() * self._lattice.spacing**2 >= _LEAST_PEOPLE:
+            self.warning = (
+                f"groups meet at {total.max():.2g} people/m² at {place(points[total.argmax()].round(1))}, "
+                f"t = {solver.time:.3g} s. The model is ill-posed there, so the result need not "
+                "converge"
+            )
