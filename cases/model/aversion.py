@@ -111,8 +111,8 @@ def _densities(sight: OpenSight, groups: list[Presence], boxes: Floats) -> list[
 def _density(sight: OpenSight, group: Presence, boxes: Floats, k: int) -> Raster:
     if not meets_another(boxes, k, sight.reach):
         return Raster(0, 0, np.zeros((0, 0)))
-    raster = raster_over(boxes[k], sight.spacing)
-    per_metre = 1 / sight.spacing
+    (left, bottom, right, top), per_metre = boxes[k], 1 / sight.spacing
+    raster = raster_over((left * per_metre, bottom * per_metre, right * per_metre, top * per_metre))
     for run in range(len(group.runs)):
         for cell in range(group.runs[run, 0], group.runs[run, 0] + group.runs[run, 1]):
             contents = group.contents[unsigned(cell)]

@@ -15,7 +15,7 @@ from cases.compiling import (
     unsigned,
     vector_kernel,
 )
-from cases.reading.schema import Point
+from cases.reading.schema import Box, Point
 
 _MOST_VALUES = 1e8
 
@@ -29,12 +29,13 @@ class Raster(NamedTuple):
 
 
 @kernel
-def raster_over(box: Floats, spacing: float) -> Raster:
+def raster_over(box: Box) -> Raster:
     """Of zeros. It reaches at least one value beyond the box."""
-    if not (box[2] - box[0]) * (box[3] - box[1]) < _MOST_VALUES * spacing**2:
+    left, bottom, right, top = box
+    if not (right - left) * (top - bottom) < _MOST_VALUES:
         raise MemoryError("a group is spread too far; make its distant parts groups of their own")
-    column, row = math.floor(box[0] / spacing) - 1, math.floor(box[1] / spacing) - 1
-    shape = math.floor(box[3] / spacing) + 3 - row, math.floor(box[2] / spacing) + 3 - column
+    column, row = math.floor(left) - 1, math.floor(bottom) - 1
+    shape = math.floor(top) + 3 - row, math.floor(right) + 3 - column
     return Raster(column, row, np.zeros(shape))
 
 

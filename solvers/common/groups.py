@@ -6,16 +6,17 @@ find where the group wishes to go and how fast it can.
 
 from abc import abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cases import Case
-from cases.compiling import Floats, inlined, item, kernel, roster_of
+from cases.compiling import Floats, item, kernel, roster_of
 from cases.model.aversion import Sight, longest_step
 from cases.routes.quickest import Crowding
 from solvers.common.engine import Engine
-from solvers.common.inflow import Inflows
+from solvers.common.loop import Stepper
 from solvers.field import Field
 
 
@@ -36,23 +37,16 @@ def look_around(party: Party) -> None:
         party.sight.avert([item(party.members, k).presence for k in range(party.size)])
 
 
-@inlined
-def note_others(party: Party, own: int, areas: Floats, inflows: Inflows) -> None:
-    """At a group's inflows, as they are now. Between walls all groups have the same cells."""
-    inflows.others[:] = 0.0
-    for k in range(party.size if len(inflows.cell) else 0):
-        people = item(party.members, k).presence.contents
-        for piece, cell in enumerate(inflows.cell):
-            inflows.others[piece] += people[cell] / areas[cell] * (k != own)
-
-
 class GroupsEngine(Engine):
     def __init__(self, case: Case, engines: Sequence[Engine]) -> None:
         self.engines, self.setting = engines, engines[0].setting
         self._averse = bool(case.model.aversion())
         self._longest_step = longest_step([own.model for own in case.by_group()], self.setting.h)
-        self._sight = self._sight_of(case)
+        self.scheme, self._sight = self._stepper(), self._sight_of(case)
         self.adopt(self._party())
+
+    @abstractmethod
+    def _stepper(self) -> Stepper: ...
 
     @abstractmethod
     def _sight_of(self, case: Case) -> Sight: ...
@@ -91,7 +85,8 @@ class GroupsEngine(Engine):
         return density, areas
 
     def field(self) -> Field:
-        return Field.of_groups([engine.field() for engine in self.engines])
+        field = Field.of_groups([engine.field() for engine in self.engines])
+        return _below_jam(field, self.setting.diagram.jam_density)
 
     def left_and_waiting(self) -> tuple[float, float]:
         left, waiting = zip(*(engine.left_and_waiting() for engine in self.engines), strict=True)
@@ -104,6 +99,19 @@ class GroupsEngine(Engine):
     def crowding(self) -> Crowding:
         crowds = [engine.crowding() for engine in self.engines]
         return crowds[0]._replace(people=np.sum([crowd.people for crowd in crowds], axis=0))
+
+
+def _below_jam(field: Field, jam: float) -> Field:
+    """Where groups have the same cell, their slopes shrink together until the total fits."""
+    place = np.unique(field.corners.sum(axis=1) @ (1, 1j), return_inverse=True)[1]
+    cell, areas = np.arange(len(place)) if field.owners is None else field.owners, field.areas()
+    means = np.bincount(cell, field.density * areas)[cell] / np.bincount(cell, areas)[cell]
+    rises, shares = np.zeros(field.corners.shape[:2]), np.ones(len(cell))
+    np.add.at(rises, place, field.corner_densities() - means[:, None])
+    room = np.maximum(jam - np.bincount(place, means)[place], 1e-300)
+    np.minimum.at(shares, cell, room / np.maximum(rises.max(axis=1)[place], room))
+    density = field.density - (1 - shares[cell]) * (field.density - means)
+    return replace(field, density=density, slope=shares[cell, None] * field.slope)
 
 
 @kernel

@@ -56,7 +56,8 @@ class Member(Protocol):
         """In place of the demands and supplies."""
 
     @expose_method
-    def note_others(self, party: Party, own: int) -> None: ...
+    def note_others(self, party: Party, own: int) -> None:
+        """At its inflows, as they are now."""
 
     @expose_kernel
     def relaid_with(self, party: Party) -> Party:

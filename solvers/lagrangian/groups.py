@@ -1,6 +1,7 @@
 """The moving mesh's step for several groups, each of which walks on a mesh of its own."""
 
 import contextlib
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
@@ -27,8 +28,8 @@ from solvers.common.passes import Place, each, size_of
 from solvers.common.setting import Setting, Span, next_span
 from solvers.interface import Solver
 from solvers.lagrangian.engine import MeshEngine
-from solvers.lagrangian.mesh import Mesh
-from solvers.lagrangian.polygons import along
+from solvers.lagrangian.mesh import Mesh, Vertices
+from solvers.lagrangian.polygons import along, between
 from solvers.lagrangian.step import (
     Scheme,
     check,
@@ -46,6 +47,7 @@ class OnMesh(NamedTuple):
     mesh: Any
     seen: Any
     presence: Presence
+    leeway: Floats  # by vertex: how far it may go in this step, for the room ahead
     mingles: Flags  # one value: whether anybody else is near
 
 
@@ -53,11 +55,15 @@ class Meeting(Protocol):
     """How the meshes learn of each other."""
 
     @expose_kernel
-    def count_everybody(self, party: Party) -> None:
-        """Fill in who `mingles`, and the people of what they see."""
+    def count_everybody(self, party: Party) -> float:
+        """Fill in who `mingles`, and the people of what they see. Gives the longest step."""
 
     @expose_method
     def before_walk(self, party: Party, own: int) -> None: ...
+
+    @expose_method
+    def after_walk(self, party: Party, own: int) -> None:
+        """And after any remesh."""
 
     @expose_method
     def least_cause(self) -> int:
@@ -70,12 +76,12 @@ class MeshesTogether(NamedTuple):
     def step(
         self, setting: Setting, party: Party, time: float, until: float
     ) -> tuple[Outcome, Party | None]:
-        members, stable_step = party.members, party.longest_step
+        members = party.members
         for k in range(party.size):
             one = item(members, k)
             one.scheme.walls.before_step(one.setting, one.mesh)
             densities(one.scheme, one.setting, one.mesh)
-        self.meeting.count_everybody(party)
+        stable_step = lesser(party.longest_step, self.meeting.count_everybody(party))
         for k in range(party.size):
             one = item(members, k)
             one.mesh.cells.rate[0] *= not one.mingles[0]
@@ -91,6 +97,7 @@ class MeshesTogether(NamedTuple):
             own = check(one.scheme, one.setting, one.mesh) or self.meeting.least_cause()
             if own:
                 cause, remaps = max(cause, own), summed(remaps, _remesh(party, k, span.end))
+            self.meeting.after_walk(party, k)
         if cause:
             return Outcome(span.end, updates, cause, remaps), _itself(party)
         return Outcome(span.end, updates, 0, remaps), None
@@ -107,8 +114,10 @@ def _walk(one: OnMesh, seen: Mesh, span: Span, averse: bool) -> None:
         routes = mesh.vertices.routes, one.presence.aversion, seen.vertices.routes
         each(_avert, mesh.vertices.runs, setting, routes)
     scheme.velocity.aim(setting, seen, span)
+    if one.mingles[0]:
+        each(_restrain, mesh.vertices.inner_runs, setting, mesh.vertices, one.leeway)
     scheme.walls.before_move(setting, seen, span)
-    move(scheme.holding, setting, mesh)
+    move(scheme.holding, setting, seen)
     scheme.walls.after_move(setting, mesh, span)
 
 
@@ -118,6 +127,14 @@ def _avert(vertex: Place, setting: Setting, arrays: tuple[Floats, Floats, Floats
     put_point(
         wishes, vertex.k, along(point_at(routes, vertex.k), point_at(aversion, vertex.k), 1.0)
     )
+
+
+@inlined
+def _restrain(vertex: Place, setting: Setting, vertices: Vertices, leeway: Floats) -> None:
+    start = point_at(vertices.points, vertex.k)
+    x, y = between(start, point_at(vertices.targets, vertex.k))
+    share = lesser(leeway[vertex.k] / math.sqrt(x * x + y * y + 1e-300), 1.0)
+    put_point(vertices.targets, vertex.k, along(start, (x, y), share))
 
 
 @kernel
@@ -146,7 +163,8 @@ def member_on(scheme: Scheme, setting: Setting, mesh: Mesh, averse: bool) -> OnM
     if averse:
         seen = with_field(seen, "vertices", with_field(vertices, "routes", aside[2:]))
     presence = Presence(cells.runs, cells.centres, cells.people, 1.0, vertices.points, aside[:2])
-    return OnMesh(scheme, setting, mesh, seen, presence, np.zeros(1, np.bool_))
+    leeway = np.full(vertices.points.shape[1], np.inf)
+    return OnMesh(scheme, setting, mesh, seen, presence, leeway, np.zeros(1, np.bool_))
 
 
 @dataclass

@@ -88,7 +88,8 @@ class OnSquares(NamedTuple):
 
 
 class OpenGroups(GroupsEngine):
-    scheme = Together()
+    def _stepper(self) -> Together:
+        return Together()
 
     def _sight_of(self, case: Case) -> OpenSight:
         return OpenSight.of(case.model, self.setting.h)

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cases import Case
-from cases.compiling import Floats, greater, inlined, lesser, point_at, put_point
+from cases.compiling import Floats, greater, inlined, item, lesser, point_at, put_point
 from cases.model.aversion import Presence
 from cases.walls.sight import FloorSight
-from solvers.common.groups import GroupsEngine, Party, note_others
+from solvers.common.groups import GroupsEngine, Party
 from solvers.common.passes import Place, beside, each, plain_runs
 from solvers.common.setting import Setting
 from solvers.eulerian.groups import (
@@ -96,14 +96,20 @@ class OnCutCells(NamedTuple):
             grid.cells.demand[cell] = lesser(flow, most)
 
     def note_others(self, party: Party, own: int) -> None:
-        note_others(party, own, self.mesh.cells.area, self.mesh.inflows)
+        inflows, areas = self.mesh.inflows, self.mesh.cells.area
+        inflows.others[:] = 0.0
+        for k in range(party.size if len(inflows.cell) else 0):
+            people = item(party.members, k).mesh.cells.people
+            for piece, cell in enumerate(inflows.cell):
+                inflows.others[piece] += people[cell] / areas[cell] * (k != own)
 
     def relaid_with(self, party: Party) -> Party:
         return party
 
 
 class WalledGroups(GroupsEngine):
-    scheme = Together()
+    def _stepper(self) -> Together:
+        return Together()
 
     def _sight_of(self, case: Case) -> FloorSight:
         plan, first = case.plan(), self._member(self.engines[0])

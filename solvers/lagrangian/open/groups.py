@@ -1,5 +1,8 @@
-"""Groups on the open plane. Each mesh is laid onto fixed squares, where the others read it."""
+"""Groups on the open plane. Each mesh is laid onto the rhombi of the fresh lattice, by exact
+overlap, and the others read it there. Counting whole cells would give ripples at any h.
+"""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +16,13 @@ from cases.compiling import (
     inlined,
     item,
     kernel,
+    lesser,
     point_at,
     unsigned,
+    vector_kernel,
 )
 from cases.model.aversion import OpenSight
+from cases.model.diagrams import flow
 from cases.model.raster import Raster, bound, meets_another, others_around, raster_over, value_at
 from solvers.common.groups import Party
 from solvers.common.overlay import overlay
@@ -24,32 +30,44 @@ from solvers.common.passes import Place, each
 from solvers.common.setting import Setting
 from solvers.common.sparse import place_of
 from solvers.lagrangian.groups import MeshesTogether, MeshGroups, OnMesh
-from solvers.lagrangian.mesh import Cells
-from solvers.lagrangian.open.lattice import Squares
+from solvers.lagrangian.open.lattice import to_lattice
+from solvers.lagrangian.open.mesh import LatticeMesh
+from solvers.lagrangian.parts.holding import HoldBack
 from solvers.lagrangian.parts.triggers import SOUND
-from solvers.lagrangian.remeshing.lattice import polygons_on
+from solvers.lagrangian.remeshing.lattice import polygons_of_mesh
 from solvers.lagrangian.step import measure
 
+_FILL = 0.7  # the share of a rhombus's room that may be taken in one step
+_PROBES = (0.3, 0.0), (1.0, 0.4), (1.0, -0.4)  # ahead of a vertex and beside that, in cell heights
 
-class ThroughSquares(NamedTuple):
-    """By exact overlap. Counting whole cells would give ripples that no refinement removes."""
 
-    def count_everybody(self, party: Party) -> None:
-        boxes, party.peak[0] = np.empty((party.size, 4)), 0.0
+class ThroughRhombi(NamedTuple):
+    below_jam: bool  # whether vertices stop short of a rhombus that others have filled
+
+    def count_everybody(self, party: Party) -> float:
+        boxes, party.peak[0], longest = np.empty((party.size, 4)), 0.0, math.inf
         for k in range(party.size):
             bound(item(party.members, k).mesh.vertices.points, boxes[k])
         for k in range(party.size):
             one = item(party.members, k)
             one.mingles[0] = meets_another(boxes, k, one.setting.h + party.sight.reach)
-        rasters = _all_on_squares(party, boxes)
+        rasters = _rasters(party, boxes)
         for k in range(party.size):
             one = item(party.members, k)
             if one.mingles[0]:
-                others, cells = others_around(rasters, k, 0), one.mesh.cells
-                each(_count, cells.runs, one.setting, cells, others, one.seen.cells.people)
-                party.peak[0] = greater(party.peak[0], _peak(rasters[k].values, others.values))
+                setting, mesh, total = one.setting, one.mesh, others_around(rasters, k, 0)
+                each(_count, mesh.cells.runs, setting, mesh, total, one.seen.cells.people)
+                peak = _add_own(rasters[k].values, total.values)
+                party.peak[0] = greater(party.peak[0], peak)
+                if self.below_jam:
+                    each(_find_leeway, mesh.vertices.inner_runs, setting, mesh, total, one.leeway)
+                    longest = lesser(longest, _step_within_leeway(setting, mesh, peak))
+        return longest
 
     def before_walk(self, party: Party, own: int) -> None:
+        pass
+
+    def after_walk(self, party: Party, own: int) -> None:
         pass
 
     def least_cause(self) -> int:
@@ -57,44 +75,81 @@ class ThroughSquares(NamedTuple):
 
 
 class OpenGroups(MeshGroups):
-    scheme = MeshesTogether(ThroughSquares())
+    def _stepper(self) -> MeshesTogether:
+        return MeshesTogether(ThroughRhombi(isinstance(self.engines[0].scheme.holding, HoldBack)))
 
     def _sight_of(self, case: Case) -> OpenSight:
         return OpenSight.of(case.model, self.setting.h)
 
 
 @kernel
-def _all_on_squares(party: Party, boxes: Floats) -> list[Raster]:
-    return [_on_squares(item(party.members, k), boxes[k]) for k in range(party.size)]
+def _rasters(party: Party, boxes: Floats) -> list[Raster]:
+    return [_raster(item(party.members, k), boxes[k]) for k in range(party.size)]
 
 
 @kernel
-def _on_squares(one: OnMesh, box: Floats) -> Raster:
-    """The value (u, v) is the mean density in the square whose lower left corner is there."""
+def _raster(one: OnMesh, box: Floats) -> Raster:
+    """The value (u, v) is the mean density in the rhombus whose first corner is there."""
     if not one.mingles[0]:
         return Raster(0, 0, np.zeros((0, 0)))
-    h, raster = one.setting.h, raster_over(box, one.setting.h)
+    lattice, h = one.mesh.lattice, one.setting.h
+    left, top = to_lattice(lattice, (box[0], box[3]), h)
+    right, bottom = to_lattice(lattice, (box[2], box[1]), h)
+    raster, per_area = raster_over((left, bottom, right, top)), 1 / (lattice.parts() * h * h)
     measure(one.scheme, one.setting, one.mesh)
-    keys, people = overlay(polygons_on(Squares(), one.mesh, h), 1, one.setting.threads)
+    keys, people = overlay(polygons_of_mesh(one.mesh, h), 1, one.setting.threads)
     for k, key in enumerate(keys):
-        column, row = place_of(key)
-        raster.values[unsigned(row - raster.row), unsigned(column - raster.column)] = people[k] * (
-            1 / h**2
-        )
+        u, v = place_of(key)
+        raster.values[unsigned(v - raster.row), unsigned(u - raster.column)] = people[k] * per_area
     return raster
 
 
 @inlined
-def _count(cell: Place, setting: Setting, cells: Cells, others: Raster, people: Floats) -> None:
-    x, y = point_at(cells.centres, cell.k)
-    density = value_at(others, (x * (1 / setting.h) - 0.5, y * (1 / setting.h) - 0.5))
-    people[cell.k] = cells.people[cell.k] + density * cells.area[cell.k]
+def _count(
+    cell: Place, setting: Setting, mesh: LatticeMesh, others: Raster, people: Floats
+) -> None:
+    u, v = to_lattice(mesh.lattice, point_at(mesh.cells.centres, cell.k), setting.h)
+    density = value_at(others, (u - 0.5, v - 0.5))
+    people[cell.k] = mesh.cells.people[cell.k] + density * mesh.cells.area[cell.k]
 
 
-@inlined
-def _peak(own: Floats, others: Floats) -> float:
+@vector_kernel
+def _add_own(own: Floats, total: Floats) -> float:
+    """Gives the peak."""
     peak = 0
     for row in range(len(own)):
         for k in range(own.shape[1]):
-            peak = max(peak, as_bits(own[row, k] + others[row, k]))
+            total[row, k] += own[row, k]
+            peak = max(peak, as_bits(total[row, k]))
     return from_bits(peak)
+
+
+@inlined
+def _find_leeway(
+    vertex: Place, setting: Setting, mesh: LatticeMesh, total: Raster, leeway: Floats
+) -> None:
+    """The densities that a mesh sees are blurred, so V alone would stop it too late."""
+    height, (rows, columns), fullest = mesh.lattice.height() * setting.h, total.values.shape, 0.0
+    (x, y), (dx, dy) = (
+        point_at(mesh.vertices.points, vertex.k),
+        point_at(mesh.vertices.headings, vertex.k),
+    )
+    for ahead, aside in _PROBES:
+        probe = x + height * (ahead * dx - aside * dy), y + height * (ahead * dy + aside * dx)
+        u, v = to_lattice(mesh.lattice, probe, setting.h)
+        row, column = (
+            min(max(int(v - total.row), 0), rows - 1),
+            min(max(int(u - total.column), 0), columns - 1),
+        )
+        fullest = greater(fullest, total.values[unsigned(row), unsigned(column)])
+    room = greater(setting.diagram.jam_density - fullest, 0.0)
+    leeway[vertex.k] = _FILL * height * room / (fullest + 1e-100)
+
+
+@inlined
+def _step_within_leeway(setting: Setting, mesh: LatticeMesh, peak: float) -> float:
+    """So that it never holds back a smooth crowd."""
+    jam = setting.diagram.jam_density
+    density = lesser(peak, 0.99 * jam)
+    most = _FILL * mesh.lattice.height() * setting.h * (jam - density)
+    return 0.9 * most / (flow(setting.diagram, density) + 1e-100)

@@ -51,9 +51,7 @@ class OntoLatticeWithHeadings(NamedTuple):
 
 @kernel
 def remapped(setting: Setting, mesh: LatticeMesh) -> LatticeMesh:
-    keys, people = overlay(
-        polygons_on(mesh.lattice, mesh, setting.h), mesh.lattice.parts(), setting.threads
-    )
+    keys, people = overlay(polygons_of_mesh(mesh, setting.h), mesh.lattice.parts(), setting.threads)
     return lattice_mesh(setting, mesh.lattice, keys, people)
 
 
@@ -94,8 +92,8 @@ def _vertex_at(lattice: Lattice, points: Floats, h: float, key: int) -> int:
 
 
 @kernel
-def polygons_on(lattice: Lattice, mesh: LatticeMesh, h: float) -> Polygons:
-    """In a lattice's coordinates: each run from its first cell that holds anyone to its last."""
+def polygons_of_mesh(mesh: LatticeMesh, h: float) -> Polygons:
+    """Those of each run from its first cell that holds anyone to its last."""
     cells, sides = mesh.cells, mesh.lattice.corners_of(0, 0, 0)
     held, count = cells.runs.copy(), 0
     for run in range(len(held)):
@@ -107,16 +105,16 @@ def polygons_on(lattice: Lattice, mesh: LatticeMesh, h: float) -> Polygons:
         held[run, 0], held[run, 1], count = first, end - first, count + end - first
     corners, pair = np.empty((2 * len(sides), count)), (2, count)
     polygons = Polygons(sides, corners, np.empty(pair), np.empty(count), np.empty(pair))
-    _fill(held, lattice, mesh, h, polygons)
+    _fill(held, mesh, h, polygons)
     return polygons
 
 
 @vector_kernel
-def _fill(held: Ints, lattice: Lattice, mesh: LatticeMesh, h: float, polygons: Polygons) -> None:
+def _fill(held: Ints, mesh: LatticeMesh, h: float, polygons: Polygons) -> None:
     """A few rows at a time, since a loop that writes them all does not vectorise."""
-    cells, start = mesh.cells, 0
+    lattice, cells, start = mesh.lattice, mesh.cells, 0
     for first, length, up, down in held:
-        for corner, vertex in enumerate(mesh.lattice.corners_of(first + down, int(down != 0), up)):
+        for corner, vertex in enumerate(lattice.corners_of(first + down, int(down != 0), up)):
             for k in range(length):
                 u, v = to_lattice(lattice, point_at(mesh.vertices.points, vertex + k), h)
                 put(polygons.corners, 2 * corner, start + k, u)

@@ -1,25 +1,28 @@
 """Groups between walls. Every step ends on the layout, whose cells are the same for all.
 
-Squares of any other grid would let them see each other through a wall.
+The cells of any other grid would let them see each other through a wall.
 """
 
+import math
 from typing import NamedTuple
 
 from cases import Case
-from cases.compiling import greater, item, point_at, put_point
+from cases.compiling import Floats, greater, inlined, item, point_at, put_point
 from cases.walls.sight import FloorSight
-from solvers.common.groups import Party, note_others
+from solvers.common.groups import Party
 from solvers.lagrangian.groups import MeshesTogether, MeshGroups
 from solvers.lagrangian.parts.triggers import GROUPS
+from solvers.lagrangian.walled.walls import FloorWalls
 
 
 class OnTheLayout(NamedTuple):
-    def count_everybody(self, party: Party) -> None:
+    """The speeds follow the total before the step, and the room what the earlier groups left."""
+
+    def count_everybody(self, party: Party) -> float:
         everybody, areas = party.sums[0], item(party.members, 0).scheme.walls.layout.areas
         everybody[:], party.peak[0] = 0.0, 0.0
         for k in range(party.size):
-            for cell, people in enumerate(item(party.members, k).mesh.cells.people):
-                everybody[cell] += people
+            self.after_walk(party, k)
         for k in range(party.size):
             one = item(party.members, k)
             one.mingles[0], seen = True, one.seen.cells
@@ -27,22 +30,30 @@ class OnTheLayout(NamedTuple):
                 seen.people[cell], seen.density[cell] = people, people / areas[cell]
         for density in seen.density:
             party.peak[0] = greater(party.peak[0], density)
+        return math.inf
 
     def before_walk(self, party: Party, own: int) -> None:
-        one = item(party.members, own)
-        walls, aversion = one.scheme.walls, one.presence.aversion
-        note_others(party, own, walls.layout.areas, walls.inlets.inflows)
-        for k in range(len(walls.pinned_edges.inner) * (party.sight.strength != 0)):
-            ends = walls.layout.inner[walls.pinned_edges.inner[k]]
-            a, b = point_at(aversion, ends[0]), point_at(aversion, ends[1])
-            put_point(walls.pinned_edges.aversion, k, (0.5 * (a[0] + b[0]), 0.5 * (a[1] + b[1])))
+        one, others = item(party.members, own), party.sums[0]
+        walls, inflows = one.scheme.walls, one.scheme.walls.inlets.inflows
+        for cell, people in enumerate(one.mesh.cells.people):
+            one.seen.cells.people[cell], others[cell] = others[cell], others[cell] - people
+            walls.pools.others[walls.pools.of_cell[cell]] = others[cell] / walls.layout.areas[cell]
+        for piece, cell in enumerate(inflows.cell):
+            inflows.others[piece] = others[cell] / walls.layout.areas[cell]
+        if party.sight.strength:
+            _avert_pinned_edges(walls, one.presence.aversion)
+
+    def after_walk(self, party: Party, own: int) -> None:
+        for cell, people in enumerate(item(party.members, own).mesh.cells.people):
+            party.sums[0, cell] += people
 
     def least_cause(self) -> int:
         return GROUPS
 
 
 class WalledGroups(MeshGroups):
-    scheme = MeshesTogether(OnTheLayout())
+    def _stepper(self) -> MeshesTogether:
+        return MeshesTogether(OnTheLayout())
 
     def _sight_of(self, case: Case) -> FloorSight:
         plan, first = case.plan(), self._member(self.engines[0])
@@ -50,3 +61,13 @@ class WalledGroups(MeshGroups):
         return FloorSight.of(
             case.model, plan, self.setting.h, first.mesh.cells.area, first.presence
         )
+
+
+@inlined
+def _avert_pinned_edges(walls: FloorWalls, at_vertices: Floats) -> None:
+    for k, edge in enumerate(walls.pinned_edges.inner):
+        a, b = (
+            point_at(at_vertices, walls.layout.inner[edge, 0]),
+            point_at(at_vertices, walls.layout.inner[edge, 1]),
+        )
+        put_point(walls.pinned_edges.aversion, k, (0.5 * (a[0] + b[0]), 0.5 * (a[1] + b[1])))

@@ -44,6 +44,7 @@ class Pools(NamedTuple):
     of_cell: Ints
     people: Floats
     areas: Floats
+    others: Floats  # the density of other groups
 
 
 @inlined
@@ -102,7 +103,9 @@ def _pass(jam: float, pools: Pools, source: int, target: int, people: float) -> 
     """Those for whom there is no room stay where they are."""
     taking = unsigned(pools.of_cell[unsigned(target)])
     if unsigned(pools.of_cell[unsigned(source)]) != taking:
-        room = jam * pools.areas[taking] * (1 - 1e-14) - pools.people[taking]
+        room = (jam * (1 - 1e-14) - pools.others[taking]) * pools.areas[taking] - pools.people[
+            taking
+        ]
         pools.people[taking] += _take(pools, source, lesser(people, greater(room, 0.0)))
 
 

@@ -111,7 +111,7 @@ def walls_of(layout: Layout, case: Case, bowing: Bowing, h: float) -> FloorWalls
         edges,
         inlets,
         Swept(layout.points.copy(), np.zeros(len(layout.inner)), np.zeros(len(layout.rim))),
-        Pools(layout.pools, np.zeros(cells), np.zeros(cells)),
+        Pools(layout.pools, *np.zeros((3, cells))),
         Leavers(np.zeros(cells, np.int64), np.zeros(cells), np.zeros((2, 4)), np.zeros(BATCH)),
         left=np.zeros(1),
         bowing=bowing,
