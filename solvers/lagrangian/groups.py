@@ -13,6 +13,7 @@ from cases.compiling import (
     Floats,
     expose_kernel,
     expose_method,
+    greater,
     inlined,
     item,
     kernel,
@@ -29,6 +30,7 @@ from solvers.common.setting import Setting, Span, next_span
 from solvers.interface import Solver
 from solvers.lagrangian.engine import MeshEngine
 from solvers.lagrangian.mesh import Mesh, Vertices
+from solvers.lagrangian.parts.step_length import StepLength
 from solvers.lagrangian.polygons import along, between
 from solvers.lagrangian.step import (
     Scheme,
@@ -56,7 +58,7 @@ class Meeting(Protocol):
 
     @expose_kernel
     def count_everybody(self, party: Party) -> float:
-        """Fill in who `mingles`, and the people of what they see. Gives the longest step."""
+        """Fill in who `mingles`, and the densities that they see. Gives the longest step."""
 
     @expose_method
     def before_walk(self, party: Party, own: int) -> None: ...
@@ -83,9 +85,7 @@ class MeshesTogether(NamedTuple):
             densities(one.scheme, one.setting, one.mesh)
         stable_step = lesser(party.longest_step, self.meeting.count_everybody(party))
         for k in range(party.size):
-            one = item(members, k)
-            one.mesh.cells.rate[0] *= not one.mingles[0]
-            stable_step = lesser(stable_step, densities(one.scheme, one.setting, one.seen))
+            stable_step = lesser(stable_step, _longest_step(item(members, k)))
         span = next_span(setting, stable_step, time, until)
         look_around(party)
         updates, cause, remaps = 0, 0, NO_REMAPS
@@ -101,6 +101,22 @@ class MeshesTogether(NamedTuple):
         if cause:
             return Outcome(span.end, updates, cause, remaps), _itself(party)
         return Outcome(span.end, updates, 0, remaps), None
+
+
+@inlined
+def _longest_step(one: OnMesh) -> float:
+    """The others act as if on a fresh mesh, however far a group's own cells are squeezed."""
+    step_length, cells = one.scheme.step_length, one.seen.cells
+    rate = (
+        each(_fresh_rate, cells.runs, one.setting, one.seen, step_length) if one.mingles[0] else 0.0
+    )
+    return step_length.longest(one.setting, greater(cells.rate[0], rate))
+
+
+@inlined
+def _fresh_rate(cell: Place, setting: Setting, seen: Mesh, step_length: StepLength) -> float:
+    height = seen.lattice.height() * setting.h
+    return step_length.rate_of_cell(setting, seen.lattice, seen.cells.density[cell.k], height, 1.0)
 
 
 @inlined
@@ -156,10 +172,8 @@ def _itself(party: Party) -> Party:
 @kernel
 def member_on(scheme: Scheme, setting: Setting, mesh: Mesh, averse: bool) -> OnMesh:
     cells, vertices = mesh.cells, mesh.vertices
-    rows, aside = np.empty((2, len(cells.people))), np.empty((4, vertices.points.shape[1] * averse))
-    seen = with_field(
-        mesh, "cells", with_field(with_field(cells, "people", rows[0]), "density", rows[1])
-    )
+    aside = np.empty((4, vertices.points.shape[1] * averse))
+    seen = with_field(mesh, "cells", with_field(cells, "density", np.zeros(len(cells.people))))
     if averse:
         seen = with_field(seen, "vertices", with_field(vertices, "routes", aside[2:]))
     presence = Presence(cells.runs, cells.centres, cells.people, 1.0, vertices.points, aside[:2])

@@ -23,7 +23,9 @@ from cases.compiling import (
 )
 from cases.model.aversion import OpenSight
 from cases.model.diagrams import flow
+from cases.model.groups import share_of_group
 from cases.model.raster import Raster, bound, meets_another, others_around, raster_over, value_at
+from cases.reading.schema import Point
 from solvers.common.groups import Party
 from solvers.common.overlay import overlay
 from solvers.common.passes import Place, each
@@ -38,7 +40,9 @@ from solvers.lagrangian.remeshing.lattice import polygons_of_mesh
 from solvers.lagrangian.step import measure
 
 _FILL = 0.7  # the share of a rhombus's room that may be taken in one step
-_PROBES = (0.3, 0.0), (1.0, 0.4), (1.0, -0.4)  # ahead of a vertex and beside that, in cell heights
+_CROWDED = 0.7  # of the jam density; from below this no step can reach it
+# Ahead of a vertex and beside that, in cell heights.
+_PROBES = (0.3, 0.0), (0.3, 0.6), (0.3, -0.6), (1.0, 0.4), (1.0, -0.4)
 
 
 class ThroughRhombi(NamedTuple):
@@ -55,13 +59,9 @@ class ThroughRhombi(NamedTuple):
         for k in range(party.size):
             one = item(party.members, k)
             if one.mingles[0]:
-                setting, mesh, total = one.setting, one.mesh, others_around(rasters, k, 0)
-                each(_count, mesh.cells.runs, setting, mesh, total, one.seen.cells.people)
-                peak = _add_own(rasters[k].values, total.values)
-                party.peak[0] = greater(party.peak[0], peak)
-                if self.below_jam:
-                    each(_find_leeway, mesh.vertices.inner_runs, setting, mesh, total, one.leeway)
-                    longest = lesser(longest, _step_within_leeway(setting, mesh, peak))
+                longest = lesser(
+                    longest, _look_at(self, party, one, rasters[k], others_around(rasters, k, 0))
+                )
         return longest
 
     def before_walk(self, party: Party, own: int) -> None:
@@ -80,6 +80,25 @@ class OpenGroups(MeshGroups):
 
     def _sight_of(self, case: Case) -> OpenSight:
         return OpenSight.of(case.model, self.setting.h)
+
+
+@kernel
+def _look_at(
+    meeting: ThroughRhombi, party: Party, one: OnMesh, own: Raster, total: Raster
+) -> float:
+    """`total` comes without its own. Gives the longest step."""
+    setting, mesh, peak = one.setting, one.mesh, _add_own(own.values, total.values)
+    each(_count, mesh.cells.runs, setting, mesh, own, total.values, one.seen.cells.density)
+    for edge in mesh.rim:  # were it to walk freely among others, it would tear the mesh
+        for vertex in edge:
+            place = _place(setting, mesh, point_at(mesh.vertices.points, vertex))
+            mesh.vertices.density[vertex] = greater(
+                value_at(total, place) - value_at(own, place), 0.0
+            )
+    party.peak[0], one.leeway[:] = greater(party.peak[0], peak), math.inf
+    if meeting.below_jam and peak > _CROWDED * setting.diagram.jam_density:
+        each(_find_leeway, mesh.vertices.inner_runs, setting, mesh, total, one.leeway)
+    return _step_within_leeway(setting, mesh, peak) if meeting.below_jam else math.inf
 
 
 @kernel
@@ -106,11 +125,27 @@ def _raster(one: OnMesh, box: Floats) -> Raster:
 
 @inlined
 def _count(
-    cell: Place, setting: Setting, mesh: LatticeMesh, others: Raster, people: Floats
+    cell: Place, setting: Setting, mesh: LatticeMesh, own: Raster, total: Floats, seen: Floats
 ) -> None:
-    u, v = to_lattice(mesh.lattice, point_at(mesh.cells.centres, cell.k), setting.h)
-    density = value_at(others, (u - 0.5, v - 0.5))
-    people[cell.k] = mesh.cells.people[cell.k] + density * mesh.cells.area[cell.k]
+    """The rhombi's total, sharpened by what the cell knows of its own group as far as that prevails.
+
+    Its whole own density beside the others' blurred one would make a ridge at every border.
+    """
+    place, density = (
+        _place(setting, mesh, point_at(mesh.cells.centres, cell.k)),
+        mesh.cells.density[cell.k],
+    )
+    blurred, everybody = value_at(own, place), value_at(Raster(own.column, own.row, total), place)
+    seen[cell.k] = greater(
+        everybody + share_of_group(blurred, everybody) * (density - blurred), density
+    )
+
+
+@inlined
+def _place(setting: Setting, mesh: LatticeMesh, point: Point) -> Point:
+    """On a raster, whose values belong to the middles of the rhombi."""
+    u, v = to_lattice(mesh.lattice, point, setting.h)
+    return u - 0.5, v - 0.5
 
 
 @vector_kernel
@@ -134,8 +169,9 @@ def _find_leeway(
         point_at(mesh.vertices.points, vertex.k),
         point_at(mesh.vertices.headings, vertex.k),
     )
+    scale = height / math.sqrt(dx * dx + dy * dy + 1e-100)
     for ahead, aside in _PROBES:
-        probe = x + height * (ahead * dx - aside * dy), y + height * (ahead * dy + aside * dx)
+        probe = x + scale * (ahead * dx - aside * dy), y + scale * (ahead * dy + aside * dx)
         u, v = to_lattice(mesh.lattice, probe, setting.h)
         row, column = (
             min(max(int(v - total.row), 0), rows - 1),

@@ -110,9 +110,8 @@ def _shortfall(mesh: Mesh, least: _Least, cell: int, corners: Corners) -> tuple[
 
     If a quadrilateral's lesser half lacks more, it is that and the half's first corner; else -1.
     """
-    needed = greater(
-        least.area * mesh.relative_size(cell), mesh.cells.people[cell] * least.area_each
-    )
+    everybody = mesh.cells.density[cell] * mesh.cells.area[cell]  # those of other groups too
+    needed = greater(least.area * mesh.relative_size(cell), everybody * least.area_each)
     moved = area_of(mesh.vertices.targets, corners)
     lacking = lesser(needed, mesh.cells.area[cell] * (1 - 1e-15)) - moved
     if len(corners) != 4:

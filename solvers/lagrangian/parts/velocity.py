@@ -95,7 +95,7 @@ def least_wish(setting: Setting, lattice: Lattice, dt: float, density: float) ->
 
 @inlined
 def _turn(vertex: Place, setting: Setting, mesh: Mesh, dt: float) -> None:
-    """Update d, and aim as if nobody were ahead."""
+    """Update d, and aim at its own speed. That is final on the rim, which has no cells ahead."""
     vertices, k = mesh.vertices, vertex.k
     route, gradient = point_at(vertices.routes, k), point_at(vertices.gradients, k)
     least = least_wish(setting, mesh.lattice, dt, vertices.density[k])
@@ -103,7 +103,7 @@ def _turn(vertex: Place, setting: Setting, mesh: Mesh, dt: float) -> None:
         setting.beta, route, gradient, least, point_at(vertices.headings, k)
     )
     put_point(vertices.headings, k, heading)
-    distance = dt * setting.diagram.free_speed
+    distance = dt * setting.diagram.speed(vertices.density[k])
     put_point(vertices.targets, k, along(point_at(vertices.points, k), heading, distance))
 
 

@@ -27,7 +27,7 @@ class OnTheLayout(NamedTuple):
             one = item(party.members, k)
             one.mingles[0], seen = True, one.seen.cells
             for cell, people in enumerate(everybody):
-                seen.people[cell], seen.density[cell] = people, people / areas[cell]
+                seen.density[cell] = people / areas[cell]
         for density in seen.density:
             party.peak[0] = greater(party.peak[0], density)
         return math.inf
@@ -36,7 +36,7 @@ class OnTheLayout(NamedTuple):
         one, others = item(party.members, own), party.sums[0]
         walls, inflows = one.scheme.walls, one.scheme.walls.inlets.inflows
         for cell, people in enumerate(one.mesh.cells.people):
-            one.seen.cells.people[cell], others[cell] = others[cell], others[cell] - people
+            others[cell] -= people
             walls.pools.others[walls.pools.of_cell[cell]] = others[cell] / walls.layout.areas[cell]
         for piece, cell in enumerate(inflows.cell):
             inflows.others[piece] = others[cell] / walls.layout.areas[cell]

@@ -23,6 +23,7 @@ if __name__ == "__main__":
         "shapes",
         "scaling",
         "buildings",
+        "groups",
         "kernels",
     ]:
         numba.set_num_threads(1)

@@ -13,7 +13,7 @@ from cases import load_case
 from compare.provenance import cores
 from tests.benchmarks.against import ROOT, unpack
 from tests.benchmarks.peers.scaling import per_update
-from tests.benchmarks.peers.stopwatch import Solving, row, side_by_side
+from tests.benchmarks.peers.stopwatch import Solving, ratio, side_by_side
 from tests.solvers.floors import floor_case, lecture_hall, pillared_hall, plaza
 from tests.support import MOVING_MESHES
 
@@ -72,10 +72,6 @@ def hall_filled_to(share):
     return floor_case(
         hall, [[(200, 0), (200, 40)]], shapely.box(0, 0, 200 * share, 40), 1.0, times=[4]
     )
-
-
-def ratio(measure, one, other, target, unit="s"):
-    return row(measure, f"{one / other:.3g}×", target, f"{one:.3g} {unit}, {other:.3g} {unit}")
 
 
 def set_up_rows(folder):

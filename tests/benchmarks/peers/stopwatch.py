@@ -31,3 +31,7 @@ class Solving:
 
 def row(measure, value, target="", detail=""):
     return {"measure": measure, "value": value, "target": target, "detail": detail}
+
+
+def ratio(measure, one, other, target, unit="s"):
+    return row(measure, f"{one / other:.3g}×", target, f"{one:.3g} {unit}, {other:.3g} {unit}")
