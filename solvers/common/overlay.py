@@ -16,10 +16,21 @@ lying along a line.
 """
 
 import math
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from cases.compiling import Floats, Ints, inlined, kernel, on_threads, vector_kernel
+from cases.compiling import (
+    Floats,
+    Ints,
+    expose_method,
+    inlined,
+    kernel,
+    on_threads,
+    unsigned,
+    vector_kernel,
+)
+from cases.model.raster import Raster
 from solvers.common.passes import share_of
 from solvers.common.slices import (
     BATCH,
@@ -32,12 +43,40 @@ from solvers.common.slices import (
     right_of,
     scratch_size,
 )
-from solvers.common.sparse import REACH, key_of
-from solvers.common.sums import Sums, add, add_columns, new_sums, totals
+from solvers.common.sparse import REACH, key_of, place_of
+from solvers.common.sums import Sums, add_columns, new_sums, totals
 
 _ROUND_OFF = 4e-15  # of what a row holds: a smaller difference is no overlap
 _LEAST_CHUNK, _MOST_CHUNKS = 2000, 64
 _FULL, _STRAY = 1.0, 2.0
+
+
+class Receiver(Protocol):
+    @expose_method
+    def receive(self, keys: Ints, shares: Floats, scales: Floats) -> bool:
+        """shares[row, k] × scales[k] under keys[row, k]. False if it has no room."""
+
+
+class IntoSums(NamedTuple):
+    sums: Sums
+    table: int
+
+    def receive(self, keys: Ints, shares: Floats, scales: Floats) -> bool:
+        return add_columns(self.sums, self.table, keys, shares, scales)
+
+
+class IntoRaster(NamedTuple):
+    raster: Raster
+    factor: float
+
+    def receive(self, keys: Ints, shares: Floats, scales: Floats) -> bool:
+        first, values = key_of(self.raster.column, self.raster.row), self.raster.values
+        for row in range(len(shares)):
+            for k in range(len(scales)):
+                if shares[row, k] != 0.0:
+                    u, v = place_of(keys[row, k] - first)
+                    values[unsigned(v), unsigned(u)] += shares[row, k] * (scales[k] * self.factor)
+        return True
 
 
 def polygons_of(corners: Floats, centres: Floats, amounts: Floats, tilts: Floats) -> Polygons:
@@ -70,19 +109,25 @@ def overlay(polygons: Polygons, parts: int, threads: int) -> tuple[Ints, Floats]
 
 
 @kernel
+def overlay_onto(polygons: Polygons, raster: Raster, factor: float) -> None:
+    """Add what its squares receive, times a factor. It must cover the polygons."""
+    _chunk(polygons, 0, len(polygons.amounts), 1, IntoRaster(raster, factor))
+
+
+@kernel
 def _hand_over(thread: int, threads: int, polygons: Polygons, parts: int, sums: Sums) -> float:
     start, end = share_of(len(sums.lines), thread, threads)
     for chunk in range(start, end):
         first, last = share_of(len(polygons.amounts), chunk, len(sums.lines))
         if not _within_reach(polygons, first, last):
             return _STRAY
-        if not _chunk(polygons, first, last, parts, sums, chunk):
+        if not _chunk(polygons, first, last, parts, IntoSums(sums, chunk)):
             return _FULL
     return 0.0
 
 
 @kernel
-def _chunk(polygons: Polygons, start: int, end: int, parts: int, sums: Sums, table: int) -> bool:
+def _chunk(polygons: Polygons, start: int, end: int, parts: int, receiver: Receiver) -> bool:
     scratch, fits = np.empty(scratch_size(polygons)), True
     beyond, scales = np.empty(BATCH), np.empty(BATCH)
     shares, keys = np.empty((64, BATCH)), np.empty((64, BATCH), np.int64)
@@ -112,14 +157,12 @@ def _chunk(polygons: Polygons, start: int, end: int, parts: int, sums: Sums, tab
             used += borders
         for k in range(count):
             if scales[k] < 1e-100:  # a polygon without area goes whole to its first corner
-                fits &= add(
-                    sums,
-                    table,
-                    _first_corner(polygons, first + k, parts),
-                    polygons.amounts[first + k],
-                )
-            scales[k] = polygons.amounts[first + k] / scales[k] if scales[k] >= 1e-100 else 0.0
-        fits &= add_columns(sums, table, keys, shares[:used], scales[:count])
+                keys[0, k] = _first_corner(polygons, first + k, parts)
+                for row in range(max(used, 1)):
+                    shares[row, k] = row == 0
+                scales[k] = 1.0
+            scales[k] = polygons.amounts[first + k] / scales[k]
+        fits &= receiver.receive(keys, shares[: max(used, 1)], scales[:count])
     return fits
 
 

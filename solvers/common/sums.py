@@ -21,7 +21,7 @@ class Sums(NamedTuple):
 
 @kernel
 def new_sums(count: int, expected_keys: int) -> Sums:
-    """Each has ample room for this many keys; `add` says when that was too few."""
+    """Each has ample room for this many keys; adding says when that was too few."""
     slots = 128
     while slots * _BLOCK < 8 * expected_keys:
         slots *= 2
@@ -30,17 +30,8 @@ def new_sums(count: int, expected_keys: int) -> Sums:
 
 
 @inlined
-def add(tables: Sums, table: int, key: int, amount: float) -> bool:
-    """Add to the sum under `key`; False if the table is full."""
-    line = _line_for(tables, table, key >> _BLOCK_BITS)
-    if line >= 0:
-        tables.sums[table, line, key & (_BLOCK - 1)] += amount
-    return line >= 0
-
-
-@inlined
 def add_ramp(tables: Sums, table: int, keys: tuple[int, int], first: float, rise: float) -> bool:
-    """Add first, first + rise, … under the keys from one up to another."""
+    """Add first, first + rise, … under the keys from one up to another. False if it is full."""
     key, end = keys
     while key < end:
         line, stop = _line_for(tables, table, key >> _BLOCK_BITS), min((key | _BLOCK - 1) + 1, end)

@@ -27,10 +27,9 @@ from cases.model.groups import share_of_group
 from cases.model.raster import Raster, bound, meets_another, others_around, raster_over, value_at
 from cases.reading.schema import Point
 from solvers.common.groups import Party
-from solvers.common.overlay import overlay
+from solvers.common.overlay import overlay_onto
 from solvers.common.passes import Place, each
 from solvers.common.setting import Setting
-from solvers.common.sparse import place_of
 from solvers.lagrangian.groups import MeshesTogether, MeshGroups, OnMesh
 from solvers.lagrangian.open.lattice import to_lattice
 from solvers.lagrangian.open.mesh import LatticeMesh
@@ -116,10 +115,7 @@ def _raster(one: OnMesh, box: Floats) -> Raster:
     right, bottom = to_lattice(lattice, (box[2], box[1]), h)
     raster, per_area = raster_over((left, bottom, right, top)), 1 / (lattice.parts() * h * h)
     measure(one.scheme, one.setting, one.mesh)
-    keys, people = overlay(polygons_of_mesh(one.mesh, h), 1, one.setting.threads)
-    for k, key in enumerate(keys):
-        u, v = place_of(key)
-        raster.values[unsigned(v - raster.row), unsigned(u - raster.column)] = people[k] * per_area
+    overlay_onto(polygons_of_mesh(one.mesh, h), raster, per_area)
     return raster
 
 
