@@ -35,7 +35,8 @@ Crowd = Annotated[
 class Case(Table):
     """A crowd, its route and the model, in metres, seconds and people.
 
-    Without a geometry the plane is open. With one, a crowd is cut to the walkable area.
+    Without a geometry the plane is open. With one, a crowd is cut to the walkable area. With
+    groups, every crowd and inflow names its own, and the route is that of groups without one.
     """
 
     format: Annotated[StrictInt, Field(ge=1, le=FORMAT)] = FORMAT
@@ -62,6 +63,7 @@ class Case(Table):
         """With everybody's exits and inflows, or with those of one group."""
         if not self.geometry:
             return None
+        routes: dict[str | None, Route | None]
         routes = {one.name: one.route or self.route for one in self.group} or {None: self.route}
         uses = tuple(
             Use(

@@ -38,7 +38,7 @@ def check_ways(case: "Case") -> None:
     """Everybody has a route, and it can lead out."""
     if not case.crowd and not case.inflow:
         raise ValueError("crowd: give at least one [[crowd]]")
-    names = [group.name for group in case.group] or [None]
+    names: list[str | None] = [group.name for group in case.group] or [None]
     for number, (name, own) in enumerate(zip(names, case.by_group(), strict=True), start=1):
         if not own.crowd and not own.inflow:
             raise ValueError(f"group.{number}: no [[crowd]] or [[inflow]] has group = {name!r}")

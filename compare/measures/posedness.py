@@ -37,8 +37,8 @@ class Posedness:
         found = are_ill_posed(self._diagram, self._model.beta, self._speeds, densities, routes)
         total = densities.sum(axis=0) * found
         if total.sum() * self._lattice.spacing**2 >= _LEAST_PEOPLE:
+            where = place(points[total.argmax()].round(1))
             self.warning = (
-                f"groups meet at {total.max():.2g} people/m² at {place(points[total.argmax()].round(1))}, "
-                f"t = {solver.time:.3g} s. The model is ill-posed there, so the result need not "
-                "converge"
+                f"groups meet at {total.max():.2g} people/m² at {where}, t = {solver.time:.3g} s. "
+                "The model is ill-posed there, so the result need not converge"
             )

@@ -21,6 +21,7 @@ from compare.studies.workers import Task
 from solvers import Counters, Field, Solver
 
 _PARTS = ["corners", "density", "slope"]
+_STORED = [*_PARTS, "owners", "groups"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +93,7 @@ def audited(
         updates.append(int(solver.counters.cell_updates or audit.cell_updates))
     evacuation = resampled(audit.counts()) if job.case.has_exits() else None
     evacuations = [resampled(audit.counts(k)) for k in range(len(job.case.group)) if evacuation]
-    curves = evacuations or [evacuation] if evacuation else []
+    curves = (evacuations or [evacuation]) if evacuation else []
     for late in filter(None, [posedness.warning, *stalls(job.case, curves, fields[-1])]):
         remarks.append(late)
         warn(late)
@@ -143,11 +144,7 @@ def from_record(record: Record) -> Solution:
     values, arrays = record
     case = stored_case(values["case"])
     fields = [
-        Field(
-            *(arrays[f"{part}{k}"] for part in _PARTS),
-            arrays.get(f"owners{k}"),
-            arrays.get(f"groups{k}"),
-        )
+        Field(**{part: arrays[name] for part in _STORED if (name := f"{part}{k}") in arrays})
         for k in range(len(case.times))
         if f"density{k}" in arrays
     ]

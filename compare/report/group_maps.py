@@ -28,13 +28,9 @@ def group_colours(count: int) -> Floats:
 
 def draw_groups(axes: Axes, case: Case, field: Field, frame: Floats, top: float) -> AxesImage:
     """As an image, since the groups' cells overlap."""
-    size = np.ptp(frame, axis=0)
-    pixel = size.max() / _PIXELS
-    x, y = (
-        np.linspace(*span, round(length / pixel))
-        for span, length in zip(frame.T, size, strict=True)
-    )
-    lattice = Lattice(*frame[0], spacing=0.7 * pixel, size=0)
+    pixel = np.ptp(frame, axis=0).max() / _PIXELS
+    x, y = (np.arange(low, high, pixel) for low, high in frame.T)
+    lattice = Lattice(x[0], y[0], spacing=0.7 * pixel, size=0)
     keys, count = lattice.nearest(np.stack(np.meshgrid(x, y), axis=-1)), len(case.group)
     densities = np.stack(
         [lattice.sample(field.of_group(k)).at(keys) for k in range(count)], -1

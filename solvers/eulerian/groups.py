@@ -43,6 +43,9 @@ class Shared(NamedTuple):
 
 
 class Member(Protocol):
+    @property
+    def shared(self) -> Shared: ...
+
     @expose_method
     def averted(self) -> None:
         """Add the aversion to the routes of what it sees."""
@@ -68,23 +71,12 @@ class Together(NamedTuple):
     def step(
         self, setting: Setting, party: Party, time: float, until: float
     ) -> tuple[Outcome, Party | None]:
-        members, stable_step = party.members, party.longest_step
-        party.peak[0] = 0.0
-        _add_up_contents(party)
-        for k in range(party.size):
-            one = item(members, k)
-            peak = one.mesh.densities(one.setting)
-            if len(one.shared.links):
-                peak = one.seen.densities(one.setting)
-            own_step = one.scheme.step_length.stable(one.setting, peak, one.mesh.crossing)
-            stable_step, party.peak[0] = lesser(stable_step, own_step), greater(party.peak[0], peak)
-            one.shared.peak[0] = peak
-        span = next_span(setting, stable_step, time, until)
+        span = next_span(setting, _densities(party), time, until)
         look_around(party)
         for k in range(party.size):
-            one = item(members, k)
+            one = item(party.members, k)
             sweeps = one.mesh.sweeps(one.setting, span)
-            if party.sight.strength and len(one.shared.links):
+            if party.sight.strength and _mingles(one):
                 one.averted()
         for sweep in sweeps:
             if sweep != sweeps[0]:
@@ -92,16 +84,37 @@ class Together(NamedTuple):
             _sweep(party, sweep, span)
         updates, outgrown = 0, False
         for k in range(party.size):
-            one = item(members, k)
+            one = item(party.members, k)
             one.note_others(party, k)
             one.mesh.let_in(one.setting, span)
-            updates, outgrown = (
-                updates + one.mesh.size(),
-                outgrown or one.mesh.is_outgrown(one.setting),
-            )
+            updates += one.mesh.size()
+            outgrown |= one.mesh.is_outgrown(one.setting)
         if outgrown:
-            return Outcome(span.end, updates, 1, NO_REMAPS), item(members, 0).relaid_with(party)
+            return Outcome(span.end, updates, 1, NO_REMAPS), one.relaid_with(party)
         return Outcome(span.end, updates, 0, NO_REMAPS), None
+
+
+@inlined
+def _mingles(one: Member) -> bool:
+    """If not, it steps as if it were alone."""
+    return len(one.shared.links) > 0
+
+
+@inlined
+def _densities(party: Party) -> float:
+    """Gives the longest step that they allow."""
+    _add_up_contents(party)
+    longest, party.peak[0] = party.longest_step, 0.0
+    for k in range(party.size):
+        one = item(party.members, k)
+        peak = one.mesh.densities(one.setting)
+        if _mingles(one):
+            peak = one.seen.densities(one.setting)
+        one.shared.peak[0], party.peak[0] = peak, greater(party.peak[0], peak)
+        longest = lesser(
+            longest, one.scheme.step_length.stable(one.setting, peak, one.mesh.crossing)
+        )
+    return longest
 
 
 @inlined
@@ -111,7 +124,7 @@ def _sweep(party: Party, sweep: int, span: Span) -> None:
         one = item(party.members, k)
         setting, shared = one.setting, one.shared
         least_wish = one.scheme.step_length.least_wish(setting, one.shared.peak[0], span.dt)
-        if len(shared.links):
+        if _mingles(one):
             one.seen.directions(setting, sweep, least_wish)
             one.forecast(sweep, span.dt)
             each(_give_forecast, shared.links, setting, shared, party.sums)
@@ -120,7 +133,7 @@ def _sweep(party: Party, sweep: int, span: Span) -> None:
             one.mesh.demands_and_supplies(setting, sweep, one.scheme, span.dt)
     for k in range(party.size):
         one = item(party.members, k)
-        if len(one.shared.links):
+        if _mingles(one):
             each(_take_forecast, one.shared.links, one.setting, one.shared, party.sums)
             one.share_flows(sweep)
         one.mesh.exchange(one.setting, sweep, span)

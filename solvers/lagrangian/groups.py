@@ -159,13 +159,14 @@ def _remesh(party: Party, k: int, time: float) -> Remaps:
     if one.mingles[0]:  # the gradients at hand are everybody's
         measure(one.scheme, one.setting, one.mesh)
     fresh, remaps = remesh(one.scheme, one.setting, one.mesh, time)
-    if fresh.cells.people.ctypes.data != one.mesh.cells.people.ctypes.data:
+    if fresh.cells.people.ctypes.data != one.mesh.cells.people.ctypes.data:  # or it was in place
         party.members[k] = member_on(one.scheme, one.setting, fresh, party.sight.strength != 0)
     return remaps
 
 
 @kernel
 def _itself(party: Party) -> Party:
+    """With its references counted, as the time loop takes a new mesh."""
     return party
 
 

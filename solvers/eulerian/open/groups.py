@@ -1,5 +1,6 @@
 """Groups on the open plane. Each has a grid around its own crowd, and their squares line up."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -61,15 +62,8 @@ class OnSquares(NamedTuple):
     outlook: Outlook
 
     def averted(self) -> None:
-        cells = self.mesh.cells
-        each(
-            _avert,
-            cells.table,
-            self.setting,
-            cells.routes,
-            self.presence.aversion,
-            self.seen.cells.routes,
-        )
+        cells, wishes = self.mesh.cells, self.seen.cells.routes
+        each(_avert, cells.table, self.setting, cells.routes, self.presence.aversion, wishes)
 
     def forecast(self, sweep: int, dt: float) -> None:
         cells, setting = self.mesh.cells, self.setting
@@ -129,17 +123,11 @@ def _linked(party: Party, grids: list[OpenGrid]) -> Party:
 @inlined
 def _bound(runs: Ints, box: Floats) -> None:
     """In units of h."""
-    box[0], box[1], box[2], box[3] = (
-        np.inf,
-        place_of(runs[0, 0])[1],
-        -np.inf,
-        place_of(runs[-1, 0])[1] + 1,
-    )
-    for run in range(len(runs)):
-        box[0], box[2] = (
-            min(box[0], place_of(runs[run, 0])[0]),
-            max(box[2], place_of(runs[run, 1])[0]),
-        )
+    left, right = math.inf, -math.inf
+    for first, end in runs:
+        left, right = lesser(left, place_of(first)[0]), greater(right, place_of(end)[0])
+    bottom, top = place_of(runs[0, 0])[1], place_of(runs[-1, 0])[1] + 1
+    box[0], box[1], box[2], box[3] = left, bottom, right, top
 
 
 @kernel
@@ -157,23 +145,21 @@ def _links(runs: Ints, everywhere: Ints, starts: Ints) -> Ints:
 def _member(
     scheme: Scheme, setting: Setting, grid: OpenGrid, links: Ints, averse: bool
 ) -> OnSquares:
+    """One without links needs no room for the others."""
     cells, size = grid.cells, len(grid.cells.density) * (len(links) > 0)
     rows, looking = np.zeros((8, size)), np.empty((8, size * averse))
-    shared = Shared(links, rows[0], np.zeros(1), rows[1:3], rows[3:5])
-    crowd = with_field(cells, "density", shared.contents)
-    if averse:
-        crowd = with_field(crowd, "routes", looking[4:])
-        _fill_centres(links, widened(cells.runs, 1, 1, 1, 1), setting.h, looking[:2])
-    seen = with_field(with_field(grid, "cells", crowd), "peak", shared.peak)
-    presence = Presence(
-        cells.table[: len(cells.table) * (size > 0)],
-        looking[:2],
-        cells.density,
-        setting.h**2,
-        looking[:2],
-        looking[2:4],
+    total, middle, coming, halves, most = rows[0], rows[1:3], rows[3:5], rows[5:7], rows[7]
+    centres, aversion, wishes = looking[:2], looking[2:4], looking[4:]
+    shared, crowd = (
+        Shared(links, total, np.zeros(1), middle, coming),
+        with_field(cells, "density", total),
     )
-    outlook = Outlook(shared.contents, shared.middle, shared.coming, rows[5:7], rows[7])
+    if averse:
+        crowd = with_field(crowd, "routes", wishes)
+        _fill_centres(links, widened(cells.runs, 1, 1, 1, 1), setting.h, centres)
+    seen = with_field(with_field(grid, "cells", crowd), "peak", shared.peak)
+    presence = Presence(cells.table, centres, cells.density, setting.h**2, centres, aversion)
+    outlook = Outlook(total, middle, coming, halves, most)
     return OnSquares(scheme, setting, grid, seen, presence, shared, outlook)
 
 

@@ -1,5 +1,6 @@
 """Groups between walls. They have the same cut cells, and each its own exits and inflows."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -108,6 +109,8 @@ class OnCutCells(NamedTuple):
 
 
 class WalledGroups(GroupsEngine):
+    engines: Sequence[WalledEngine]
+
     def _stepper(self) -> Together:
         return Together()
 

@@ -123,7 +123,7 @@ def _raster(one: OnMesh, box: Floats) -> Raster:
 def _count(
     cell: Place, setting: Setting, mesh: LatticeMesh, own: Raster, total: Floats, seen: Floats
 ) -> None:
-    """The rhombi's total, sharpened by what the cell knows of its own group as far as that prevails.
+    """The rhombi's total, sharpened by the cell's own density as far as its group prevails.
 
     Its whole own density beside the others' blurred one would make a ridge at every border.
     """

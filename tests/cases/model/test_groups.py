@@ -1,0 +1,92 @@
+"""The interaction between groups, apart from any solver."""
+
+import numpy as np
+import pytest
+import shapely
+from hypothesis import given
+from hypothesis import strategies as st
+
+from cases import Model
+from cases.compiling import kernel
+from cases.model.aversion import OpenSight, Presence
+from cases.model.groups import are_ill_posed
+from cases.walls.sight import FloorSight
+from tests.solvers.groups import block, floor, pair
+
+share = st.floats(0.06, 0.5)
+
+
+@kernel
+def avert(sight, one, other):
+    sight.avert([one, other])
+
+
+def aversion_from(density, model, h, room=None):
+    """On squares of side h within 8 m of the origin."""
+    centres = (np.indices((round(16 / h),) * 2).reshape(2, -1) + 0.5) * h - 8
+    runs = np.array([[0, centres.shape[1], 0, 0]])
+    own, other = (
+        Presence(runs, centres, amount * h * h, 1.0, centres, np.empty_like(centres))
+        for amount in (np.ones(centres.shape[1]), density(*centres))
+    )
+    sight = OpenSight.of(model, h)
+    if room:
+        plan = pair([block(name, (0, 0, 1, 1), 1) for name in "ab"], 1, geometry=floor(room)).plan()
+        sight = FloorSight.of(model, plan, h, np.full(centres.shape[1], h * h), own)
+    avert(sight, own, other)
+    return centres, own.aversion
+
+
+@pytest.mark.parametrize("room", [None, shapely.box(-8, -8, 8, 8)], ids=["open", "walled"])
+@pytest.mark.parametrize("sight", [0.7, 1.5])
+def test_a_gaussian_crowd_is_seen_as_a_wider_gaussian(room, sight):
+    model, variance = Model(beta=0.5, beta_other=2, sight=sight), 1 + sight**2
+    errors = []
+    for h in (0.4, 0.1):
+        centres, found = aversion_from(lambda x, y: np.exp(-(x * x + y * y) / 2), model, h, room)
+        exact = 1.5 * centres / variance**2 * np.exp(-(centres**2).sum(axis=0) / (2 * variance))
+        errors.append(np.abs(found - exact).sum() / np.abs(exact).sum())
+    assert errors[1] < min(errors[0] / 3, 0.01)
+
+
+def test_a_wall_neither_draws_nor_repels_in_an_even_crowd():
+    found = aversion_from(
+        lambda x, y: 2 + 0 * x, Model(beta_other=2), 0.5, shapely.box(-8, -8, 8, 8)
+    )
+    assert np.abs(found[1]).max() < 1e-12
+
+
+def is_ill_posed(densities, angle=np.pi, beta=0.5, speeds=(1.3, 1.3), diagram="greenshields"):
+    routes = np.array([[[1, 0]], [[np.cos(angle), np.sin(angle)]]])
+    compiled, column = (
+        Model(diagram=diagram).compiled_diagram(),
+        np.array(densities, float)[:, None],
+    )
+    return are_ill_posed(compiled, beta, np.array(speeds), column.copy(), routes)[0]
+
+
+@given(share, share, st.floats(0.5, 2), st.sampled_from(["greenshields", "weidmann"]))
+def test_ill_posed_is_where_the_flux_has_complex_eigenvalues(u, v, speed, diagram):
+    state, law = 5.4 * np.array([u, v]), Model(diagram=diagram).compiled_diagram()
+
+    def flux(densities):
+        return densities * law.speed(densities.sum()) * (1.3, -speed)
+
+    jacobian = [(flux(state) - flux(state - step)) / 1e-7 for step in 1e-7 * np.eye(2)]
+    discriminant = np.trace(jacobian) ** 2 - 4 * np.linalg.det(jacobian)
+    if abs(discriminant) > 1e-4:
+        assert is_ill_posed(state, speeds=(1.3, speed), diagram=diagram) == (discriminant < 0)
+
+
+def test_equal_streams_turn_ill_posed_at_half_the_jam_density():
+    assert [is_ill_posed([each] * 2) for each in (1.34, 1.36)] == [False, True]
+    assert [is_ill_posed([2, 2], np.pi / 2, beta) for beta in (0.5, 0.0)] == [False, True]
+    assert not is_ill_posed([2, 2], 0.0, 0.0, speeds=(1.6, 0.7))
+
+
+@pytest.mark.parametrize("diagram", ["greenshields", "weidmann", "triangular"])
+def test_a_free_speed_scales_the_whole_diagram(diagram):
+    model = Model(diagram=diagram)
+    usual, slow = model.compiled_diagram(), model.at_free_speed(0.65).compiled_diagram()
+    for density in (0.0, 1.0, 3.0, 5.0):
+        assert slow.speed(density) == pytest.approx(usual.speed(density) / 2)
