@@ -104,7 +104,11 @@ def test_every_export_carries_the_groups(tmp_path):
     assert np.where(last[:, 2] > 4, 1, 2).tolist() == last[:, 5].tolist() == [1] * 6 + [2] * 3
 
     pixels = np.asarray(Image.open(tmp_path / "density.gif").convert("RGB")).reshape(-1, 3) / 255
-    assert all((np.abs(pixels - hue).max(axis=1) < 0.05).sum() > 500 for hue in group_colours(2))
+    depths = (1 - pixels)[np.ptp(pixels, axis=1) > 0.2]  # a paler shade has the same hue
+    for hue in 1 - group_colours(2):
+        assert (
+            depths @ hue > 0.99 * np.linalg.norm(depths, axis=1) * np.linalg.norm(hue)
+        ).sum() > 3000
     assert len(json.loads((tmp_path / "summary.json").read_text())["case"]["group"]) == 2
 
 
@@ -145,7 +149,7 @@ def test_only_a_well_posed_case_gets_a_verdict(tmp_path, density, has_verdict):
     study = write_study(
         tmp_path, f"solvers = {solvers}\ntargets = 0.2\nplacements = 1", "\n".join(lines)
     )
-    assert command("study", study, "--out", tmp_path / "out", "--jobs", 1).exit_code == 0
+    assert command("study", study, "--out", tmp_path / "out").exit_code == 0
     page = (tmp_path / "out/index.html").read_text(encoding="utf-8")
     assert bool(read_rows(tmp_path / "out/verdict.csv")) == has_verdict
     assert ("the model is ill-posed" in page) != has_verdict

@@ -62,4 +62,4 @@ def two_way(**more):
         for name, line, rate in zip("ab", ends[::-1], (1.5, 1.0), strict=True)
     ]
     values = {"geometry": floor(shapely.box(0, 0, 8, 3), *ends), "inflow": inflows}
-    return pair([], 40, groups, **values | more)
+    return pair([], 40, **{"group": groups} | values | more)

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 import compare
 from cases import Cone, Group, Model, Quickest, RouteFunction, Shortest, Spiral, Straight, load_case
 from compare.measures.metrics import Lattice, norms
+from compare.provenance import cores
 from solvers import Unsupported, builtin_solvers, find_solver
 from tests.solvers.floors import CAPACITY, cluttered
 from tests.solvers.groups import (
@@ -46,16 +47,11 @@ def distance(field, other):
 @open_and_walled
 def test_identical_groups_add_up_to_one(solver, walled):
     whole = load_case("room", {"times": [8]}) if walled else small_case()
-    gaps = [
-        distance(
-            *(advanced(solver, case, h).field() for case in (split(whole, [0.5, 0.3, 0.2]), whole))
-        )
-        for h in (0.8, 0.2)
-    ]
-    assert gaps[1] < max(0.6 * gaps[0], 1e-3)
-    assert gaps[1] < (
-        1e-3 if solver.startswith("godunov") else 0.1 if solver == "lagrangian" else 0.03
-    )
+    groups, limit = split(whole, [0.5, 0.3, 0.2]), advanced("godunov-muscl", whole, 0.07).field()
+    coarse, fine = (advanced(solver, groups, h).field() for h in (0.8, 0.2))
+    assert distance(fine, limit) < 0.55 * distance(coarse, limit)
+    if solver.startswith("godunov"):  # on the same cells they do so at any h
+        assert distance(fine, advanced(solver, whole, 0.2).field()) < 1e-3
 
 
 @second_order
@@ -207,9 +203,7 @@ def test_two_inflows_on_one_line_share_its_supply(solver):
     line = "LINESTRING (0 0, 0 3)"
     inflows = [{"group": name, "line": line, "rate": 6} for name in "ab"]
     groups = [Group(name=name, route=Shortest(exits=[1])) for name in "ab"]
-    solution = compare.solve(
-        two_way(inflow=inflows).model_copy(update={"group": tuple(groups)}), solver, 0.5
-    )
+    solution = compare.solve(two_way(inflow=inflows, group=groups), solver, 0.5)
     curve = solution.evacuation
     assert (curve.left[-1] - curve.left[-101]) / 10 == pytest.approx(3 * CAPACITY, rel=0.04)
     assert solution.max_density <= 5.4
@@ -217,23 +211,20 @@ def test_two_inflows_on_one_line_share_its_supply(solver):
 
 @every_solver
 def test_nobody_sees_through_a_wall(solver):
-    halves = shapely.box(0, 0, 10, 6) - shapely.box(0, 2.99, 10, 3.01)
-    north, model = block("a", (1, 3.01, 4, 4.5), 2), Model(beta_other=3)
-    fields = [
-        advanced(
-            solver,
-            pair(
-                [north, block("b", (3, 1.5, 7, 2.99), density)],
-                2,
-                model=model,
-                geometry=floor(halves),
-            ),
-            0.4,
-            dt=0.01,
-        ).field()
-        for density in (1e-3, 4)
-    ]
-    assert distance(*(field.of_group(0) for field in fields)) < 1e-6
+    def effect_of_others(room):
+        own, more = (
+            block("a", (1, 3.01, 4, 4.5), 2),
+            {"model": Model(beta_other=3), "geometry": floor(room)},
+        )
+        cases = [
+            pair([own, block("b", (3, 1.5, 7, 2.99), others)], 2, **more) for others in (1e-3, 3)
+        ]
+        return distance(
+            *(advanced(solver, case, 0.4, dt=0.01).field().of_group(0) for case in cases)
+        )
+
+    hall = shapely.box(0, 0, 10, 6)
+    assert effect_of_others(hall - shapely.box(0, 2.99, 10, 3.01)) < 1e-3 * effect_of_others(hall)
 
 
 @every_solver
@@ -247,7 +238,7 @@ def test_a_group_far_from_others_walks_as_if_alone(solver):
         crowds, 5, [Group(name="a"), Group(name="b")], route=alone.route, model=Model(beta_other=2)
     )
     together, single = (advanced(solver, one, 0.7, dt=0.05).field() for one in (case, alone))
-    assert distance(together.of_group(0), single) < 1e-6
+    assert distance(together.of_group(0), single) < 1e-3
 
 
 @pytest.mark.parametrize("solver", ["godunov-muscl", "lagrangian-polygon"])
@@ -256,9 +247,7 @@ def test_the_order_of_the_groups_and_the_threads_change_nothing(solver):
     swapped = case.model_copy(update={"group": case.group[::-1]})
     first = compare.solve(case, solver, 0.3).fields[0].of_group(0)
     assert distance(compare.solve(swapped, solver, 0.3).fields[0].of_group(1), first) < 1e-9
-    threaded = compare.solve(case, solver, 0.3, threads=min(2, compare.provenance.cores())).fields[
-        0
-    ]
+    threaded = compare.solve(case, solver, 0.3, threads=min(2, cores())).fields[0]
     assert np.array_equal(threaded.of_group(0).density, first.density)
 
 

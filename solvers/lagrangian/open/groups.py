@@ -18,11 +18,9 @@ from cases.compiling import (
     kernel,
     lesser,
     point_at,
-    unsigned,
     vector_kernel,
 )
 from cases.model.aversion import OpenSight
-from cases.model.diagrams import flow
 from cases.model.groups import share_of_group
 from cases.model.raster import Raster, bound, meets_another, others_around, raster_over, value_at
 from cases.reading.schema import Point
@@ -32,16 +30,12 @@ from solvers.common.passes import Place, each
 from solvers.common.setting import Setting
 from solvers.lagrangian.groups import MeshesTogether, MeshGroups, OnMesh
 from solvers.lagrangian.open.lattice import to_lattice
+from solvers.lagrangian.open.leeway import find_leeway
 from solvers.lagrangian.open.mesh import LatticeMesh
 from solvers.lagrangian.parts.holding import HoldBack
 from solvers.lagrangian.parts.triggers import SOUND
 from solvers.lagrangian.remeshing.lattice import polygons_of_mesh
 from solvers.lagrangian.step import measure
-
-_FILL = 0.7  # the share of a rhombus's room that may be taken in one step
-_CROWDED = 0.7  # of the jam density; from below this no step can reach it
-# Ahead of a vertex and beside that, in cell heights.
-_PROBES = (0.3, 0.0), (0.3, 0.6), (0.3, -0.6), (1.0, 0.4), (1.0, -0.4)
 
 
 class ThroughRhombi(NamedTuple):
@@ -94,10 +88,8 @@ def _look_at(
             mesh.vertices.density[vertex] = greater(
                 value_at(total, place) - value_at(own, place), 0.0
             )
-    party.peak[0], one.leeway[:] = greater(party.peak[0], peak), math.inf
-    if meeting.below_jam and peak > _CROWDED * setting.diagram.jam_density:
-        each(_find_leeway, mesh.vertices.inner_runs, setting, mesh, total, one.leeway)
-    return _step_within_leeway(setting, mesh, peak) if meeting.below_jam else math.inf
+    party.peak[0] = greater(party.peak[0], peak)
+    return find_leeway(setting, mesh, total, peak, one.leeway) if meeting.below_jam else math.inf
 
 
 @kernel
@@ -153,35 +145,3 @@ def _add_own(own: Floats, total: Floats) -> float:
             total[row, k] += own[row, k]
             peak = max(peak, as_bits(total[row, k]))
     return from_bits(peak)
-
-
-@inlined
-def _find_leeway(
-    vertex: Place, setting: Setting, mesh: LatticeMesh, total: Raster, leeway: Floats
-) -> None:
-    """The densities that a mesh sees are blurred, so V alone would stop it too late."""
-    height, (rows, columns), fullest = mesh.lattice.height() * setting.h, total.values.shape, 0.0
-    (x, y), (dx, dy) = (
-        point_at(mesh.vertices.points, vertex.k),
-        point_at(mesh.vertices.headings, vertex.k),
-    )
-    scale = height / math.sqrt(dx * dx + dy * dy + 1e-100)
-    for ahead, aside in _PROBES:
-        probe = x + scale * (ahead * dx - aside * dy), y + scale * (ahead * dy + aside * dx)
-        u, v = to_lattice(mesh.lattice, probe, setting.h)
-        row, column = (
-            min(max(int(v - total.row), 0), rows - 1),
-            min(max(int(u - total.column), 0), columns - 1),
-        )
-        fullest = greater(fullest, total.values[unsigned(row), unsigned(column)])
-    room = greater(setting.diagram.jam_density - fullest, 0.0)
-    leeway[vertex.k] = _FILL * height * room / (fullest + 1e-100)
-
-
-@inlined
-def _step_within_leeway(setting: Setting, mesh: LatticeMesh, peak: float) -> float:
-    """So that it never holds back a smooth crowd."""
-    jam = setting.diagram.jam_density
-    density = lesser(peak, 0.99 * jam)
-    most = _FILL * mesh.lattice.height() * setting.h * (jam - density)
-    return 0.9 * most / (flow(setting.diagram, density) + 1e-100)
