@@ -21,7 +21,7 @@ from cases.routes.field import SHORTEST, RouteField
 from cases.routes.kinds import Route, ToExits
 from cases.routes.shortest import shortest_paths
 from cases.walls.geometry import Geometry
-from cases.walls.inflow import Inflow
+from cases.walls.inflow import Inflow, unused_tracks
 from cases.walls.plan import Plan, Use, plans_of
 from cases.walls.tiling import triangles_of_floor
 
@@ -104,7 +104,8 @@ class Case(Table):
         for crowd in self.crowd:
             if isinstance(crowd, Trajectories):
                 found += crowd.remarks() + ([] if crowd.file in brought_in else crowd.left_out())
-        return found + [remark for inflow in self.inflow for remark in inflow.remarks()]
+        found += [remark for inflow in self.inflow for remark in inflow.remarks()]
+        return list(dict.fromkeys([*found, *unused_tracks(self.inflow)]))
 
     def _off_the_plan(self, plan: Plan) -> list[str]:
         assert self.geometry
@@ -213,7 +214,7 @@ class Case(Table):
             if inflow.file and (plan := so_far.plan(inflow.group)):
                 kind = sum(one.group == inflow.group for one in inflows[:k])
                 try:
-                    read[k] = inflow.read(plan, kind, k + 1)
+                    read[k] = inflow.read(plan, kind)
                 except ValueError as error:
                     raise ValueError(f"inflow.{k + 1}: {error}") from None
         return tuple(read)

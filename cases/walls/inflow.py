@@ -1,6 +1,7 @@
 """The table `[[inflow]]` of a case file."""
 
 import math
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Self
 
@@ -24,6 +25,8 @@ class Arrivals(Table):
     times: tuple[float, ...]
     exit_times: tuple[float, ...]
     remarks: tuple[str, ...]
+    tracks: int = 0
+    """In the file, whether they arrive here or not."""
 
 
 class Inflow(Table):
@@ -61,7 +64,7 @@ class Inflow(Table):
         found = self.arrivals.remarks if self.arrivals else ()
         return [f"{Path(self.file or '').name}: {remark}" for remark in found]
 
-    def read(self, plan: Plan, kind: int, number: int) -> Self:
+    def read(self, plan: Plan, kind: int) -> Self:
         """With its arrivals filled in, if it has a file. `kind` is its own in the plan."""
         if self.file is None or self.arrivals:
             return self
@@ -76,12 +79,12 @@ class Inflow(Table):
                 f"file: nobody in {Path(self.file).name} crosses the line inward from frame "
                 f"{start:.0f} on; it must lie where the tracks have begun"
             )
-        exits, others = exit_frames(come, plan), tracks.people() - come.people()
-        remarks = [f"{others} of {tracks.people()} tracks do not arrive by inflow.{number}"]
+        exits = exit_frames(come, plan)
         arrivals = Arrivals(
             times=tuple(np.sort(come.frames[~come.continues()] - start) / tracks.frame_rate),
             exit_times=tuple((exits - start) / tracks.frame_rate),
-            remarks=(*tracks.remarks, *remarks[:others], *unfinished(come, exits, plan)),
+            remarks=(*tracks.remarks, *unfinished(come, exits, plan)),
+            tracks=tracks.people(),
         )
         return self.model_copy(update={"arrivals": arrivals})
 
@@ -93,3 +96,16 @@ class Inflow(Table):
             if self.rate and getattr(self, key) is not None:
                 raise ValueError(f"{key} belongs with file, not with rate")
         return self
+
+
+def unused_tracks(inflows: Sequence[Inflow]) -> Iterator[str]:
+    """A remark for each file whose people do not all arrive, by one inflow or another."""
+    for file in dict.fromkeys(one.file for one in inflows if one.file):
+        read = {
+            k + 1: one.arrivals
+            for k, one in enumerate(inflows)
+            if one.file == file and one.arrivals
+        }
+        tracks, keys = max(one.tracks for one in read.values()), [f"inflow.{k}" for k in read]
+        if (others := tracks - sum(len(one.times) for one in read.values())) > 0:
+            yield f"{Path(file).name}: {others} of {tracks} tracks do not arrive by {' or '.join(keys)}"

@@ -47,6 +47,7 @@ def paths_figure(solution: Solution) -> Figure:
     assert solution.paths is not None
     people = solution.paths[:, 5]
     pieces = solution.paths[people >= min(1.0, 0.05 * people.max())]
+    pieces = pieces[np.argsort(pieces[:, 4], kind="stable")]  # so that no group lies on top
     segments, most = pieces[:, :4].reshape(-1, 2, 2), people.max()
     frame = _framed(solution.case, segments.reshape(-1, 2))
     figure, (axes,) = panels_for(1, frame, title_of(solution))

@@ -5,19 +5,22 @@ find where the group wishes to go and how fast it can.
 """
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cases import Case
-from cases.compiling import Floats, item, kernel, roster_of
+from cases.compiling import Floats, inlined, item, kernel, roster_of
 from cases.model.aversion import Sight, longest_step
 from cases.routes.quickest import Crowding
 from solvers.common.engine import Engine
+from solvers.common.inflow import Inflows
 from solvers.common.loop import Stepper
 from solvers.field import Field
+
+_SHORTEST_QUEUE = 0.01  # people, so that one who has just arrived gets a share
 
 
 class Party(NamedTuple):
@@ -35,6 +38,28 @@ class Party(NamedTuple):
 def look_around(party: Party) -> None:
     if party.sight.strength:
         party.sight.avert([item(party.members, k).presence for k in range(party.size)])
+
+
+@inlined
+def share_inflows(party: Party, inflows_of: Callable[[Any], Inflows]) -> None:
+    """Groups that come into the same cell divide its supply as their queues do."""
+    everybody, own = party.sums[0], party.sums[1]
+    everybody[:] = 0.0
+    for k in range(party.size):
+        _add_queues(inflows_of(item(party.members, k)), everybody)
+    for k in range(party.size):
+        inflows = inflows_of(item(party.members, k))
+        for cell in inflows.cell:
+            own[cell] = 0.0
+        _add_queues(inflows, own)
+        for piece, cell in enumerate(inflows.cell):
+            inflows.share[piece] = own[cell] / everybody[cell]
+
+
+@inlined
+def _add_queues(inflows: Inflows, by_cell: Floats) -> None:
+    for piece, cell in enumerate(inflows.cell):
+        by_cell[cell] += inflows.waiting[inflows.inflow[piece]] + _SHORTEST_QUEUE
 
 
 class GroupsEngine(Engine):

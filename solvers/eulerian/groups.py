@@ -59,8 +59,8 @@ class Member(Protocol):
         """In place of the demands and supplies."""
 
     @expose_method
-    def note_others(self, party: Party, own: int) -> None:
-        """At its inflows, as they are now."""
+    def share_inflows(self, party: Party) -> None:
+        """Of all the members."""
 
     @expose_kernel
     def relaid_with(self, party: Party) -> Party:
@@ -82,10 +82,10 @@ class Together(NamedTuple):
             if sweep != sweeps[0]:
                 _add_up_contents(party)
             _sweep(party, sweep, span)
+        one.share_inflows(party)
         updates, outgrown = 0, False
         for k in range(party.size):
             one = item(party.members, k)
-            one.note_others(party, k)
             one.mesh.let_in(one.setting, span)
             updates += one.mesh.size()
             outgrown |= one.mesh.is_outgrown(one.setting)

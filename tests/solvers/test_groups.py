@@ -204,9 +204,11 @@ def test_two_inflows_on_one_line_share_its_supply(solver):
     inflows = [{"group": name, "line": line, "rate": 6} for name in "ab"]
     groups = [Group(name=name, route=Shortest(exits=[1])) for name in "ab"]
     solution = compare.solve(two_way(inflow=inflows, group=groups), solver, 0.5)
-    curve = solution.evacuation
-    assert (curve.left[-1] - curve.left[-101]) / 10 == pytest.approx(3 * CAPACITY, rel=0.04)
-    assert solution.max_density <= 5.4
+    flows = [(curve.left[-1] - curve.left[-101]) / 10 for curve in solution.evacuations]
+    alone = compare.solve(two_way(inflow=inflows[:1], group=groups[:1]), solver, 0.5).evacuation
+    assert sum(flows) == pytest.approx((alone.left[-1] - alone.left[-101]) / 10, rel=0.02)
+    assert flows[0] == pytest.approx(flows[1], rel=0.02)
+    assert solution.max_density < 3.3
 
 
 @every_solver

@@ -74,7 +74,7 @@ class OnSquares(NamedTuple):
     def share_flows(self, sweep: int) -> None:
         each(_flow, self.mesh.cells.table, self.setting, self.mesh.cells, self.outlook, sweep)
 
-    def note_others(self, party: Party, own: int) -> None:
+    def share_inflows(self, party: Party) -> None:
         pass
 
     def relaid_with(self, party: Party) -> Party:

@@ -9,7 +9,8 @@ from cases import Case
 from cases.compiling import Floats, greater, inlined, item, lesser, point_at, put_point
 from cases.model.aversion import Presence
 from cases.walls.sight import FloorSight
-from solvers.common.groups import GroupsEngine, Party
+from solvers.common.groups import GroupsEngine, Party, share_inflows
+from solvers.common.inflow import Inflows
 from solvers.common.passes import Place, beside, each, plain_runs
 from solvers.common.setting import Setting
 from solvers.eulerian.groups import (
@@ -96,13 +97,15 @@ class OnCutCells(NamedTuple):
             most = most_leaving(setting, grid.cells.density[cell], outlook.leaving[cell])
             grid.cells.demand[cell] = lesser(flow, most)
 
-    def note_others(self, party: Party, own: int) -> None:
-        inflows, areas = self.mesh.inflows, self.mesh.cells.area
-        inflows.others[:] = 0.0
-        for k in range(party.size if len(inflows.cell) else 0):
-            people = item(party.members, k).mesh.cells.people
-            for piece, cell in enumerate(inflows.cell):
-                inflows.others[piece] += people[cell] / areas[cell] * (k != own)
+    def share_inflows(self, party: Party) -> None:
+        share_inflows(party, _inflows_of)
+        for own in range(party.size):
+            inflows, areas = _inflows_of(item(party.members, own)), self.mesh.cells.area
+            inflows.others[:] = 0.0
+            for k in range(party.size if len(inflows.cell) else 0):
+                people = item(party.members, k).mesh.cells.people
+                for piece, cell in enumerate(inflows.cell):
+                    inflows.others[piece] += people[cell] / areas[cell] * (k != own)
 
     def relaid_with(self, party: Party) -> Party:
         return party
@@ -139,6 +142,11 @@ class WalledGroups(GroupsEngine):
         )
         seen = grid._replace(cells=total, faces=wishes)
         return OnCutCells(engine.scheme, engine.setting, grid, seen, presence, shared, outlook)
+
+
+@inlined
+def _inflows_of(one: OnCutCells) -> Inflows:
+    return one.mesh.inflows
 
 
 @inlined

@@ -4,12 +4,13 @@ The cells of any other grid would let them see each other through a wall.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cases import Case
 from cases.compiling import Floats, greater, inlined, item, point_at, put_point
 from cases.walls.sight import FloorSight
-from solvers.common.groups import Party
+from solvers.common.groups import Party, share_inflows
+from solvers.common.inflow import Inflows
 from solvers.lagrangian.groups import MeshesTogether, MeshGroups
 from solvers.lagrangian.parts.triggers import GROUPS
 from solvers.lagrangian.walled.walls import FloorWalls
@@ -20,6 +21,7 @@ class OnTheLayout(NamedTuple):
 
     def count_everybody(self, party: Party) -> float:
         everybody, areas = party.sums[0], item(party.members, 0).scheme.walls.layout.areas
+        share_inflows(party, _inflows_of)
         everybody[:], party.peak[0] = 0.0, 0.0
         for k in range(party.size):
             self.after_walk(party, k)
@@ -34,7 +36,7 @@ class OnTheLayout(NamedTuple):
 
     def before_walk(self, party: Party, own: int) -> None:
         one, others = item(party.members, own), party.sums[0]
-        walls, inflows = one.scheme.walls, one.scheme.walls.inlets.inflows
+        walls, inflows = one.scheme.walls, _inflows_of(one)
         for cell, people in enumerate(one.mesh.cells.people):
             others[cell] -= people
             walls.pools.others[walls.pools.of_cell[cell]] = others[cell] / walls.layout.areas[cell]
@@ -61,6 +63,11 @@ class WalledGroups(MeshGroups):
         return FloorSight.of(
             case.model, plan, self.setting.h, first.mesh.cells.area, first.presence
         )
+
+
+@inlined
+def _inflows_of(one: Any) -> Inflows:
+    return one.scheme.walls.inlets.inflows
 
 
 @inlined
