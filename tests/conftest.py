@@ -1,6 +1,8 @@
 import os
 from pathlib import Path
 
+import numba
+import pytest
 from hypothesis import HealthCheck, settings
 
 # Before `cases` is imported, and inherited by subprocesses: the user's own cache is left alone.
@@ -14,3 +16,20 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def one_thread():
+    """Tests run side by side, and threads that must share a core spend their time waiting."""
+    numba.set_num_threads(1)
+
+
+@pytest.fixture
+def either_diagram(monkeypatch):
+    """Weidmann's and the triangular diagram as one type, for which a solver compiles once."""
+    from cases import Model
+    from tests.support import EitherDiagram
+
+    monkeypatch.setattr(
+        Model, "compiled_diagram", EitherDiagram.in_place_of(Model.compiled_diagram)
+    )

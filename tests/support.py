@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from shapely import affinity
 from typer.testing import CliRunner
 
 from cases import Case, Cone, Straight
+from cases.model.diagrams import Triangular, Weidmann
 from compare.cli import app
 from solvers import find_solver
 
@@ -37,6 +39,40 @@ centre = [3, -4]
 radius = 6
 density = 4.5
 """
+
+
+class EitherDiagram(NamedTuple):
+    free_speed: float
+    jam_density: float
+    weidmann: Weidmann
+    triangular: Triangular
+    is_weidmann: bool
+
+    @classmethod
+    def in_place_of(cls, compiled_diagram):
+        def either(model):
+            both = (
+                compiled_diagram(model.model_copy(update={"diagram": name}))
+                for name in ("weidmann", "triangular")
+            )
+            assert model.diagram != "greenshields"
+            return cls(model.free_speed, model.jam_density, *both, model.diagram == "weidmann")
+
+        return either
+
+    def speed(self, density):
+        return self.weidmann.speed(density) if self.is_weidmann else self.triangular.speed(density)
+
+    def wave_speed(self, density):
+        if self.is_weidmann:
+            return self.weidmann.wave_speed(density)
+        return self.triangular.wave_speed(density)
+
+    def fastest_wave(self):
+        return self.weidmann.fastest_wave() if self.is_weidmann else self.triangular.fastest_wave()
+
+    def critical_density(self):
+        return self.weidmann.critical if self.is_weidmann else self.triangular.critical_density()
 
 
 def small_case(**changes):

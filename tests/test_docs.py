@@ -39,6 +39,8 @@ def test_a_toml_example_loads(text, tmp_path):
     # Stand-ins for the measured files, which the project does not hold, and for a case.
     (tmp_path / "040_c_56_h-.txt").write_text("# framerate: 25\n# x/m\n1 0 0 3 0\n")
     (tmp_path / "uo-180-180-070.txt").write_text("1 0 90 405 0\n1 1 90 395 0\n")
+    both_ways = "1 0 -4.02 1 0\n1 1 -3.98 1 0\n2 0 4.02 3 0\n2 1 3.98 3 0\n"
+    (tmp_path / "bi_corr_400_b_03.txt").write_text(f"# framerate: 25\n# x/m\n{both_ways}")
     (tmp_path / "bottleneck.toml").write_bytes(
         (ROOT / "cases" / "builtin" / "room.toml").read_bytes()
     )

@@ -1,5 +1,6 @@
 """Arrays, and access and reductions in the forms that numba turns into vector instructions."""
 
+import math
 from collections.abc import Callable
 from typing import Any, cast
 
@@ -47,6 +48,19 @@ def point_at(values: Floats, index: int) -> tuple[float, float]:
 @inlined
 def put_point(values: Floats, index: int, point: tuple[float, float]) -> None:
     values[0, unsigned(index)], values[1, unsigned(index)] = point
+
+
+@inlined
+def unit(x: float, y: float) -> tuple[float, float]:
+    """Zero stays zero."""
+    scale = 1.0 / math.sqrt(x * x + y * y + 1e-300)
+    return x * scale, y * scale
+
+
+def grouped(keys: Ints, count: int) -> tuple[Ints, Ints]:
+    """The order that sorts keys below `count`, and the count + 1 bounds of their stretches."""
+    order = np.argsort(keys, kind="stable")
+    return order, np.searchsorted(keys[order], np.arange(count + 1))
 
 
 @inlined

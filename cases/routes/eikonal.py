@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from cases.compiling import Floats, Ints, inlined, kernel, lesser, point_at, unsigned
+from cases.compiling import Floats, Ints, grouped, inlined, kernel, lesser, point_at, unsigned
 from cases.walls.tiling import Tiling, following, preceding
 
 _SETTLED = 1e-7  # a smaller relative gain is not passed on
@@ -27,9 +27,8 @@ class Network(NamedTuple):
     @classmethod
     def of(cls, tiles: Tiling, exits: Ints) -> Self:
         vertices, count = tiles.corners.ravel(), len(tiles.points)
-        sides = np.argsort(vertices, kind="stable")
+        sides, starts = grouped(vertices, count)
         fans = vertices[np.column_stack([following(sides), preceding(sides)])]
-        starts = np.append(0, np.cumsum(np.bincount(vertices)))
         return cls(tiles.points.T.copy(), starts, fans, exits, np.empty(count), np.empty(count))
 
 

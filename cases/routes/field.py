@@ -8,7 +8,16 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from cases.compiling import Floats, at, calls_python, inlined, point_at, put_point, vector_kernel
+from cases.compiling import (
+    Floats,
+    at,
+    calls_python,
+    inlined,
+    point_at,
+    put_point,
+    unit,
+    vector_kernel,
+)
 from cases.reading.schema import Point
 from cases.routes.atlas import Atlas
 from cases.routes.quickest import sample_quickest
@@ -97,7 +106,7 @@ def _call_back(handle: int, points: Floats, time: float, directions: Floats) -> 
 def _zigzag(a: float, b: float, start: float, axis: Point, point: Point) -> tuple[float, float]:
     """The paper's x runs along the axis, from `start` on."""
     x = axis[0] * point[0] + axis[1] * point[1] - start
-    along, across = _unit(a, _sine(b * x))
+    along, across = unit(a, _sine(b * x))
     return along * axis[0] - across * axis[1], along * axis[1] + across * axis[0]
 
 
@@ -105,13 +114,7 @@ def _zigzag(a: float, b: float, start: float, axis: Point, point: Point) -> tupl
 def _spiral(b: float, x: float, y: float) -> tuple[float, float]:
     """Inward, as the paper's text and streamlines go; its printed formula points outward."""
     radius = math.sqrt(x * x + y * y)
-    return _unit(-b * x - radius * y, -b * y + radius * x)
-
-
-@inlined
-def _unit(x: float, y: float) -> tuple[float, float]:
-    scale = 1.0 / math.sqrt(x * x + y * y + 1e-300)
-    return x * scale, y * scale
+    return unit(-b * x - radius * y, -b * y + radius * x)
 
 
 @inlined

@@ -18,6 +18,7 @@ from cases.compiling import (
     point_at,
     put_point,
     signed,
+    unit,
     unsigned,
     vector_kernel,
 )
@@ -134,12 +135,12 @@ def _fill_directions(atlas: Atlas, triangles: _Triangles, times: Floats) -> None
             x, y = x + fall * hats[piece, k, 0], y + fall * hats[piece, k, 1]
         if not 0.0 < x * x + y * y < math.inf:
             x, y = triangles.shortest[piece, 0], triangles.shortest[piece, 1]
-        put_point(own, piece, _unit(x, y))
+        put_point(own, piece, unit(x, y))
         for k in range(3):
             means[0, corners[piece, k]] += triangles.areas[piece] * own[0, piece]
             means[1, corners[piece, k]] += triangles.areas[piece] * own[1, piece]
     for vertex in range(len(times)):
-        put_point(means, vertex, _unit(*point_at(means, vertex)))
+        put_point(means, vertex, unit(*point_at(means, vertex)))
     for piece in range(len(triangles.areas)):
         for k in range(3):
             x, y = point_at(means, triangles.corners[piece, k])
@@ -161,7 +162,7 @@ def sample_quickest(
                 share = greater(depth(atlas, piece, corner, point), 0.0)
                 x += share * atlas.values[piece, 2 * corner]
                 y += share * atlas.values[piece, 2 * corner + 1]
-        put_point(directions, k, _unit(x, y))
+        put_point(directions, k, unit(x, y))
 
 
 @inlined
@@ -171,9 +172,3 @@ def _piece_at(atlas: Atlas, point: Point) -> int:
         if holds(atlas, unsigned(atlas.members[place]), point):
             return signed(atlas.members[place])
     return -1
-
-
-@inlined
-def _unit(x: float, y: float) -> Point:
-    scale = 1.0 / math.sqrt(x * x + y * y + 1e-300)
-    return x * scale, y * scale

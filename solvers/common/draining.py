@@ -15,6 +15,7 @@ from cases.compiling import (
     Floats,
     Ints,
     greater,
+    grouped,
     inlined,
     kernel,
     lesser,
@@ -39,8 +40,7 @@ def drains_of(
     pairs: Ints, normals: Floats, widths: Floats, areas: Floats, exit_widths: Floats
 ) -> Drains:
     """From arrays by face, and two by cell."""
-    order = np.argsort(pairs.ravel(), kind="stable")
-    starts = np.searchsorted(pairs.ravel()[order], np.arange(len(areas) + 1))
+    order, starts = grouped(pairs.ravel(), len(areas))
     needs = _LEAST_OUTFLOW * np.sqrt(areas)
     return Drains(pairs.T.copy(), normals.T.copy(), widths, starts, order // 2, needs, exit_widths)
 

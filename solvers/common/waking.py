@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cases.compiling import Flags, Floats, Ints, inlined, unsigned, vector_kernel
+from cases.compiling import Flags, Floats, Ints, grouped, inlined, unsigned, vector_kernel
 from solvers.common.passes import FIRST, LENGTH
 
 _LONGEST_RUN = 128
 _ASLEEP = 255
+_STEPS = 8  # for which one waking holds; people get one cell further in each
 
 
 class Waking(NamedTuple):
@@ -21,7 +22,6 @@ class Waking(NamedTuple):
     inlets: Ints  # cells that never sleep
     hops: NDArray[np.uint8]  # by cell: from the nearest with someone in it
     queue: Ints
-    steps: int  # for which one waking holds; people get one cell further in each
     age: Ints  # one value: the steps since the last
 
 
@@ -31,12 +31,11 @@ class Runs(NamedTuple):
     cells: Ints  # by item: a cell that it touches
 
 
-def waking_of(pairs: Ints, count: int, inlets: Ints, steps: int) -> Waking:
+def waking_of(pairs: Ints, count: int, inlets: Ints) -> Waking:
     """`pairs` are those of neighbouring cells."""
-    order = np.argsort(pairs.ravel(), kind="stable")
-    starts = np.searchsorted(pairs.ravel()[order], np.arange(count + 1))
+    order, starts = grouped(pairs.ravel(), count)
     hops, queue = np.zeros(count, np.uint8), np.zeros(count, np.int64)
-    return Waking(starts, pairs.ravel()[order ^ 1], inlets, hops, queue, steps, np.array([steps]))
+    return Waking(starts, pairs.ravel()[order ^ 1], inlets, hops, queue, np.array([_STEPS]))
 
 
 def runs_among(chosen: Flags, cells: Ints, up: Ints | int = 0, down: Ints | int = 0) -> Runs:
@@ -54,7 +53,7 @@ def runs_among(chosen: Flags, cells: Ints, up: Ints | int = 0, down: Ints | int 
 def is_due(waking: Waking) -> bool:
     """Counts a step."""
     waking.age[0] += 1
-    return waking.age[0] > waking.steps
+    return waking.age[0] > _STEPS
 
 
 @inlined
@@ -74,7 +73,7 @@ def wake(waking: Waking, people: Floats, areas: Floats, negligible: float) -> No
         if not hops[cell]:
             queue[unsigned(end)], end = cell, end + 1
     for head in range(len(hops) if end < len(hops) else 0):
-        if head == end or hops[queue[head]] >= waking.steps + 2:
+        if head == end or hops[queue[head]] >= _STEPS + 2:
             break
         cell = unsigned(queue[head])
         for k in range(waking.starts[cell], waking.starts[cell + unsigned(1)]):

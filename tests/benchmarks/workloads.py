@@ -19,11 +19,12 @@ class Workload(NamedTuple):
         return f"{self.name} to {self.until:g} s at h = {self.h:g}"
 
 
-# The second row and the corridor have exact solutions, which no fault in a solver can move.
+# The second row, the corridor and the contact have exact solutions, which no fault in a solver can move.
 WHOLE_CASES = [
     *(Workload("straight", 1, 80), Workload("zigzag", 1, 80), Workload("spiral", 1, 200)),
     *(Workload("cone", 1, 80), Workload("diagonal", 1, 60), Workload("zigzag-beta0", 1, 25)),
     *(Workload("room", 0.4, 30), Workload("corridor", 0.4, 10), Workload("corner", 0.4, 20)),
+    *(Workload("contact", 1, 25), Workload("counterflow", 1, 25)),
 ]
 BEFORE_A_STEP = Workload("straight", 0.5, 20)
 BEFORE_A_REMAP = Workload("spiral", 0.5, 50)

@@ -50,6 +50,7 @@ def test_a_doors_flow_does_not_hang_on_the_mesh(solver, h, door):
 
 @pytest.mark.parametrize("solver", builtin_solvers())
 @pytest.mark.parametrize("diagram", ["weidmann", "triangular"])
+@pytest.mark.usefixtures("either_diagram")
 def test_a_door_passes_the_capacity_of_any_diagram(solver, diagram):
     model = Model(diagram=diagram)
     case = moved_case(floor_case(*through_wall(0.3), HALL, model=model), 30)

@@ -33,8 +33,10 @@ def test_a_moved_case_has_the_same_people_and_routes(name, motion):
     there = motion.points(points)
     assert moved.people() == pytest.approx(case.people(), rel=1e-6)
     assert moved.density_at(there) == pytest.approx(case.density_at(points), abs=1e-9)
-    expected = motion.vectors(case.directions(points, 2))
-    assert moved.directions(there, 2) == pytest.approx(expected, abs=1e-6)
+    for own, own_moved in zip(case.by_group(), moved.by_group(), strict=True):
+        assert own_moved.people() == pytest.approx(own.people(), rel=1e-6)
+        expected = motion.vectors(own.directions(points, 2))
+        assert own_moved.directions(there, 2) == pytest.approx(expected, abs=1e-6)
 
 
 @settings(max_examples=30)

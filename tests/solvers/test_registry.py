@@ -45,7 +45,10 @@ def test_a_solvers_source_includes_the_modules_beside_it(tmp_path):
         ("nowhere:Mine", "No module named 'nowhere'"),
         ("mine.py", "write mine.py:Class"),
         (EXAMPLE_SOLVER[:-1], "did you mean LaxFriedrichs"),
-        ("solvers.common.solver:CompiledSolver", "does not define _new_engine, scheme"),
+        (
+            "solvers.common.solver:CompiledSolver",
+            "does not define _groups_engine, _new_engine, scheme",
+        ),
     ],
 )
 def test_a_solver_that_is_not_found_says_why(name, message):

@@ -121,6 +121,7 @@ def test_a_thin_crowd_follows_the_spirals_streamline(solver):
     [Model(diagram="weidmann"), Model(diagram="triangular", wave_speed=2)],
     ids=["weidmann", "triangular"],
 )
+@pytest.mark.usefixtures("either_diagram")
 def test_a_jam_discharges_at_each_diagrams_own_capacity(solver, model):
     case = small_case(
         crowd=[Polygon(wkt=shapely.box(-20, -20, 0, 20).wkt, density=5.4)],

@@ -16,7 +16,6 @@ from solvers.eulerian.walled.sides import sides_of, slots_of
 
 _CROSSING = 1.25 * math.sqrt(2)  # with the open grid's margin for oblique shocks
 _REROUTED = 1.4  # more stiffness, or a route that turns in a queue would start a checkerboard
-_STEPS_AWAKE = 8
 
 
 def grid_of(
@@ -67,7 +66,7 @@ def grid_of(
         cells,
         faces,
         *sides_of(cut.faces, slots, offsets, weights, simple, h),
-        waking_of(pairs, len(areas), cell[kind != EXIT], _STEPS_AWAKE),
+        waking_of(pairs, len(areas), cell[kind != EXIT]),
         stored(middles),
         _CROSSING,
         outlets=np.flatnonzero(cells.exit_width),

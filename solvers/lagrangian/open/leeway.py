@@ -5,7 +5,7 @@ The total that a mesh sees is blurred, so V alone would stop it too late.
 
 import math
 
-from cases.compiling import Floats, greater, inlined, lesser, point_at, unsigned
+from cases.compiling import Floats, greater, inlined, lesser, point_at, unit, unsigned
 from cases.model.diagrams import flow
 from cases.model.raster import Raster
 from solvers.common.passes import Place, each
@@ -41,11 +41,10 @@ def _by_the_room_ahead(
     vertex: Place, setting: Setting, mesh: LatticeMesh, total: Raster, leeway: Floats
 ) -> None:
     x, y = point_at(mesh.vertices.points, vertex.k)
-    dx, dy = point_at(mesh.vertices.headings, vertex.k)
+    dx, dy = unit(*point_at(mesh.vertices.headings, vertex.k))
     height, fullest = mesh.lattice.height() * setting.h, 0.0
-    scale = height / math.sqrt(dx * dx + dy * dy + 1e-100)
     for ahead, aside in _PROBES:
-        probe = x + scale * (ahead * dx - aside * dy), y + scale * (ahead * dy + aside * dx)
+        probe = x + height * (ahead * dx - aside * dy), y + height * (ahead * dy + aside * dx)
         u, v = to_lattice(mesh.lattice, probe, setting.h)
         fullest = greater(fullest, _of_rhombus(total, math.floor(u), math.floor(v)))
     room = greater(setting.diagram.jam_density - fullest, 0.0)

@@ -71,7 +71,7 @@ def fitted_layout(lattice: Lattice, plan: Plan, h: float) -> tuple[Layout, Tiles
     )
 
     inner = np.column_stack([edges[meeting[:, 0]], cell_of[meeting // 3]])
-    kinds = plan.kinds_at(lines.mean(axis=1))
+    kinds = tiling.kinds(plan, alone)
     rim = np.column_stack([edges[alone], cell_of[alone // 3], kinds])
     guides = guides_of(plan, places, rim, edges[meeting[in_door]])
     pools = _pools(places, inner, in_door, rim, areas * _MOST_EXPOSURE / h, guides)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cases.compiling import Floats, Ints, inlined, point_at, signed, unsigned
+from cases.compiling import Floats, Ints, grouped, inlined, point_at, signed, unsigned
 from cases.reading.schema import Point
 from solvers.common.passes import Place, plain_runs
 from solvers.lagrangian.mesh import (
@@ -84,6 +84,7 @@ def fitted_mesh(lattice: Lattice, layout: Layout, people: Floats, h: float) -> F
     counts = corners.shape[1] - (corners[:, -1] == corners[:, 0])
     cell, k = np.nonzero(np.arange(corners.shape[1]) < counts[:, None])
     vertex, after, before = (corners[cell, (k + shift) % counts[cell]] for shift in (0, 1, -1))
+    order, fan_starts = grouped(vertex, layout.points.shape[1])
     return FittedMesh(
         lattice,
         new_cells(plain_runs(len(people)), people, layout.areas.copy()),
@@ -91,8 +92,8 @@ def fitted_mesh(lattice: Lattice, layout: Layout, people: Floats, h: float) -> F
         layout.points,
         np.full_like(layout.points, np.nan),
         corners,
-        fan_starts=np.append(0, np.cumsum(np.bincount(vertex))),
-        fans=np.column_stack([cell, after, before])[np.argsort(vertex, kind="stable")],
+        fan_starts,
+        fans=np.column_stack([cell, after, before])[order],
         sizes=layout.areas / h**2,
         guides=layout.guides,
     )

@@ -10,8 +10,6 @@ from solvers.common.waking import Runs, Waking, is_asleep, runs_among, trim, wak
 from solvers.lagrangian.mesh import Cells, Vertices
 from solvers.lagrangian.walled.layout import Layout
 
-_STEPS_AWAKE = 8
-
 
 class Awake(NamedTuple):
     waking: Waking
@@ -34,7 +32,7 @@ def awake_of(layout: Layout, pinned_edges: Ints, inlets: Ints) -> Awake:
     ]
     tables = cells, at_vertex, layout.inner[:, 2], layout.inner[pinned_edges, 2]
     return Awake(
-        waking_of(np.concatenate(links), len(cells), inlets, _STEPS_AWAKE),
+        waking_of(np.concatenate(links), len(cells), inlets),
         *(runs_among(np.ones(len(table), bool), table) for table in tables),
     )
 

@@ -1,9 +1,11 @@
 """What `cases.compiling` relies on within numba. A failure names the file that needs mending."""
 
+import gc
 import platform
 import subprocess
 import sys
 import time
+import tracemalloc
 from typing import NamedTuple
 
 import numba
@@ -14,13 +16,17 @@ from cases import load_case
 from cases.compiling import (
     expose_method,
     inlined,
+    item,
     kernel,
     on_threads,
+    roster_of,
     vector_kernel,
     wall_seconds,
+    with_field,
 )
 from cases.compiling.cache import tell_apart
 from solvers import find_solver
+from tests.support import advanced
 
 
 @expose_method
@@ -96,9 +102,43 @@ def test_threads_py_runs_every_part_once_and_gives_the_greatest(threads):
     def caller(threads, counts):
         return on_threads(visit, threads, ((counts,),))
 
-    threads, counts = min(threads, numba.get_num_threads()), np.zeros(5)
+    threads, counts = min(threads, numba.config.NUMBA_NUM_THREADS), np.zeros(5)
+    numba.set_num_threads(threads)
     assert caller(threads, counts) == (10 if threads > 1 else 9)
     assert counts.tolist() == [threads] * threads + [0] * (5 - threads)
+
+
+class Pair(NamedTuple):
+    values: np.ndarray
+    factor: float
+
+
+def test_records_py_reads_and_changes_an_item_without_counting_references():
+    @vector_kernel
+    def scaled(roster, k):
+        pair = with_field(item(roster, k), "factor", 10.0)
+        return pair.values[0] * pair.factor + item(roster, k).factor
+
+    @kernel
+    def caller(roster, k):
+        return scaled(roster, k)
+
+    roster = roster_of([Pair(np.array([value]), 0.5) for value in (1.0, 2.0, 3.0)])
+    assert [caller(roster, k) for k in (2, 0, 2)] == [30.5, 10.5, 30.5]
+
+
+@pytest.mark.parametrize("solver", ["lagrangian-linear", "godunov-muscl"])
+def test_records_py_leaks_nothing_of_groups_that_are_laid_anew(solver):
+    def bytes_kept():
+        advanced(solver, load_case("counterflow"), 0.5)
+        gc.collect()
+        return tracemalloc.get_traced_memory()[0]
+
+    bytes_kept()
+    tracemalloc.start()
+    first, second = bytes_kept(), bytes_kept()
+    tracemalloc.stop()
+    assert second - first < 20_000  # one mesh has over ten times that
 
 
 def test_stopwatch_py_reads_pythons_clock():
