@@ -106,6 +106,7 @@ def unused_tracks(inflows: Sequence[Inflow]) -> Iterator[str]:
             for k, one in enumerate(inflows)
             if one.file == file and one.arrivals
         }
-        tracks, keys = max(one.tracks for one in read.values()), [f"inflow.{k}" for k in read]
+        tracks = max(one.tracks for one in read.values())
         if (others := tracks - sum(len(one.times) for one in read.values())) > 0:
-            yield f"{Path(file).name}: {others} of {tracks} tracks do not arrive by {' or '.join(keys)}"
+            keys = " or ".join(f"inflow.{number}" for number in read)
+            yield f"{Path(file).name}: {others} of {tracks} tracks do not arrive by {keys}"

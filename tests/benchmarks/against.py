@@ -99,7 +99,8 @@ def main():
     workloads = [one for one in WHOLE_CASES if one.name in (arguments.case or [one.name])]
     with tempfile.TemporaryDirectory() as folder:
         unpack(arguments.ref, folder)
-        rounds = []
+        known = {path.stem for path in Path(folder, "cases").rglob("*.toml")}
+        workloads, rounds = [one for one in workloads if one.name in known], []
         for number in range(ROUNDS):
             print(f"Round {number + 1} of {ROUNDS}; code that is new compiles", file=sys.stderr)
             rounds.append(one_round(Path(folder), workloads, number % 2))

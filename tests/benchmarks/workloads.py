@@ -19,7 +19,7 @@ class Workload(NamedTuple):
         return f"{self.name} to {self.until:g} s at h = {self.h:g}"
 
 
-# The second row, the corridor and the contact have exact solutions, which no fault in a solver can move.
+# The second row, `corridor` and `contact` have exact solutions, which no solver's fault can move.
 WHOLE_CASES = [
     *(Workload("straight", 1, 80), Workload("zigzag", 1, 80), Workload("spiral", 1, 200)),
     *(Workload("cone", 1, 80), Workload("diagonal", 1, 60), Workload("zigzag-beta0", 1, 25)),
