@@ -8,8 +8,9 @@ BENCH := $(BIN)/pytest tests/benchmarks --benchmark-only --benchmark-columns=med
 compare: .venv/base.stamp
 	$(BIN)/python -m compare all $(ARGS)
 
+# A third process works while another waits for a kernel to compile.
 test: .venv/dev.stamp
-	$(BIN)/pytest --ignore tests/benchmarks --numprocesses 2 --dist worksteal $(ARGS)
+	$(BIN)/pytest --ignore tests/benchmarks --numprocesses 3 --dist worksteal $(ARGS)
 
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .

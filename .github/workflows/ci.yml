@@ -25,4 +25,16 @@ jobs:
           path: |
             build/benchmarks.json
             build/tables
-            build/report/report.pdf
+  report:  # the whole comparison, for which .ci/run has no time
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: sudo apt-get update -qq && sudo apt-get install -qq --no-install-recommends texlive-latex-base texlive-latex-recommended
+      - run: make latex
+      - uses: actions/upload-artifact@v4
+        with:
+          name: report
+          path: build/report/report.pdf
