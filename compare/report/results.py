@@ -88,10 +88,10 @@ class CaseResults:
 
     @functools.cached_property
     def ill_posed(self) -> bool:
-        """By the reference's check, or by any solver's finest run."""
-        solved = [(run, run.solution) for run in self.runs if run.solution]
-        finest = {run.label: run.h for run, _ in sorted(solved, key=lambda pair: -pair[0].h)}
-        found = [solution.ill_posed for run, solution in solved if run.h == finest[run.label]]
+        """By the reference's check or the finest runs. A coarse run may overshoot into it."""
+        solved = [run.solution for run in self.runs if run.solution]
+        finest = min((solution.h for solution in solved), default=0.0)
+        found = [solution.ill_posed for solution in solved if solution.h == finest]
         return any(found) or any(truth.ill_posed for truth in self.truths)
 
 

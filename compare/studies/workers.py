@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Protocol, Self
 from cases.compiling.cache import before_compiling
 from solvers import Unsupported
 
-COMPILING = "Compiling the solvers. This takes up to half a minute for each, and happens only once."
+COMPILING = "Compiling the solvers. This takes up to a minute for each, and happens only once."
 
 
 class Task(NamedTuple):
