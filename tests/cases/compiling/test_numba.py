@@ -129,16 +129,21 @@ def test_records_py_reads_and_changes_an_item_without_counting_references():
 
 @pytest.mark.parametrize("solver", ["lagrangian-linear", "godunov-muscl"])
 def test_records_py_leaks_nothing_of_groups_that_are_laid_anew(solver):
-    def bytes_kept():
-        advanced(solver, load_case("counterflow"), 0.5)
+    def large_blocks():
+        """Smaller ones fill Python's own caches."""
         gc.collect()
-        return tracemalloc.get_traced_memory()[0]
+        return sum(trace.size > 10_000 for trace in tracemalloc.take_snapshot().traces)
 
-    bytes_kept()
+    case = load_case("counterflow")
+    advanced(solver, case, 0.3)
     tracemalloc.start()
-    first, second = bytes_kept(), bytes_kept()
+    running = advanced(solver, case, 0.3)
+    in_use = large_blocks()
+    del running
+    kept = large_blocks()
     tracemalloc.stop()
-    assert second - first < 20_000  # one mesh has over ten times that
+    assert in_use >= 4
+    assert kept <= 1  # one of those caches may have grown
 
 
 def test_stopwatch_py_reads_pythons_clock():
