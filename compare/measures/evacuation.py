@@ -60,7 +60,7 @@ def resampled(after_steps: Floats) -> Evacuation:
 
 def stalls(case: Case, curves: Sequence[Evacuation], last: Field) -> Iterator[str]:
     """A warning for each group that is still inside, and has hardly left for a long while."""
-    for k, (own, curve) in enumerate(zip(case.by_group(), curves, strict=False)):
+    for k, (own, curve) in enumerate(zip(case.by_group(), curves, strict=True)):
         if found := _stall(own, curve, last.of_group(k)):
             yield f"{f'the group {own.name!r}' if case.group else 'the run'} stalls: {found}"
 

@@ -91,12 +91,14 @@ def audited(
             watch(solver)
         fields.append(finite_copy(solver))
         updates.append(int(solver.counters.cell_updates or audit.cell_updates))
-    evacuation = resampled(audit.counts()) if job.case.has_exits() else None
-    evacuations = [resampled(audit.counts(k)) for k in range(len(job.case.group)) if evacuation]
-    curves = (evacuations or [evacuation]) if evacuation else []
-    for late in filter(None, [posedness.warning, *stalls(job.case, curves, fields[-1])]):
-        remarks.append(late)
-        warn(late)
+    evacuation, evacuations, late = None, [], [posedness.warning] if posedness.warning else []
+    if job.case.has_exits():
+        evacuation = resampled(audit.counts())
+        evacuations = [resampled(audit.counts(k)) for k in range(len(job.case.group))]
+        late += stalls(job.case, evacuations or [evacuation], fields[-1])
+    for remark in late:
+        remarks.append(remark)
+        warn(remark)
     solution = Solution(
         case=job.case,
         solver=job.solver_name(),
