@@ -28,7 +28,7 @@ from cases.compiling.decorators import (
     vector_kernel,
 )
 from cases.compiling.records import item, roster_of, with_field
-from cases.compiling.stopwatch import wall_seconds
+from cases.compiling.stopwatch import wall_seconds, working_seconds
 from cases.compiling.threads import MOST_THREADS, on_threads
 
 __all__ = [
@@ -61,4 +61,5 @@ __all__ = [
     "vector_kernel",
     "wall_seconds",
     "with_field",
+    "working_seconds",
 ]

@@ -5,17 +5,28 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.compiler import Compiler
 from numba.core.imputils import impl_ret_borrowed
-from numba.core.typing.templates import infer_getattr, make_overload_method_template
-from numba.extending import intrinsic, overload
+from numba.core.typing.templates import (
+    infer,
+    infer_getattr,
+    infer_global,
+    make_overload_method_template,
+    make_overload_template,
+)
+from numba.extending import intrinsic
 
+from cases.compiling.calling import PassingWhole, WithoutAliasing
 from cases.compiling.dispatch import Compiled
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Fused multiply-add is the only liberty taken: full fastmath would compile NaN checks away.
-_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+_OPTIONS = {
+    "error_model": "numpy",
+    "fastmath": {"contract"},
+    "no_cfunc_wrapper": True,
+    "pipeline_class": PassingWhole,
+}
 _KERNEL = _OPTIONS | {"_nrt": True, "forceinline": False}
 _INLINED = _OPTIONS | {"_nrt": False, "forceinline": True}
 
@@ -25,12 +36,17 @@ numba.types.NamedTuple.__bool__ = lambda _: True
 
 def kernel(function: Function) -> Function:
     """Compiled on first use, and kept on disk."""
-    return cast(Function, Compiled(function, _KERNEL))
+    return cast(Function, Compiled(function, _KERNEL, apart=True))
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that allocates nothing and counts no references."""
+    return cast(Function, Compiled(function, _KERNEL | {"_nrt": False}, apart=True))
 
 
 def vector_kernel(function: Function) -> Function:
     """A kernel whose loops vectorise. It allocates nothing, and writes no array given twice."""
-    options = _KERNEL | {"_nrt": False, "pipeline_class": _WithoutAliasing}
+    options = _KERNEL | {"_nrt": False, "pipeline_class": WithoutAliasing}
     return cast(Function, Compiled(function, options))
 
 
@@ -53,19 +69,27 @@ def expose_method(prototype: Function) -> Function:
 
     A kernel is then compiled for the classes that it is given, and holds the code of no others.
     """
-    return _exposed(prototype, _INLINED)
+    return _exposed(prototype, inlined)
 
 
 def expose_kernel(prototype: Function) -> Function:
     """The same for a method that is a whole `kernel`."""
-    return _exposed(prototype, _KERNEL)
+    return _exposed(prototype, kernel)
 
 
-def _exposed(prototype: Function, options: dict[str, Any]) -> Function:
+def _exposed(prototype: Function, decorator: Callable[[Any], Any]) -> Function:
     @functools.wraps(prototype)
     def implementation(self: Any, *_: Any) -> Any:
         return getattr(self.instance_class, prototype.__name__, None)
 
+    compiled = functools.cache(lambda method: decorator(method).inner)
+
+    @infer
+    class AsOurs(make_overload_template(implementation, implementation, {}, False, "never")):  # type: ignore[misc]
+        def _get_jit_decorator(self) -> Any:
+            return lambda: compiled
+
+    infer_global(implementation, numba.types.Function(AsOurs))
     name = prototype.__name__
     template = make_overload_method_template(
         numba.types.BaseNamedTuple, name, implementation, "never"
@@ -78,16 +102,7 @@ def _exposed(prototype: Function, options: dict[str, Any]) -> Function:
         def _resolve(self, kind: Any, attribute: str) -> Any:
             return None if name in kind.fields else super()._resolve(kind, attribute)
 
-    overload(implementation, jit_options=options, strict=False)(implementation)
     return prototype
-
-
-class _WithoutAliasing(Compiler):  # type: ignore[misc]
-    """Sets the flag that numba gives its own parallel loops: C's `restrict` on every argument."""
-
-    def define_pipelines(self) -> Any:
-        self.state.flags.noalias = True
-        return super().define_pipelines()
 
 
 @intrinsic  # type: ignore[untyped-decorator]

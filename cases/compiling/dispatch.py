@@ -15,7 +15,7 @@ from numba.core.imputils import lower_constant
 from numba.core.registry import CPUDispatcher
 from numba.extending import models, register_model
 
-from cases.compiling.cache import KernelCache
+from cases.compiling.cache import KernelCache, ProgramCache
 from cases.compiling.linking import as_one_program
 
 
@@ -30,9 +30,11 @@ class Compiled:
         function: Callable[..., Any],
         options: dict[str, Any],
         from_python: Callable[..., Any] | None = None,
+        apart: bool = False,
     ) -> None:
         functools.update_wrapper(self, function)
         self._function, self._options, self._from_python = function, options, from_python
+        self._apart = apart
         self._entries: dict[bytes, Any] = {}
 
     def __call__(self, *arguments: Any) -> Any:
@@ -47,31 +49,38 @@ class Compiled:
     @functools.cached_property
     def outer(self) -> Any:
         dispatcher = self._dispatcher(_Outer)
-        dispatcher._cache = KernelCache(self._function)
+        dispatcher._cache = ProgramCache(self._function)
         return dispatcher
 
     @functools.cached_property
-    def _inner(self) -> Any:
-        return self._dispatcher(_Inner, no_cpython_wrapper=True)
+    def inner(self) -> Any:
+        dispatcher = self._dispatcher(_Inner, no_cpython_wrapper=True)
+        if self._apart:
+            dispatcher._cache = KernelCache(self._function)
+        return dispatcher
 
     @functools.cached_property
     def _numba_type_(self) -> Any:
-        return _Callee(self._inner)
+        return _Callee(self.inner)
 
     def _dispatcher(self, kind: type, **more: Any) -> Any:
         options = self._options | more | {"nopython": True}
-        pipeline = options.pop("pipeline_class", numba.core.compiler.Compiler)
+        pipeline = options.pop("pipeline_class")
         return kind(self._function, targetoptions=options, pipeline_class=pipeline)
 
 
 class _Outer(CPUDispatcher):  # type: ignore[misc]
     def compile(self, signature: Any) -> Any:
         numba.get_num_threads()  # loads the threading layer, to which `on_threads` must link
-        with self._cache.one_compiler(signature), as_one_program(self.targetctx.codegen()):
+        with as_one_program(), self._cache.one_compiler(signature):
             return super().compile(signature)
 
 
 class _Inner(CPUDispatcher):  # type: ignore[misc]
+    def compile(self, signature: Any) -> Any:
+        with as_one_program():
+            return super().compile(signature)
+
     def get_call_template(self, arguments: Any, keywords: Any) -> Any:
         return super().get_call_template(tuple(map(types.unliteral, arguments)), keywords)
 

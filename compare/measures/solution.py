@@ -1,7 +1,6 @@
 """Solving a job under watch: the head count and the density range are read after every step."""
 
 import dataclasses
-import time
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -10,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cases import Case
-from cases.compiling import Floats
+from cases.compiling import Floats, working_seconds
 from cases.reading.case_file import stored_case
 from compare.measures.audit import Audit
 from compare.measures.evacuation import Evacuation, resampled, stalls
@@ -79,9 +78,9 @@ def audited(
     watch(solver)
     for until in job.case.times:
         while (before := solver.time) < until:
-            started = time.perf_counter()
+            started = working_seconds()
             solver.step(until)
-            seconds, steps = seconds + time.perf_counter() - started, steps + 1
+            seconds, steps = seconds + working_seconds() - started, steps + 1
             if not before < solver.time <= until * (1 + 1e-12):
                 raise RuntimeError(
                     f"a step from t = {before} towards {until} set time = {solver.time}"

@@ -6,12 +6,12 @@ import ctypes
 import gc
 import platform
 import statistics
-import time
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from cases import Case
+from cases.compiling import working_seconds
 from compare.provenance import machine
 from compare.studies.job import Job
 from compare.studies.store import Record
@@ -86,10 +86,10 @@ class Stopwatch:
             if not self._turns:
                 _load_code(self._job)
                 warm_up(self._fresh())
-            repeats, spent = [_once(self._fresh())], -time.perf_counter()
+            repeats, spent = [_once(self._fresh())], -working_seconds()
             while (
                 sum(seconds[-1] for seconds, _ in repeats) < _TRUSTED_SECONDS
-                and spent + time.perf_counter() < _PATIENCE
+                and spent + working_seconds() < _PATIENCE
             ):
                 repeats.append(_once(self._fresh()))
         repeats.sort(key=lambda repeat: repeat[0][-1])
@@ -154,10 +154,10 @@ def _once(solver: Solver) -> tuple[list[float], Counters]:
     seconds = []
     gc.disable()
     try:
-        started = time.perf_counter()
+        started = working_seconds()
         for until in solver.case.times:
             solver.advance(until)
-            seconds.append(time.perf_counter() - started)
+            seconds.append(working_seconds() - started)
     finally:
         gc.enable()
     return seconds, solver.counters

@@ -3,7 +3,6 @@
 import functools
 import json
 import math
-import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,6 +11,7 @@ from typing import Any
 import numba
 
 from cases import Case, InputError
+from cases.compiling import working_seconds
 from cases.compiling.folders import digest
 from cases.compiling.sources import Source, fingerprint, packages_reached
 from cases.reading.validation import validated
@@ -55,9 +55,9 @@ class Job:
         if case.geometry:  # these are kept, so only the first of some rivals would pay for them
             for own in (case, *case.by_group()):
                 shortest_paths(own.plan())
-        started = time.perf_counter()
+        started = working_seconds()
         solver = build(case, self.h, **self.options)
-        seconds = time.perf_counter() - started
+        seconds = working_seconds() - started
         return solver if case is self.case else Placed(solver, self.case, motion), seconds
 
     def solver_class(self) -> type[Solver]:

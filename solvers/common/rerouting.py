@@ -1,9 +1,9 @@
 """Keeping the route `quickest` up with the crowd."""
 
-import time
 import warnings
 
 from cases import Case, Quickest
+from cases.compiling import working_seconds
 from cases.routes.field import QUICKEST, RouteField
 from cases.routes.quickest import TravelTimes
 from solvers.common.engine import Engine
@@ -41,10 +41,10 @@ class Rerouting:
         """Update the route if that is due. Gives the time up to which it then holds."""
         slack = 1e-9 * self._interval  # which leaves no step of mere round-off
         if now >= self._updates * self._interval - slack:
-            started = time.perf_counter()
+            started = working_seconds()
             self._field.update(everybody.crowding())
             own.reroute()
             self._updates += 1
-            counters.route_seconds += time.perf_counter() - started
+            counters.route_seconds += working_seconds() - started
         due = self._updates * self._interval
         return due if due < until - slack else until

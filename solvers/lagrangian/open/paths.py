@@ -1,10 +1,9 @@
 """Where the first cells' centres go. At a remesh each point passes to the cell that it lies in."""
 
-import math
-
 import numpy as np
 
-from cases.compiling import Floats, Ints, kernel, point_at
+from cases.compiling import Floats, Ints
+from solvers.common.sparse import key_of
 from solvers.lagrangian.open.lattice import Triangles, to_lattice
 from solvers.lagrangian.open.mesh import LatticeMesh, occupied
 from solvers.lagrangian.tracers import blended, triangles_of, weights_in_cells
@@ -42,11 +41,8 @@ class PathRecorder:
             self._pieces.append(pieces[~np.isnan(ends[:, 0])])
             self._starts, self._due = ends, time + self._interval
         if not self._follows(mesh):
-            self._mesh, self._corners = mesh, _cells_holding(ends, mesh, self._h)
-            ends = np.where(self._corners[:, :1] < 0, np.nan, ends)  # among too few to follow
-            self._weights = weights_in_cells(
-                ends, self._corners, mesh.vertices.points, np.arange(len(ends))
-            )
+            self._mesh = mesh
+            self._corners, self._weights = _places_on(mesh, ends, self._h)
         elif remeshed:
             self._find_again(ends, moved, mesh)
 
@@ -65,18 +61,21 @@ class PathRecorder:
         return self._mesh is not None and np.may_share_memory(mesh.links, self._mesh.links)
 
 
-@kernel
-def _cells_holding(points: Floats, mesh: LatticeMesh, h: float) -> Ints:
-    """The corners of each point's half rhombus on a mesh that has not moved yet, or -1 for none."""
-    found = np.full((len(points), 3), -1)
-    for first, length, up, _ in mesh.cells.runs[:: mesh.lattice.parts()]:
-        start = to_lattice(mesh.lattice, point_at(mesh.vertices.points, first), h)
-        for k in range(len(points)):
-            u, v = to_lattice(mesh.lattice, (points[k, 0], points[k, 1]), h)
-            along, across = u - np.rint(start[0]), v - np.rint(start[1])
-            if 0.0 <= along < length and 0.0 <= across < 1.0:
-                rhombus = math.floor(along)
-                kind = int(along - rhombus + across > 1.0)
-                corners = Triangles().corners_of(first + rhombus, kind, up)
-                found[k, 0], found[k, 1], found[k, 2] = corners
-    return found
+def _places_on(mesh: LatticeMesh, points: Floats, h: float) -> tuple[Ints, Floats]:
+    """On a mesh that has not moved yet: the corners of each point's half rhombus, and its weights.
+
+    Those are NaN for a point among too few people to have a cell.
+    """
+    firsts, lengths, ups, _ = mesh.cells.runs[:: mesh.lattice.parts()].T
+    starts = np.rint(to_lattice(mesh.lattice, mesh.vertices.points[:, firsts], h))  # type: ignore
+    places: Floats = np.array(to_lattice(mesh.lattice, points.T, h))  # type: ignore[arg-type]
+    rhombi = np.floor(np.nan_to_num(places))
+    start_keys, keys = (key_of(*corner.astype(np.int64)) for corner in (starts, rhombi))
+    runs = np.searchsorted(start_keys, keys, side="right") - 1
+    steps = keys - np.take(start_keys, runs)
+    along, across = np.where((steps >= 0) & (steps < lengths[runs]), places - rhombi, np.nan)
+    upper = along + across > 1.0
+    corners = Triangles().corners_of(firsts[runs] + steps, upper, ups[runs])
+    middle = along + across - 1
+    weights = np.where(upper, [1 - across, middle, 1 - along], [-middle, along, across])
+    return np.where(np.isnan(along), 0, corners).T, weights.T

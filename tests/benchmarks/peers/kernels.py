@@ -8,14 +8,13 @@ square roots and divisions keep the divider busy. The memory limit is for a mesh
 import functools
 import math
 import re
-import warnings
 
 import numba
 import numpy as np
 
 from cases import Disc
 from cases.compiling import kernel
-from solvers.common.passes import each, size_of
+from solvers.common.passes import _visit, size_of
 from solvers.eulerian.open import grid
 from solvers.lagrangian import step
 from solvers.lagrangian.parts import cell_density, holding, velocity
@@ -55,11 +54,9 @@ def nanoseconds(call, items, repeats=1):
 
 
 def as_kernel(stage):
-    warnings.filterwarnings("ignore", "First-class function")  # numba's take on a starred call
-
     @kernel
     def one_pass(runs, setting, arguments):
-        return each(stage, runs, setting, *arguments)
+        return _visit(0, 1, runs, stage, setting, arguments)
 
     return one_pass
 

@@ -103,3 +103,26 @@ def test_an_edit_in_any_folder_or_to_an_arguments_method_is_noticed(tmp_path):
         (tmp_path / name).write_text(files[name].replace(old, new))
         totals.append(total())
     assert totals == [11, 12, 22]
+
+
+def test_a_kernel_compiled_for_one_caller_serves_another_until_it_is_edited(tmp_path):
+    (tmp_path / "rule.py").write_text(
+        rule := "from cases.compiling import kernel\n@kernel\ndef rule(x): return 2.0 * x"
+    )
+    (tmp_path / "callers.py").write_text(
+        "from cases.compiling import kernel\nfrom rule import rule\n"
+        "@kernel\ndef one(): return rule(1.0)\n@kernel\ndef other(): return rule(5.0)"
+    )
+
+    def result_and_hits(name):
+        code = f"import callers as c; print(c.{name}(), len(c.rule.inner.stats.cache_hits))"
+        environment = os.environ | {"CROWDFLOW_CACHE": str(tmp_path / "cache")}
+        said = subprocess.check_output([sys.executable, "-Bc", code], cwd=tmp_path, env=environment)
+        return tuple(map(float, said.split()))
+
+    assert [result_and_hits(name) for name in ("one", "other")] == [(2, 0), (10, 1)]
+    for file in tmp_path.rglob("*.kernel"):
+        file.unlink()
+    assert result_and_hits("other") == (10, 0)
+    (tmp_path / "rule.py").write_text(rule.replace("2.0", "3.0"))
+    assert result_and_hits("one") == (3, 0)

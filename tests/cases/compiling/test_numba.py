@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numba
 import numpy as np
 import pytest
+from numba.core import event
 
 from cases import load_case
 from cases.compiling import (
@@ -23,6 +24,7 @@ from cases.compiling import (
     vector_kernel,
     wall_seconds,
     with_field,
+    working_seconds,
 )
 from cases.compiling.cache import tell_apart
 from solvers import find_solver
@@ -86,9 +88,44 @@ def test_linking_py_and_dispatch_py_translate_a_piece_once_and_make_no_code_of_i
         return doubled(1) + doubled(20)
 
     assert caller() == 42
-    (piece,) = doubled._inner.overloads.values()
+    (piece,) = doubled.inner.overloads.values()
     assert "mul nsw i64 2" in piece.library.get_llvm_str(), "it has been optimised to a shift"
     assert numba.njit(lambda: np.zeros(3).sum() + 1)() == 1  # other code is compiled as ever
+
+
+def test_linking_py_calls_a_kernel_by_name_and_so_can_other_code():
+    @kernel
+    def inner(value):
+        return value / 7.0
+
+    @kernel
+    def caller():
+        return inner(21.0)
+
+    assert caller() == 3
+    assert "declare i32 @_ZN5whole" in caller.outer.inspect_llvm(())
+    assert numba.njit(lambda: inner(14.0))() == 2
+
+
+def test_backend_py_makes_the_code_itself_if_no_helper_can_start(monkeypatch):
+    monkeypatch.setattr(sys, "executable", "")
+    inner = kernel(lambda value: value + 1.0)
+    assert kernel(lambda: inner(1.0))() == 2
+
+
+def test_calling_py_passes_a_record_as_one_argument():
+    @inlined
+    def first(pair, more):
+        return pair.values[0] * pair.factor + more[0] + more[1].factor
+
+    @kernel
+    def caller(pair):
+        return first(pair, (1, pair))
+
+    assert caller(Pair(np.array([3.0]), 2.0)) == 9
+    (piece,) = first.inner.overloads.values()
+    function = piece.library.get_function(piece.fndesc.mangled_name)
+    assert len(list(function.arguments)) == 2 + 3  # for the result and any error; and ours
 
 
 @pytest.mark.parametrize("threads", [1, 2, 5])
@@ -150,6 +187,14 @@ def test_stopwatch_py_reads_pythons_clock():
     read = kernel(lambda: wall_seconds())
     read()
     assert time.perf_counter() <= read() <= time.perf_counter()
+
+
+def test_stopwatch_py_stops_while_anybody_compiles():
+    behind = time.perf_counter() - working_seconds()
+    with event.install_recorder("numba:compile") as compiling:
+        numba.njit(lambda: 1)()
+    (started, _), *_, (ended, _) = compiling.buffer
+    assert time.perf_counter() - working_seconds() >= behind + (ended - started) / 2
 
 
 @pytest.mark.parametrize("solver", ["lagrangian-linear", "godunov-muscl"])
