@@ -72,3 +72,12 @@ def as_bits(value: float) -> int:
 @inlined
 def from_bits(bits: int) -> float:
     return float(np.int64(bits).view(np.float64))
+
+
+@inlined
+def greatest(values: Floats) -> float:
+    """Or zero."""
+    bits = 0
+    for value in values.flat:
+        bits = max(bits, as_bits(value))
+    return from_bits(bits)

@@ -13,7 +13,6 @@ from cases.compiling import (
     Floats,
     Ints,
     expose_kernel,
-    inlined,
     kernel,
     point_at,
     put_point,
@@ -32,6 +31,7 @@ from cases.model.raster import (
 from cases.model.velocity import Model
 
 _REACH = 4.0  # standard deviations
+_BLOCK = 512  # values, which stay in the cache
 
 
 class Presence(NamedTuple):
@@ -74,7 +74,7 @@ class OpenSight(NamedTuple):
     strength: float
     reach: float
     spacing: float
-    weights: Floats  # of K along one axis, as is the next
+    weights: Floats  # of K along one axis, from its middle on, as is the next
     slopes: Floats  # of its derivative
 
     @classmethod
@@ -86,7 +86,8 @@ class OpenSight(NamedTuple):
         weights = np.exp(-0.5 * (offsets / width) ** 2)
         slopes = offsets * weights / (spacing * offsets**2 @ weights)
         reach = (offsets[-1] + 2) * spacing * bool(model.aversion())
-        return cls(model.aversion(), reach, spacing, weights / weights.sum(), slopes)
+        weights, half = weights / weights.sum(), offsets >= 0
+        return cls(model.aversion(), reach, spacing, weights[half], slopes[half])
 
     def avert(self, groups: list[Presence]) -> None:
         boxes = np.empty((len(groups), 4))
@@ -95,9 +96,9 @@ class OpenSight(NamedTuple):
         rasters = _densities(self, groups, boxes)
         for k, group in enumerate(groups):
             if meets_another(boxes, k, self.reach):
-                others = others_around(rasters, k, len(self.weights) // 2)
-                along_x = _convolved(others, self.slopes, self.weights)
-                _read(self, along_x, _convolved(others, self.weights, self.slopes), group)
+                others = others_around(rasters, k, len(self.weights) - 1)
+                along_x, along_y = _gradient(self, others)
+                _read(self, along_x, along_y, group)
             else:
                 group.aversion[:] = 0.0
 
@@ -123,23 +124,32 @@ def _density(sight: OpenSight, group: Presence, boxes: Floats, k: int) -> Raster
 
 
 @kernel
-def _convolved(raster: Raster, along_x: Floats, along_y: Floats) -> Raster:
-    """Where the weights lie wholly within it."""
-    (rows, columns), lost = raster.values.shape, len(along_x) - 1
-    line, found = np.empty(columns), np.zeros((rows - lost, columns - lost))
-    for row in range(len(found)):
-        line[:] = 0.0
-        for k in range(len(along_y)):
-            _add_multiple(line, along_y[k], raster.values[row + k])
-        for k in range(len(along_x)):
-            _add_multiple(found[row], along_x[k], line[k:])
-    return Raster(raster.column + lost // 2, raster.row + lost // 2, found)
+def _gradient(sight: OpenSight, raster: Raster) -> tuple[Raster, Raster]:
+    """Of K ∗ the raster, where K lies wholly within it. Each row ends in values of no use."""
+    (rows, columns), half = raster.values.shape, len(sight.weights) - 1
+    flat, size = raster.values.reshape(rows * columns), (rows - 2 * half) * columns
+    between, found = np.zeros(size + 2 * half), np.empty((2, rows - 2 * half, columns))
+    _filter(flat, columns, sight.weights, 1.0, between[:size])
+    _filter(between, 1, sight.slopes, -1.0, found[0].reshape(size))
+    _filter(flat, columns, sight.slopes, -1.0, between[:size])
+    _filter(between, 1, sight.weights, 1.0, found[1].reshape(size))
+    column, row = raster.column + half, raster.row + half
+    return Raster(column, row, found[0]), Raster(column, row, found[1])
 
 
-@inlined
-def _add_multiple(target: Floats, factor: float, source: Floats) -> None:
-    for k in range(len(target)):
-        target[unsigned(k)] += factor * source[unsigned(k)]
+@vector_kernel
+def _filter(values: Floats, stride: int, weights: Floats, mirror: float, found: Floats) -> None:
+    """`weights` run from the middle on. Those before it are `mirror` times the same."""
+    middle = (len(weights) - 1) * stride
+    for start in range(0, len(found), _BLOCK):
+        end = min(start + _BLOCK, len(found))
+        for k in range(start, end):
+            found[unsigned(k)] = weights[0] * values[unsigned(k + middle)]
+        for offset in range(1, len(weights)):
+            ahead, behind = middle + offset * stride, middle - offset * stride
+            for k in range(start, end):
+                pair = values[unsigned(k + ahead)] + mirror * values[unsigned(k + behind)]
+                found[unsigned(k)] += weights[offset] * pair
 
 
 @vector_kernel

@@ -47,7 +47,7 @@ def others_around(rasters: list[Raster], own: int, margin: int) -> Raster:
     others = Raster(column - margin, row - margin, np.zeros(shape))
     for k, other in enumerate(rasters):
         if k != own:
-            _add(other, others)
+            add_raster(other, others)
     return others
 
 
@@ -100,7 +100,7 @@ def _corners(raster: Raster, place: Point) -> tuple[tuple[int, int], tuple[int, 
 
 
 @vector_kernel
-def _add(part: Raster, whole: Raster) -> None:
+def add_raster(part: Raster, whole: Raster) -> None:
     right, up = part.column - whole.column, part.row - whole.row
     (rows, columns), (height, width) = part.values.shape, whole.values.shape
     for row in range(max(-up, 0), min(rows, height - up)):

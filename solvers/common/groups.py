@@ -12,12 +12,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cases import Case
-from cases.compiling import Floats, inlined, item, kernel, roster_of
-from cases.model.aversion import Sight, longest_step
+from cases.compiling import Floats, inlined, item, kernel, point_at, put_point, roster_of
+from cases.model.aversion import OpenSight, Sight, longest_step
 from cases.routes.quickest import Crowding
+from cases.walls.sight import FloorSight
 from solvers.common.engine import Engine
 from solvers.common.inflow import Inflows
 from solvers.common.loop import Stepper
+from solvers.common.passes import Place
+from solvers.common.setting import Setting
 from solvers.field import Field
 
 _SHORTEST_QUEUE = 0.01  # people, so that one who has just arrived gets a share
@@ -38,6 +41,14 @@ class Party(NamedTuple):
 def look_around(party: Party) -> None:
     if party.sight.strength:
         party.sight.avert([item(party.members, k).presence for k in range(party.size)])
+
+
+@inlined
+def add_aversion(
+    point: Place, setting: Setting, routes: Floats, aversion: Floats, wishes: Floats
+) -> None:
+    route, aside = point_at(routes, point.k), point_at(aversion, point.k)
+    put_point(wishes, point.k, (route[0] + aside[0], route[1] + aside[1]))
 
 
 @inlined
@@ -74,11 +85,15 @@ class GroupsEngine(Engine):
     def _stepper(self) -> Stepper: ...
 
     @abstractmethod
-    def _sight_of(self, case: Case) -> Sight: ...
-
-    @abstractmethod
     def _member(self, engine: Any) -> Any:
         """It shares the engine's arrays, and keeps nothing else from one step to the next."""
+
+    def _sight_of(self, case: Case) -> Sight:
+        first, h = self.engines[0], self.setting.h
+        if plan := case.plan():
+            areas, presence = first.crowding().areas, self._member(first).presence
+            return FloorSight.of(case.model, plan, h, areas, presence)
+        return OpenSight.of(case.model, h)
 
     def _party(self) -> Party:
         members = roster_of(list(map(self._member, self.engines)))

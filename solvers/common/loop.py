@@ -9,12 +9,12 @@ _WORTH_FREEING = 50_000  # cells
 
 
 class Remaps(NamedTuple):
+    cells: int  # those remapped, empty or not
+    fallbacks: int  # local remeshes that gave way to a global one
     seconds: float
-    cells: int
-    fallbacks: int
 
 
-NO_REMAPS = Remaps(0.0, 0, 0)
+NO_REMAPS = Remaps(0, 0, 0.0)
 
 
 class Outcome(NamedTuple):
@@ -57,5 +57,5 @@ def march(
 
 @inlined
 def summed(one: Remaps, other: Remaps) -> Remaps:
-    seconds, cells = one.seconds + other.seconds, one.cells + other.cells
-    return Remaps(seconds, cells, one.fallbacks + other.fallbacks)
+    cells, fallbacks = one.cells + other.cells, one.fallbacks + other.fallbacks
+    return Remaps(cells, fallbacks, one.seconds + other.seconds)

@@ -70,13 +70,22 @@ class IntoRaster(NamedTuple):
     factor: float
 
     def receive(self, keys: Ints, shares: Floats, scales: Floats) -> bool:
-        first, values = key_of(self.raster.column, self.raster.row), self.raster.values
-        for row in range(len(shares)):
-            for k in range(len(scales)):
-                if shares[row, k] != 0.0:
-                    u, v = place_of(keys[row, k] - first)
-                    values[unsigned(v), unsigned(u)] += shares[row, k] * (scales[k] * self.factor)
+        _add_shares(self.raster, keys, shares, scales, self.factor)
         return True
+
+
+@vector_kernel
+def _add_shares(raster: Raster, keys: Ints, shares: Floats, scales: Floats, factor: float) -> None:
+    """A share of zero may lie beyond the raster. Skipping those would cost more."""
+    first, (rows, columns) = key_of(raster.column, raster.row), raster.values.shape
+    for row in range(len(shares)):
+        for k in range(len(scales)):
+            u, v = place_of(keys[row, k] - first)
+            keys[row, k] = min(max(v * columns + u, 0), rows * columns - 1)
+            shares[row, k] *= scales[k] * factor
+    for row in range(len(shares)):
+        for k in range(len(scales)):
+            raster.values.flat[unsigned(keys[row, k])] += shares[row, k]
 
 
 def polygons_of(corners: Floats, centres: Floats, amounts: Floats, tilts: Floats) -> Polygons:

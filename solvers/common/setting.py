@@ -13,6 +13,7 @@ class Setting(NamedTuple):
     diagram: Diagram
     route: RouteField
     beta: float
+    swerves: bool  # whether d can differ from e, through β or aversion
     h: float
     negligible: float  # the density below which a cell counts as empty
     dt: float  # 0 lets each step choose its own

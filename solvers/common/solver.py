@@ -67,8 +67,8 @@ class CompiledSolver(Solver):
         setting = Setting(
             own.model.compiled_diagram(),
             rerouting.route if rerouting else own.compiled_route(),
-            # At β = 0 the schemes take d to be e, which aversion does not allow.
-            own.model.beta or 1e-300 * bool(self.case.group and own.model.aversion()),
+            own.model.beta,
+            bool(own.model.beta or (self.case.group and own.model.aversion())),
             self.h,
             negligible_density(own),
             self.options.dt or 0.0,

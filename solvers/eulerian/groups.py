@@ -4,7 +4,8 @@ Through a face, a group takes its share upstream of the flow that the total dens
 identical groups add up to one, and those who use the same door divide its capacity.
 """
 
-from typing import NamedTuple, Protocol
+from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol
 
 from cases.compiling import (
     Floats,
@@ -22,6 +23,7 @@ from solvers.common.groups import Party, look_around
 from solvers.common.loop import NO_REMAPS, Outcome
 from solvers.common.passes import Place, beside, each
 from solvers.common.setting import Setting, Span, next_span
+from solvers.eulerian.flux import caps_of
 from solvers.eulerian.step import Scheme
 
 
@@ -37,14 +39,25 @@ class Shared(NamedTuple):
 
     links: Ints  # runs whose offset `up` leads to the party's sums; none if nobody else is near
     contents: Floats  # of everybody, by cell
-    peak: Floats  # one value: the greatest density that it sees
+    peak: Floats  # one value: the greatest density that it sees as the step starts
     middle: Floats  # (2, cells), its own and everybody's: the density halfway through the step
     coming: Floats  # likewise: the density that would enter if all walked freely
+
+
+class _Terms(NamedTuple):
+    """Arrays by cell that a group adds to the others', and those that get the sums."""
+
+    own: tuple[Floats, ...]
+    totals: tuple[Floats, ...]
 
 
 class Member(Protocol):
     @property
     def shared(self) -> Shared: ...
+
+    @expose_method
+    def total_densities(self) -> float:
+        """From everybody's `contents`. Gives the peak."""
 
     @expose_method
     def averted(self) -> None:
@@ -58,16 +71,20 @@ class Member(Protocol):
     def share_flows(self, sweep: int) -> None:
         """In place of the demands and supplies."""
 
+
+class Ground(Protocol):
+    """What differs between the open plane and a floor, for all the members at once."""
+
     @expose_method
-    def share_inflows(self, party: Party) -> None:
-        """Of all the members."""
+    def share_inflows(self, party: Party) -> None: ...
 
     @expose_kernel
-    def relaid_with(self, party: Party) -> Party:
-        """All the members."""
+    def relaid_all(self, party: Party) -> Party: ...
 
 
 class Together(NamedTuple):
+    ground: Ground
+
     def step(
         self, setting: Setting, party: Party, time: float, until: float
     ) -> tuple[Outcome, Party | None]:
@@ -80,9 +97,9 @@ class Together(NamedTuple):
                 one.averted()
         for sweep in sweeps:
             if sweep != sweeps[0]:
-                _add_up_contents(party)
+                _add_up(party, _contents)
             _sweep(party, sweep, span)
-        one.share_inflows(party)
+        self.ground.share_inflows(party)
         updates, outgrown = 0, False
         for k in range(party.size):
             one = item(party.members, k)
@@ -90,7 +107,7 @@ class Together(NamedTuple):
             updates += one.mesh.size()
             outgrown |= one.mesh.is_outgrown(one.setting)
         if outgrown:
-            return Outcome(span.end, updates, 1, NO_REMAPS), one.relaid_with(party)
+            return Outcome(span.end, updates, 1, NO_REMAPS), self.ground.relaid_all(party)
         return Outcome(span.end, updates, 0, NO_REMAPS), None
 
 
@@ -103,13 +120,13 @@ def _mingles(one: Member) -> bool:
 @inlined
 def _densities(party: Party) -> float:
     """Gives the longest step that they allow."""
-    _add_up_contents(party)
+    _add_up(party, _contents)
     longest, party.peak[0] = party.longest_step, 0.0
     for k in range(party.size):
         one = item(party.members, k)
         peak = one.mesh.densities(one.setting)
         if _mingles(one):
-            peak = one.seen.densities(one.setting)
+            peak = one.total_densities()
         one.shared.peak[0], party.peak[0] = peak, greater(party.peak[0], peak)
         longest = lesser(
             longest, one.scheme.step_length.stable(one.setting, peak, one.mesh.crossing)
@@ -119,22 +136,20 @@ def _densities(party: Party) -> float:
 
 @inlined
 def _sweep(party: Party, sweep: int, span: Span) -> None:
-    party.sums[:] = 0.0
     for k in range(party.size):
         one = item(party.members, k)
-        setting, shared = one.setting, one.shared
+        setting = one.setting
         least_wish = one.scheme.step_length.least_wish(setting, one.shared.peak[0], span.dt)
         if _mingles(one):
             one.seen.directions(setting, sweep, least_wish)
             one.forecast(sweep, span.dt)
-            each(_give_forecast, shared.links, setting, shared, party.sums)
         else:
             one.mesh.directions(setting, sweep, least_wish)
             one.mesh.demands_and_supplies(setting, sweep, one.scheme, span.dt)
+    _add_up(party, _forecasts)
     for k in range(party.size):
         one = item(party.members, k)
         if _mingles(one):
-            each(_take_forecast, one.shared.links, one.setting, one.shared, party.sums)
             one.share_flows(sweep)
         one.mesh.exchange(one.setting, sweep, span)
 
@@ -160,47 +175,44 @@ def group_flow(diagram: Diagram, upstream: Mix, downstream: float) -> float:
 
 @inlined
 def most_leaving(setting: Setting, own: float, leaving: float) -> float:
-    """The flow at which a cell would give all that it holds."""
-    return own * (1 - 1e-14) / (leaving + 1e-100) if own > setting.negligible else 0.0
+    return caps_of(setting, own, leaving, 1.0).demand
 
 
 @inlined
-def most_entering(diagram: Diagram, upstream: float, total: float, coming: float) -> float:
-    """The same for taking all that it has room for, which goes to the groups as they come."""
-    room = greater(diagram.jam_density * (1 - 1e-14) - total, 0.0)
-    return upstream * diagram.free_speed * room / (coming + 1e-100)
+def most_entering(setting: Setting, upstream: float, total: float, coming: float) -> float:
+    """A cell's room goes to the groups as they come."""
+    return upstream * setting.diagram.free_speed * caps_of(setting, total, 1.0, coming).supply
 
 
 @inlined
-def _add_up_contents(party: Party) -> None:
-    party.sums[0, :] = 0.0
+def _add_up(party: Party, terms_of: Callable[[Any], _Terms]) -> None:
+    party.sums[: len(terms_of(item(party.members, 0)).own)] = 0.0
     for k in range(party.size):
         one = item(party.members, k)
-        each(_give, one.shared.links, one.setting, one.presence.contents, party.sums[0])
+        each(_give, one.shared.links, one.setting, terms_of(one).own, party.sums)
     for k in range(party.size):
         one = item(party.members, k)
-        shared = one.shared
-        shared.peak[0] = each(_take, shared.links, one.setting, shared.contents, party.sums[0])
+        each(_take, one.shared.links, one.setting, terms_of(one).totals, party.sums)
 
 
 @inlined
-def _give(cell: Place, setting: Setting, values: Floats, sums: Floats) -> None:
-    sums[beside(cell, cell.up)] += values[cell.k]
+def _contents(one: Any) -> _Terms:
+    return _Terms((one.presence.contents,), (one.shared.contents,))
 
 
 @inlined
-def _take(cell: Place, setting: Setting, values: Floats, sums: Floats) -> float:
-    values[cell.k] = sums[beside(cell, cell.up)]
-    return values[cell.k]
+def _forecasts(one: Member) -> _Terms:
+    middle, coming = one.shared.middle, one.shared.coming
+    return _Terms((middle[0], coming[0]), (middle[1], coming[1]))
 
 
 @inlined
-def _give_forecast(cell: Place, setting: Setting, shared: Shared, sums: Floats) -> None:
-    sums[0, beside(cell, cell.up)] += shared.middle[0, cell.k]
-    sums[1, beside(cell, cell.up)] += shared.coming[0, cell.k]
+def _give(cell: Place, setting: Setting, own: tuple[Floats, ...], sums: Floats) -> None:
+    for row in range(len(own)):
+        sums[row, beside(cell, cell.up)] += own[row][cell.k]
 
 
 @inlined
-def _take_forecast(cell: Place, setting: Setting, shared: Shared, sums: Floats) -> None:
-    shared.middle[1, cell.k] = sums[0, beside(cell, cell.up)]
-    shared.coming[1, cell.k] = sums[1, beside(cell, cell.up)]
+def _take(cell: Place, setting: Setting, totals: tuple[Floats, ...], sums: Floats) -> None:
+    for row in range(len(totals)):
+        totals[row][cell.k] = sums[row, beside(cell, cell.up)]

@@ -23,7 +23,7 @@ from cases.compiling import (
     with_field,
 )
 from cases.model.aversion import Presence
-from solvers.common.groups import GroupsEngine, Party, look_around
+from solvers.common.groups import GroupsEngine, Party, add_aversion, look_around
 from solvers.common.loop import NO_REMAPS, Outcome, Remaps, summed
 from solvers.common.passes import Place, each, size_of
 from solvers.common.setting import Setting, Span, next_span
@@ -50,6 +50,7 @@ class OnMesh(NamedTuple):
     seen: Any
     presence: Presence
     leeway: Floats  # by vertex: how far it may go in this step, for the room ahead
+    restrained: Flags  # one value: whether that has been filled in
     mingles: Flags  # one value: whether anybody else is near
 
 
@@ -127,22 +128,14 @@ def _walk(one: OnMesh, seen: Mesh, span: Span, averse: bool) -> None:
     scheme.cell_density.fit_slopes(setting, seen)
     scheme.route.sample(setting, mesh, span)
     if averse and one.mingles[0]:
-        routes = mesh.vertices.routes, one.presence.aversion, seen.vertices.routes
-        each(_avert, mesh.vertices.runs, setting, routes)
+        routes, aversion = mesh.vertices.routes, one.presence.aversion
+        each(add_aversion, mesh.vertices.runs, setting, routes, aversion, seen.vertices.routes)
     scheme.velocity.aim(setting, seen, span)
-    if one.mingles[0]:
+    if one.restrained[0]:
         each(_restrain, mesh.vertices.inner_runs, setting, mesh.vertices, one.leeway)
     scheme.walls.before_move(setting, seen, span)
     move(scheme.holding, setting, seen)
     scheme.walls.after_move(setting, mesh, span)
-
-
-@inlined
-def _avert(vertex: Place, setting: Setting, arrays: tuple[Floats, Floats, Floats]) -> None:
-    routes, aversion, wishes = arrays
-    put_point(
-        wishes, vertex.k, along(point_at(routes, vertex.k), point_at(aversion, vertex.k), 1.0)
-    )
 
 
 @inlined
@@ -178,8 +171,8 @@ def member_on(scheme: Scheme, setting: Setting, mesh: Mesh, averse: bool) -> OnM
     if averse:
         seen = with_field(seen, "vertices", with_field(vertices, "routes", aside[2:]))
     presence = Presence(cells.runs, cells.centres, cells.people, 1.0, vertices.points, aside[:2])
-    leeway = np.full(vertices.points.shape[1], np.inf)
-    return OnMesh(scheme, setting, mesh, seen, presence, leeway, np.zeros(1, np.bool_))
+    leeway, flags = np.empty(vertices.points.shape[1]), np.zeros(2, np.bool_)
+    return OnMesh(scheme, setting, mesh, seen, presence, leeway, flags[:1], flags[1:])
 
 
 @dataclass

@@ -92,8 +92,8 @@ def check(scheme: Scheme, setting: Setting, mesh: Mesh) -> int:
 def remesh(scheme: Scheme, setting: Setting, mesh: Mesh, time: float) -> tuple[Mesh, Remaps]:
     started = wall_seconds()
     scheme.cell_density.fit_slopes(setting, mesh)  # the gradients from before the move will do
-    fresh, renewal = scheme.remeshing.renewed(setting, mesh, time)
-    return fresh, Remaps(wall_seconds() - started, renewal.cells, renewal.fallbacks)
+    fresh, remaps = scheme.remeshing.renewed(setting, mesh, time)
+    return fresh, Remaps(remaps.cells, remaps.fallbacks, wall_seconds() - started)
 
 
 @vector_kernel

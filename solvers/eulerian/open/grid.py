@@ -35,7 +35,7 @@ class OpenGrid(NamedTuple):
         return self.first_axis[0], 1 - self.first_axis[0]
 
     def directions(self, setting: Setting, sweep: int, least_wish: float) -> None:
-        if setting.beta == 0.0:  # d is e itself
+        if not setting.swerves:
             return
         if sweep == self.first_axis[0]:
             each(_turn, self.cells.table, setting, self.cells, least_wish)
@@ -69,7 +69,7 @@ class OpenGrid(NamedTuple):
 @kernel
 def grid_around(setting: Setting, old: OpenGrid) -> OpenGrid:
     cells, crossing = laid_around(setting, old.cells)
-    if setting.beta > 0.0 or not setting.route.steady:
+    if setting.swerves or not setting.route.steady:
         crossing = 1.0
     return OpenGrid(cells, old.peak, old.first_axis, greater(old.crossing, crossing))
 

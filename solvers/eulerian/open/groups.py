@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cases import Case
 from cases.compiling import (
     Floats,
     Ints,
     at,
     greater,
+    greatest,
     inlined,
     item,
     kernel,
@@ -20,7 +20,7 @@ from cases.compiling import (
     put_point,
     with_field,
 )
-from cases.model.aversion import OpenSight, Presence
+from cases.model.aversion import Presence
 from cases.model.raster import meets_another
 from solvers.common.groups import GroupsEngine, Party
 from solvers.common.passes import FIRST, LENGTH, UP, Place, beside, each
@@ -61,6 +61,9 @@ class OnSquares(NamedTuple):
     shared: Shared
     outlook: Outlook
 
+    def total_densities(self) -> float:
+        return greatest(self.shared.contents)
+
     def averted(self) -> None:
         cells, wishes = self.mesh.cells, self.seen.cells.routes
         each(_avert, cells.table, self.setting, cells.routes, self.presence.aversion, wishes)
@@ -74,19 +77,18 @@ class OnSquares(NamedTuple):
     def share_flows(self, sweep: int) -> None:
         each(_flow, self.mesh.cells.table, self.setting, self.mesh.cells, self.outlook, sweep)
 
+
+class OnThePlane(NamedTuple):
     def share_inflows(self, party: Party) -> None:
         pass
 
-    def relaid_with(self, party: Party) -> Party:
+    def relaid_all(self, party: Party) -> Party:
         return _linked(party, [grid_around(one.setting, one.mesh) for one in party.members])
 
 
 class OpenGroups(GroupsEngine):
     def _stepper(self) -> Together:
-        return Together()
-
-    def _sight_of(self, case: Case) -> OpenSight:
-        return OpenSight.of(case.model, self.setting.h)
+        return Together(OnThePlane())
 
     def _member(self, engine: OpenEngine) -> OnSquares:
         return _member(
@@ -108,7 +110,7 @@ def _linked(party: Party, grids: list[OpenGrid]) -> Party:
     boxes, h = np.empty((party.size, 4)), item(party.members, 0).setting.h
     for k, grid in enumerate(grids):
         _bound(grid.cells.runs, boxes[k])
-    stored, everywhere = [grid.cells.runs[:0] for grid in grids], grids[0].cells.runs[:0]
+    stored, everywhere = _no_runs(grids), grids[0].cells.runs[:0]
     for k, grid in enumerate(grids):
         if meets_another(boxes, k, 2.0 + party.sight.reach / h):
             stored[k] = widened(grid.cells.runs, 1, 1, 1, 1)
@@ -118,6 +120,11 @@ def _linked(party: Party, grids: list[OpenGrid]) -> Party:
         one, links = item(party.members, k), _links(stored[k], everywhere, starts)
         party.members[k] = _member(one.scheme, one.setting, grid, links, party.sight.strength != 0)
     return with_field(party, "sums", np.empty((2, starts[-1] | 8)))
+
+
+@kernel
+def _no_runs(grids: list[OpenGrid]) -> list[Ints]:
+    return [grid.cells.runs[:0] for grid in grids]
 
 
 @inlined
@@ -150,14 +157,12 @@ def _member(
     rows, looking = np.zeros((8, size)), np.empty((8, size * averse))
     total, middle, coming, halves, most = rows[0], rows[1:3], rows[3:5], rows[5:7], rows[7]
     centres, aversion, wishes = looking[:2], looking[2:4], looking[4:]
-    shared, crowd = (
-        Shared(links, total, np.zeros(1), middle, coming),
-        with_field(cells, "density", total),
-    )
+    shared = Shared(links, total, np.zeros(1), middle, coming)
+    crowd = with_field(cells, "density", total)
     if averse:
         crowd = with_field(crowd, "routes", wishes)
         _fill_centres(links, widened(cells.runs, 1, 1, 1, 1), setting.h, centres)
-    seen = with_field(with_field(grid, "cells", crowd), "peak", shared.peak)
+    seen = with_field(grid, "cells", crowd)
     presence = Presence(cells.table, centres, cells.density, setting.h**2, centres, aversion)
     outlook = Outlook(total, middle, coming, halves, most)
     return OnSquares(scheme, setting, grid, seen, presence, shared, outlook)
@@ -202,10 +207,8 @@ def _forecast(
         0.5 * rise_along(scheme, own, cell, axis),
         0.5 * rise_along(scheme, outlook.total, cell, axis),
     )
-    density, along_d = (
-        Mix(own[k], outlook.total[k]),
-        Mix((front - back) * half.own, (front - back) * half.total),
-    )
+    density = Mix(own[k], outlook.total[k])
+    along_d = Mix((front - back) * half.own, (front - back) * half.total)
     coming = (
         greater(-front, 0.0) * own[beside(cell, ahead)]
         + greater(-back, 0.0) * own[beside(cell, behind)]
@@ -226,7 +229,7 @@ def _flow(cell: Place, setting: Setting, cells: Cells, outlook: Outlook, axis: i
     upstream = Mix(near.own if forward else far.own, near.total if forward else far.total)
     flow = group_flow(setting.diagram, upstream, far.total if forward else near.total)
     entering = most_entering(
-        setting.diagram,
+        setting,
         _either(cells.density, forward, here, there),
         _either(outlook.total, forward, there, here),
         _either(outlook.coming[1], forward, there, here),

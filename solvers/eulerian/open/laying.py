@@ -100,7 +100,7 @@ def _sample_faces(setting: Setting, cells: Cells, pieces: Ints, time: float, fre
             east, north = point_at(found, k), point_at(found, count + k)
             for row, e in enumerate((east[0], east[1], north[1], north[0])):
                 put(cells.routes, row, places[k], e)
-            if fresh or setting.beta == 0.0:  # a new face starts out along the route
+            if fresh or not setting.swerves:  # a new face starts out along the route
                 put_point(cells.headings, places[k], (east[0], north[1]))
             crossing = greater(crossing, greater(abs(east[0]), abs(north[1])))
         start = end

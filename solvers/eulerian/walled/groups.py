@@ -1,15 +1,12 @@
 """Groups between walls. They have the same cut cells, and each its own exits and inflows."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from cases import Case
 from cases.compiling import Floats, greater, inlined, item, lesser, point_at, put_point
 from cases.model.aversion import Presence
-from cases.walls.sight import FloorSight
-from solvers.common.groups import GroupsEngine, Party, share_inflows
+from solvers.common.groups import GroupsEngine, Party, add_aversion, share_inflows
 from solvers.common.inflow import Inflows
 from solvers.common.passes import Place, beside, each, plain_runs
 from solvers.common.setting import Setting
@@ -59,34 +56,20 @@ class OnCutCells(NamedTuple):
     shared: Shared
     outlook: CutOutlook
 
+    def total_densities(self) -> float:
+        return self.seen.densities(self.setting)
+
     def averted(self) -> None:
-        faces, aversion = self.mesh.faces, self.presence.aversion
+        faces, aversion, wishes = self.mesh.faces, self.presence.aversion, self.seen.faces.routes
         for runs in (faces.plain, faces.doors):
-            each(_avert, runs.awake, self.setting, faces.routes, aversion, self.seen.faces.routes)
+            each(add_aversion, runs.awake, self.setting, faces.routes, aversion, wishes)
 
     def forecast(self, sweep: int, dt: float) -> None:
-        grid, setting, outlook = self.mesh, self.setting, self.outlook
+        grid, setting, outlook, scheme = self.mesh, self.setting, self.outlook, self.scheme
+        squares, others = grid.squares, grid.others
         outlook.middle[0, :], outlook.coming[0, :] = 0.0, 0.0  # for the cells that sleep
-        each(
-            _forecast,
-            grid.squares.runs.awake,
-            setting,
-            grid.squares,
-            grid.faces,
-            outlook,
-            self.scheme,
-            dt,
-        )
-        each(
-            _forecast,
-            grid.others.runs.awake,
-            setting,
-            grid.others,
-            grid.faces,
-            outlook,
-            self.scheme,
-            dt,
-        )
+        each(_forecast, squares.runs.awake, setting, squares, grid.faces, outlook, scheme, dt)
+        each(_forecast, others.runs.awake, setting, others, grid.faces, outlook, scheme, dt)
 
     def share_flows(self, sweep: int) -> None:
         grid, setting, outlook = self.mesh, self.setting, self.outlook
@@ -97,32 +80,26 @@ class OnCutCells(NamedTuple):
             most = most_leaving(setting, grid.cells.density[cell], outlook.leaving[cell])
             grid.cells.demand[cell] = lesser(flow, most)
 
+
+class OnTheFloor(NamedTuple):
     def share_inflows(self, party: Party) -> None:
         share_inflows(party, _inflows_of)
         for own in range(party.size):
-            inflows, areas = _inflows_of(item(party.members, own)), self.mesh.cells.area
+            grid = item(party.members, own).mesh
+            inflows, areas = grid.inflows, grid.cells.area
             inflows.others[:] = 0.0
             for k in range(party.size if len(inflows.cell) else 0):
                 people = item(party.members, k).mesh.cells.people
                 for piece, cell in enumerate(inflows.cell):
                     inflows.others[piece] += people[cell] / areas[cell] * (k != own)
 
-    def relaid_with(self, party: Party) -> Party:
+    def relaid_all(self, party: Party) -> Party:
         return party
 
 
 class WalledGroups(GroupsEngine):
-    engines: Sequence[WalledEngine]
-
     def _stepper(self) -> Together:
-        return Together()
-
-    def _sight_of(self, case: Case) -> FloorSight:
-        plan, first = case.plan(), self._member(self.engines[0])
-        assert plan
-        return FloorSight.of(
-            case.model, plan, self.setting.h, first.mesh.cells.area, first.presence
-        )
+        return Together(OnTheFloor())
 
     def _member(self, engine: WalledEngine) -> OnCutCells:
         grid, centres = engine.mesh, engine.crowding().centres
@@ -150,12 +127,6 @@ def _inflows_of(one: OnCutCells) -> Inflows:
 
 
 @inlined
-def _avert(face: Place, setting: Setting, routes: Floats, aversion: Floats, wishes: Floats) -> None:
-    route, aside = point_at(routes, face.k), point_at(aversion, face.k)
-    put_point(wishes, face.k, (route[0] + aside[0], route[1] + aside[1]))
-
-
-@inlined
 def _forecast(
     cell: Place,
     setting: Setting,
@@ -171,10 +142,8 @@ def _forecast(
         side = sides.side(cell, number)
         coming += greater(-faces.heading[side.face] * side.outward, 0.0) * own.density[side.beyond]
     slopes = limited_slope(cell, sides, own, scheme), limited_slope(cell, sides, total, scheme)
-    density, along_d = (
-        Mix(own.density[k], total.density[k]),
-        Mix(dot(drift, slopes[0]), dot(drift, slopes[1])),
-    )
+    density = Mix(own.density[k], total.density[k])
+    along_d = Mix(dot(drift, slopes[0]), dot(drift, slopes[1]))
     outlook.middle[0, k] = own_at_mid_step(
         scheme, setting.diagram, density, along_d, leaving - entering
     )
@@ -194,9 +163,7 @@ def _flow(
     upstream, downstream = _at_face(outlook, source, middle), _at_face(outlook, target, middle)
     most = lesser(
         most_leaving(setting, own, outlook.leaving[source]),
-        most_entering(
-            setting.diagram, own, outlook.total.density[target], outlook.coming[1, target]
-        ),
+        most_entering(setting, own, outlook.total.density[target], outlook.coming[1, target]),
     )
     flow = lesser(group_flow(setting.diagram, upstream, downstream.total), most)
     put_point(faces.flows, face.k, (flow, flow))

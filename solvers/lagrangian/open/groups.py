@@ -7,22 +7,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cases import Case
 from cases.compiling import (
     Floats,
-    as_bits,
-    from_bits,
     greater,
+    greatest,
     inlined,
     item,
     kernel,
     lesser,
     point_at,
-    vector_kernel,
 )
-from cases.model.aversion import OpenSight
 from cases.model.groups import share_of_group
-from cases.model.raster import Raster, bound, meets_another, others_around, raster_over, value_at
+from cases.model.raster import (
+    Raster,
+    add_raster,
+    bound,
+    meets_another,
+    others_around,
+    raster_over,
+    value_at,
+)
 from cases.reading.schema import Point
 from solvers.common.groups import Party
 from solvers.common.overlay import overlay_onto
@@ -30,7 +34,7 @@ from solvers.common.passes import Place, each
 from solvers.common.setting import Setting
 from solvers.lagrangian.groups import MeshesTogether, MeshGroups, OnMesh
 from solvers.lagrangian.open.lattice import to_lattice
-from solvers.lagrangian.open.leeway import find_leeway
+from solvers.lagrangian.open.leeway import find_leeway, longest_free_step
 from solvers.lagrangian.open.mesh import LatticeMesh
 from solvers.lagrangian.parts.holding import HoldBack
 from solvers.lagrangian.parts.triggers import SOUND
@@ -48,6 +52,7 @@ class ThroughRhombi(NamedTuple):
         for k in range(party.size):
             one = item(party.members, k)
             one.mingles[0] = meets_another(boxes, k, one.setting.h + party.sight.reach)
+            one.restrained[0] = False
         rasters = _rasters(party, boxes)
         for k in range(party.size):
             one = item(party.members, k)
@@ -71,16 +76,14 @@ class OpenGroups(MeshGroups):
     def _stepper(self) -> MeshesTogether:
         return MeshesTogether(ThroughRhombi(isinstance(self.engines[0].scheme.holding, HoldBack)))
 
-    def _sight_of(self, case: Case) -> OpenSight:
-        return OpenSight.of(case.model, self.setting.h)
-
 
 @kernel
 def _look_at(
     meeting: ThroughRhombi, party: Party, one: OnMesh, own: Raster, total: Raster
 ) -> float:
     """`total` comes without its own. Gives the longest step."""
-    setting, mesh, peak = one.setting, one.mesh, _add_own(own.values, total.values)
+    add_raster(own, total)
+    setting, mesh, peak = one.setting, one.mesh, greatest(total.values)
     each(_count, mesh.cells.runs, setting, mesh, own, total.values, one.seen.cells.density)
     for edge in mesh.rim:  # were it to walk freely among others, it would tear the mesh
         for vertex in edge:
@@ -89,7 +92,10 @@ def _look_at(
                 value_at(total, place) - value_at(own, place), 0.0
             )
     party.peak[0] = greater(party.peak[0], peak)
-    return find_leeway(setting, mesh, total, peak, one.leeway) if meeting.below_jam else math.inf
+    if not meeting.below_jam:
+        return math.inf
+    one.restrained[0] = find_leeway(setting, mesh, total, peak, one.leeway)
+    return longest_free_step(setting, mesh, peak)
 
 
 @kernel
@@ -119,10 +125,8 @@ def _count(
 
     Its whole own density beside the others' blurred one would make a ridge at every border.
     """
-    place, density = (
-        _place(setting, mesh, point_at(mesh.cells.centres, cell.k)),
-        mesh.cells.density[cell.k],
-    )
+    place = _place(setting, mesh, point_at(mesh.cells.centres, cell.k))
+    density = mesh.cells.density[cell.k]
     blurred, everybody = value_at(own, place), value_at(Raster(own.column, own.row, total), place)
     seen[cell.k] = greater(
         everybody + share_of_group(blurred, everybody) * (density - blurred), density
@@ -134,14 +138,3 @@ def _place(setting: Setting, mesh: LatticeMesh, point: Point) -> Point:
     """On a raster, whose values belong to the middles of the rhombi."""
     u, v = to_lattice(mesh.lattice, point, setting.h)
     return u - 0.5, v - 0.5
-
-
-@vector_kernel
-def _add_own(own: Floats, total: Floats) -> float:
-    """Gives the peak."""
-    peak = 0
-    for row in range(len(own)):
-        for k in range(own.shape[1]):
-            total[row, k] += own[row, k]
-            peak = max(peak, as_bits(total[row, k]))
-    return from_bits(peak)

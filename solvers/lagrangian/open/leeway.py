@@ -24,13 +24,20 @@ _PROBES = (0.3, 0.0), (0.3, 0.6), (0.3, -0.6), (1.0, 0.4), (1.0, -0.4)
 @inlined
 def find_leeway(
     setting: Setting, mesh: LatticeMesh, total: Raster, peak: float, leeway: Floats
-) -> float:
-    """Gives the longest step in which it never holds back a smooth crowd."""
-    jam, leeway[:] = setting.diagram.jam_density, math.inf
+) -> bool:
+    """Says whether there was any need."""
+    jam = setting.diagram.jam_density
     if peak > _CROWDED * jam:
         each(_by_the_room_ahead, mesh.vertices.inner_runs, setting, mesh, total, leeway)
     if peak > _OVERFULL * jam:
         each(_none_beside_excess, mesh.vertices.inner_runs, setting, mesh, total, leeway)
+    return peak > _CROWDED * jam
+
+
+@inlined
+def longest_free_step(setting: Setting, mesh: LatticeMesh, peak: float) -> float:
+    """In which the leeway never holds back a smooth crowd."""
+    jam = setting.diagram.jam_density
     density = lesser(peak, 0.99 * jam)
     most = _FILL * mesh.lattice.height() * setting.h * (jam - density)
     return 0.9 * most / (flow(setting.diagram, density) + 1e-100)

@@ -6,19 +6,15 @@ Each takes its own kind of mesh.
 from typing import Any, NamedTuple, Protocol
 
 from cases.compiling import expose_kernel, expose_method
+from solvers.common.loop import Remaps
 from solvers.common.setting import Setting, Span
 from solvers.lagrangian.mesh import Mesh
 from solvers.lagrangian.parts.triggers import SOUND
 
 
-class Renewal(NamedTuple):
-    cells: int  # those remapped, empty or not
-    fallbacks: int  # 1 if a local remesh gave way to a global one
-
-
 class Remeshing(Protocol):
     @expose_kernel
-    def renewed(self, setting: Setting, mesh: Any, time: float) -> tuple[Any, Renewal]:
+    def renewed(self, setting: Setting, mesh: Any, time: float) -> tuple[Any, Remaps]:
         """A sound mesh with the same people. The cells given have their slopes."""
 
 

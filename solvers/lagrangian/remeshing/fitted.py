@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from cases.compiling import Floats, greater, inlined, point_at, put_point
 from cases.reading.schema import Point
+from solvers.common.loop import Remaps
 from solvers.common.setting import Setting
-from solvers.lagrangian.parts.surroundings import Renewal
 from solvers.lagrangian.polygons import area_of, between
 from solvers.lagrangian.remeshing.patch import (
     VERTICES,
@@ -24,15 +24,13 @@ _MOST_STRAIN = 0.5  # the change of an edge, over the root of its cell's area
 class OntoLayout(NamedTuple):
     """Vertices return to where they started: all of them, or as the repair of a patch."""
 
-    def renewed(
-        self, setting: Setting, mesh: FittedMesh, time: float
-    ) -> tuple[FittedMesh, Renewal]:
+    def renewed(self, setting: Setting, mesh: FittedMesh, time: float) -> tuple[FittedMesh, Remaps]:
         patch = empty_patch(mesh)
         for vertex in range(len(patch.vertices)):
             set_free(mesh, patch, vertex)
         self.place(setting, mesh, patch, 0)
         adopt(mesh, patch, remapped_people(setting, mesh, patch)[0])
-        return mesh, Renewal(len(mesh.corners), 0)
+        return mesh, Remaps(len(mesh.corners), 0, 0.0)
 
     def is_worn(self, setting: Setting, mesh: FittedMesh, points: Floats, cell: int) -> bool:
         corners, fresh, strain = mesh.corners_of_cell(cell), mesh.sizes[cell] * setting.h**2, 0.0

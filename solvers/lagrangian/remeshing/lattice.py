@@ -16,6 +16,7 @@ from cases.compiling import (
     unsigned,
     vector_kernel,
 )
+from solvers.common.loop import Remaps
 from solvers.common.overlay import overlay
 from solvers.common.passes import sample_route, size_of
 from solvers.common.setting import Setting
@@ -24,7 +25,6 @@ from solvers.common.sparse import key_of
 from solvers.lagrangian.mesh import Vertices
 from solvers.lagrangian.open.lattice import Lattice, gradient_to_lattice, to_lattice
 from solvers.lagrangian.open.mesh import LatticeMesh, lattice_mesh
-from solvers.lagrangian.parts.surroundings import Renewal
 
 _STEEP = 0.3  # of the slope 1/β at which w vanishes
 
@@ -32,8 +32,8 @@ _STEEP = 0.3  # of the slope 1/β at which w vanishes
 class OntoLattice(NamedTuple):
     def renewed(
         self, setting: Setting, mesh: LatticeMesh, time: float
-    ) -> tuple[LatticeMesh, Renewal]:
-        return remapped(setting, mesh), Renewal(size_of(mesh.cells.runs), 0)
+    ) -> tuple[LatticeMesh, Remaps]:
+        return remapped(setting, mesh), Remaps(size_of(mesh.cells.runs), 0, 0.0)
 
 
 class OntoLatticeWithHeadings(NamedTuple):
@@ -41,12 +41,12 @@ class OntoLatticeWithHeadings(NamedTuple):
 
     def renewed(
         self, setting: Setting, mesh: LatticeMesh, time: float
-    ) -> tuple[LatticeMesh, Renewal]:
+    ) -> tuple[LatticeMesh, Remaps]:
         new = remapped(setting, mesh)
         sample_route(setting, new.vertices.points, time, new.vertices.headings)
         if setting.beta > 0.0:
             _inherit_headings(setting, mesh.lattice, mesh.vertices, new.vertices)
-        return new, Renewal(size_of(mesh.cells.runs), 0)
+        return new, Remaps(size_of(mesh.cells.runs), 0, 0.0)
 
 
 @kernel

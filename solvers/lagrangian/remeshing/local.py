@@ -2,11 +2,12 @@
 
 from typing import Any, NamedTuple, Protocol
 
-from cases.compiling import Floats, expose_method, vector_kernel
-from solvers.common.passes import FIRST, LENGTH, size_of
+from cases.compiling import Floats, expose_method, signed, vector_kernel
+from solvers.common.loop import Remaps
+from solvers.common.passes import items_of, size_of
 from solvers.common.setting import Setting
 from solvers.lagrangian.mesh import Mesh
-from solvers.lagrangian.parts.surroundings import Remeshing, Renewal
+from solvers.lagrangian.parts.surroundings import Remeshing
 from solvers.lagrangian.parts.triggers import is_jammed
 from solvers.lagrangian.remeshing.patch import (
     CELLS,
@@ -42,25 +43,25 @@ class InPatches(NamedTuple):
     largest: float  # the share of all cells beyond which a global remesh is the better one
     whole: Remeshing
 
-    def renewed(self, setting: Setting, mesh: Mesh, time: float) -> tuple[Mesh, Renewal]:
+    def renewed(self, setting: Setting, mesh: Mesh, time: float) -> tuple[Mesh, Remaps]:
         patch = empty_patch(mesh)
         _start(self.repair, setting, mesh, patch)
         if _settles(self.repair, setting, mesh, patch, self.largest * size_of(mesh.cells.runs)):
             people, covered = remapped_people(setting, mesh, patch)
             if covered:
                 adopt(mesh, patch, people)
-                return mesh, Renewal(patch.counts[CELLS], 0)
-        fresh, renewal = self.whole.renewed(setting, mesh, time)
-        return fresh, Renewal(renewal.cells, 1)
+                return mesh, Remaps(patch.counts[CELLS], 0, 0.0)
+        fresh, remaps = self.whole.renewed(setting, mesh, time)
+        return fresh, Remaps(remaps.cells, 1, 0.0)
 
 
 @vector_kernel
 def _start(repair: Repair, setting: Setting, mesh: Mesh, patch: Patch) -> None:
-    for run in mesh.cells.runs:
-        for cell in range(run[FIRST], run[FIRST] + run[LENGTH]):
+    for run in range(len(mesh.cells.runs)):
+        for cell in items_of(mesh.cells.runs, run):
             jammed = is_jammed(setting, mesh.cells.density[cell])
-            if jammed or repair.is_worn(setting, mesh, patch.points, cell):
-                repair.include(mesh, patch, cell)
+            if jammed or repair.is_worn(setting, mesh, patch.points, signed(cell)):
+                repair.include(mesh, patch, signed(cell))
 
 
 @vector_kernel

@@ -16,7 +16,7 @@ from cases.compiling import (
     unsigned,
     vector_kernel,
 )
-from solvers.common.passes import FIRST, LENGTH, share_of, threads_for
+from solvers.common.passes import items_of, share_of, threads_for
 from solvers.common.setting import Setting
 from solvers.lagrangian.mesh import Mesh
 from solvers.lagrangian.overlaps import (
@@ -79,9 +79,9 @@ def remapped_people(setting: Setting, mesh: Mesh, patch: Patch) -> tuple[Floats,
 
 @vector_kernel
 def _note_boxes(mesh: Mesh, patch: Patch, is_inner: Flags, boxes: Floats) -> None:
-    for run in mesh.vertices.habitable:
-        for vertex in range(run[FIRST], run[FIRST] + run[LENGTH]):
-            is_inner[unsigned(vertex)] = True
+    for run in range(len(mesh.vertices.habitable)):
+        for vertex in items_of(mesh.vertices.habitable, run):
+            is_inner[vertex] = True
     for cell in patch.cells[: patch.counts[CELLS]]:
         corners, inner = mesh.corners_of_cell(cell), True
         for vertex in corners:  # the cells on an open mesh's rim must stay empty

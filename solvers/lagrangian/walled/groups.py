@@ -6,9 +6,7 @@ The cells of any other grid would let them see each other through a wall.
 import math
 from typing import Any, NamedTuple
 
-from cases import Case
-from cases.compiling import Floats, greater, inlined, item, point_at, put_point
-from cases.walls.sight import FloorSight
+from cases.compiling import Floats, greatest, inlined, item, point_at, put_point
 from solvers.common.groups import Party, share_inflows
 from solvers.common.inflow import Inflows
 from solvers.lagrangian.groups import MeshesTogether, MeshGroups
@@ -22,7 +20,7 @@ class OnTheLayout(NamedTuple):
     def count_everybody(self, party: Party) -> float:
         everybody, areas = party.sums[0], item(party.members, 0).scheme.walls.layout.areas
         share_inflows(party, _inflows_of)
-        everybody[:], party.peak[0] = 0.0, 0.0
+        everybody[:] = 0.0
         for k in range(party.size):
             self.after_walk(party, k)
         for k in range(party.size):
@@ -30,8 +28,7 @@ class OnTheLayout(NamedTuple):
             one.mingles[0], seen = True, one.seen.cells
             for cell, people in enumerate(everybody):
                 seen.density[cell] = people / areas[cell]
-        for density in seen.density:
-            party.peak[0] = greater(party.peak[0], density)
+        party.peak[0] = greatest(seen.density)
         return math.inf
 
     def before_walk(self, party: Party, own: int) -> None:
@@ -57,13 +54,6 @@ class WalledGroups(MeshGroups):
     def _stepper(self) -> MeshesTogether:
         return MeshesTogether(OnTheLayout())
 
-    def _sight_of(self, case: Case) -> FloorSight:
-        plan, first = case.plan(), self._member(self.engines[0])
-        assert plan
-        return FloorSight.of(
-            case.model, plan, self.setting.h, first.mesh.cells.area, first.presence
-        )
-
 
 @inlined
 def _inflows_of(one: Any) -> Inflows:
@@ -73,8 +63,6 @@ def _inflows_of(one: Any) -> Inflows:
 @inlined
 def _avert_pinned_edges(walls: FloorWalls, at_vertices: Floats) -> None:
     for k, edge in enumerate(walls.pinned_edges.inner):
-        a, b = (
-            point_at(at_vertices, walls.layout.inner[edge, 0]),
-            point_at(at_vertices, walls.layout.inner[edge, 1]),
-        )
+        a = point_at(at_vertices, walls.layout.inner[edge, 0])
+        b = point_at(at_vertices, walls.layout.inner[edge, 1])
         put_point(walls.pinned_edges.aversion, k, (0.5 * (a[0] + b[0]), 0.5 * (a[1] + b[1])))
