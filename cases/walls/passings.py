@@ -23,10 +23,8 @@ def exit_frames(tracks: Tracks, plan: Plan) -> Floats:
     if EXIT not in plan.kinds:
         return np.empty(0)
     strides, exits = shapely.linestrings(tracks.strides()), plan.lines(plan.kinds == EXIT)
-    gaps, gone = (
-        shapely.distance(exits, strides),
-        ~_before_any(tracks, on_floor(plan, tracks.points)),
-    )
+    gaps = shapely.distance(exits, strides)
+    gone = ~_before_any(tracks, on_floor(plan, tracks.points))
     beside = gone & (gaps < _BESIDE) & (_depths(plan, EXIT, tracks.points) < 0)
     reached = tracks.where((gaps < 1e-9) | beside)
     return np.sort(reached.frames[~reached.continues()])

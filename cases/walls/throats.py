@@ -84,10 +84,8 @@ def _crossings(plan: Plan, h: float) -> Floats:
     starts, wall = plan.segments[corners[pairs[:, 0]], 0], np.flatnonzero(chosen)[pairs[:, 1]]
     feet, along = plan.feet(starts, wall)
     # A foot just beside the end of its wall would leave a sliver.
-    ends, widths = (
-        plan.segments[wall, along.round().astype(int)],
-        np.linalg.norm(feet - starts, axis=1),
-    )
+    ends = plan.segments[wall, along.round().astype(int)]
+    widths = np.linalg.norm(feet - starts, axis=1)
     close = np.linalg.norm(ends - feet, axis=1) < 0.1 * np.minimum(widths, h)
     found = np.stack([starts, np.where(close[:, None], ends, feet)], axis=1)
     return found[plan.lie_across(found, 1e-3)]

@@ -143,10 +143,8 @@ def _flip_all(corners: Floats, across: Ints) -> None:
         # Each triangle trades the start of the edge for the other's apex.
         beyond = across[preceding(facing)], across[preceding(side)]
         for k, (own, theirs) in enumerate(((side, facing), (facing, side))):
-            corners[own, 0], corners[own, 1] = (
-                corners[preceding(theirs), 0],
-                corners[preceding(theirs), 1],
-            )
+            corners[own, 0] = corners[preceding(theirs), 0]
+            corners[own, 1] = corners[preceding(theirs), 1]
             across[own], across[preceding(own)] = beyond[k], preceding(theirs)
             if beyond[k] >= 0:
                 across[beyond[k]] = own

@@ -42,10 +42,8 @@ class Audit:
         people = float((density * area).sum())
         if not math.isfinite(people):
             raise FloatingPointError(f"the density is not finite at t = {solver.time:.4g} s")
-        counts, self.peak = (
-            np.array([[people, solver.left, solver.waiting]]),
-            float(density.max(initial=0)),
-        )
+        counts = np.array([[people, solver.left, solver.waiting]])
+        self.peak = float(density.max(initial=0))
         if solver.case.group:
             counts, total = solver.census()
             self.peak = max(self.peak, total)

@@ -147,10 +147,8 @@ def cross_checked(truth: Truth, coarse: Field, fine: Field) -> tuple[Truth, Cros
     If the reference is further off than that and its own estimate, the excess joins the estimate.
     """
     finer = truth.sample(fine)
-    distance, own = (
-        truth.distance(finer, truth.samples).l1,
-        truth.distance(truth.sample(coarse), finer).l1,
-    )
+    distance = truth.distance(finer, truth.samples).l1
+    own = truth.distance(truth.sample(coarse), finer).l1
     estimate = truth.uncertainty.l1
     widened = truth.uncertainty._replace(l1=max(estimate, distance - own))
     check = CrossCheck(distance, own, distance <= own + estimate)
@@ -168,10 +166,8 @@ def _exact(case: Case, exact: ExactSolution, time: float) -> Truth:
     window = region.wkt if exact.windowed else None
     sections = shock_sections(case, exact, time, points[samples.density > 0])
     if exact.shares:
-        samples, sections = (
-            Samples.of_groups(keys, samples.density * exact.shares(points, time)),
-            None,
-        )
+        samples = Samples.of_groups(keys, samples.density * exact.shares(points, time))
+        sections = None
     return Truth(exact.method, lattice, samples, uncertainty, window, sections, _everyone(case))
 
 

@@ -72,10 +72,8 @@ def sharpness(results: CaseResults) -> Table:
             if run.solution:
                 profiles = sections.through(run.solution.fields[results.main])
                 found = max(run.samples.density.max(), profiles.max())
-                width, excess = (
-                    number(sections.width(profiles), 2),
-                    Number(f"{100 * (found / peak - 1):+.1f}"),
-                )
+                width = number(sections.width(profiles), 2)
+                excess = Number(f"{100 * (found / peak - 1):+.1f}")
                 rows.append([results.label, run.label, given(run.h), width, number(found), excess])
     return Table(
         "sharpness",

@@ -110,12 +110,8 @@ def _visit(
     low, high = share_of(size_of(runs), part, parts)
     greatest = passed = 0
     for run in range(len(runs)):
-        first, length, up, down = (
-            runs[run, FIRST],
-            runs[run, LENGTH],
-            runs[run, UP],
-            runs[run, DOWN],
-        )
+        first, length = runs[run, FIRST], runs[run, LENGTH]
+        up, down = runs[run, UP], runs[run, DOWN]
         for k in range(first, first + length * (low <= passed < high)):
             found = stage(Place(unsigned(k), up, down), setting, *arguments)
             greatest = max(greatest, _ordered(found))

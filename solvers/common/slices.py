@@ -76,10 +76,8 @@ def clamp_to_row(polygons: Polygons, first: int, count: int, row: int, scratch: 
         columns = max(columns, as_bits(greater(np.ceil(high) - shift, 0.0)))
         # A flipped polygon has a negative weight, and so positive shares.
         sign = 1.0 if area >= 0.0 else -1.0
-        (tilt_u, tilt_v), (u, v) = (
-            point_at(polygons.tilts, first + k),
-            point_at(polygons.centres, first + k),
-        )
+        tilt_u, tilt_v = point_at(polygons.tilts, first + k)
+        u, v = point_at(polygons.centres, first + k)
         _note(
             scratch, _WEIGHT, k, sign * (1.0 - tilt_u * (u - origin[0]) - tilt_v * (v - origin[1]))
         )

@@ -64,18 +64,14 @@ def add_columns(tables: Sums, table: int, keys: Ints, amounts: Floats, scales: F
 @kernel
 def totals(tables: Sums) -> tuple[Ints, Floats]:
     """The sorted keys whose sums over all the tables are not zero, and those sums."""
-    blocks, owners = (
-        np.empty(tables.blocks[:, _USED].sum(), np.int64),
-        np.empty((tables.blocks[:, _USED].sum(), 2), np.int64),
-    )
+    used = tables.blocks[:, _USED].sum()
+    blocks, owners = np.empty(used, np.int64), np.empty((used, 2), np.int64)
     count = 0
     for table in range(len(tables.blocks)):
         for line in range(tables.blocks[table, _USED]):
-            blocks[count], owners[count, 0], owners[count, 1] = (
-                tables.blocks[table, line],
-                table,
-                line,
-            )
+            blocks[count] = tables.blocks[table, line]
+            owners[count, 0] = table
+            owners[count, 1] = line
             count += 1
     keys, sums = np.empty(count * _BLOCK, np.int64), np.empty(count * _BLOCK)
     order, block, count = _ascending_order(blocks), np.zeros(_BLOCK), 0

@@ -148,10 +148,8 @@ def _demands_and_supplies(
 @inlined
 def _exchange(cell: Place, setting: Setting, cells: Cells, axis: int, dt_over_h: float) -> float:
     d, flows, k = cells.headings, cells.flows, cell.k
-    behind, ahead = (
-        beside(cell, offsets_along(cell, axis)[0]),
-        beside(cell, offsets_along(cell, axis)[1]),
-    )
+    back, forth = offsets_along(cell, axis)
+    behind, ahead = beside(cell, back), beside(cell, forth)
     outflow = face_flux(at(d, axis, k), flows[FRONT, k], flows[BACK, ahead])
     outflow -= face_flux(at(d, axis, behind), flows[FRONT, behind], flows[BACK, k])
     cells.density[k] -= dt_over_h * outflow

@@ -77,10 +77,8 @@ class WalledEngine(Engine):
             _wall_ranges(self.setting, cells)[:, owners, None],
             cells.ranges[:, owners, None],
         )
-        rooms, limits = (
-            np.abs(np.where(rises > 0, high, low) - density[:, None]),
-            np.ones(len(cells.area)),
-        )
+        rooms = np.abs(np.where(rises > 0, high, low) - density[:, None])
+        limits = np.ones(len(cells.area))
         shares = rooms / np.maximum(np.abs(rises), np.maximum(rooms, 1e-300))
         np.minimum.at(limits, owners, shares.min(axis=1))
         limits = limits[owners]

@@ -34,10 +34,8 @@ class OpenEngine(MeshEngine):
         self._paths.follow(mesh)
         if tracers is not None:
             self._hosts = np.resize(self._hosts, len(tracers))
-            corners, before = (
-                triangles_of(occupied(mesh)[:, 1:]).copy(),
-                mesh.vertices.points.copy(),
-            )
+            corners = triangles_of(occupied(mesh)[:, 1:]).copy()
+            before = mesh.vertices.points.copy()
         yield
         self._paths.arrive(solver.time, mesh.vertices.targets, self.mesh)
         if tracers is not None:

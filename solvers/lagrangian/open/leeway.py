@@ -63,10 +63,8 @@ def _none_beside_excess(
     vertex: Place, setting: Setting, mesh: LatticeMesh, total: Raster, leeway: Floats
 ) -> None:
     """Even one who walks past drags a few in. One who walks away is what relieves it."""
-    point, (dx, dy) = (
-        point_at(mesh.vertices.points, vertex.k),
-        point_at(mesh.vertices.headings, vertex.k),
-    )
+    point = point_at(mesh.vertices.points, vertex.k)
+    dx, dy = point_at(mesh.vertices.headings, vertex.k)
     u, v = to_lattice(mesh.lattice, point, setting.h)
     for row in range(round(v) - 2, round(v) + 2):
         for column in range(round(u) - 2, round(u) + 2):

@@ -67,8 +67,6 @@ def rim_crosses(points: Floats, edges: Ints) -> bool:
 def _straddles(points: Floats, edges: Ints, line: int, edge: int) -> bool:
     """Whether an edge's ends lie clearly on either side of another's line."""
     a, b = point_at(points, edges[line, 0]), point_at(points, edges[line, 1])
-    start, end = (
-        signed_area(a, b, point_at(points, edges[edge, 0])),
-        signed_area(a, b, point_at(points, edges[edge, 1])),
-    )
+    start = signed_area(a, b, point_at(points, edges[edge, 0]))
+    end = signed_area(a, b, point_at(points, edges[edge, 1]))
     return start * end < -1e-8 * ((b[0] - a[0]) ** 2 + (b[1] - a[1]) ** 2) ** 2

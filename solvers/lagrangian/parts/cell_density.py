@@ -50,14 +50,10 @@ def _limited_slope(cell: Place, setting: Setting, mesh: Mesh) -> None:
     density, centre = mesh.cells.density[cell.k], point_at(mesh.cells.centres, cell.k)
     slope, weights, widest = (0.0, 0.0), 0.0, 0.0
     for corner in corners:
-        weight, (low, high) = (
-            1e-3 if mesh.on_wall(corner) else 1.0,
-            point_at(vertices.ranges, corner),
-        )
-        slope, weights = (
-            along(slope, point_at(vertices.gradients, corner), weight),
-            weights + weight,
-        )
+        weight = 1e-3 if mesh.on_wall(corner) else 1.0
+        slope = along(slope, point_at(vertices.gradients, corner), weight)
+        weights += weight
+        low, high = point_at(vertices.ranges, corner)
         widest = widest if mesh.on_wall(corner) else greater(widest, high - low)
     slope = slope[0] * (1.0 / weights), slope[1] * (1.0 / weights)
     share = 1.0, 1.0  # as a fraction, which saves two divisions

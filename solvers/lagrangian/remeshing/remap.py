@@ -108,12 +108,8 @@ def _bequeath(
     own = _Search(
         boxes, found[part], seen_from[part], heirs[part], shares[part], batch[part], progress[part]
     )
-    cells, (first, last), used, covers = (
-        mesh.cells,
-        share_of(span[1] - span[0], part, parts),
-        0,
-        True,
-    )
+    cells, used, covers = mesh.cells, 0, True
+    first, last = share_of(span[1] - span[0], part, parts)
     place = span[0] + first
     while place < span[0] + last and used + patch.counts[CELLS] < len(own.heirs):
         cell, end, total, place = patch.cells[place], used, 0.0, place + 1

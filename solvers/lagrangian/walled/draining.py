@@ -21,10 +21,8 @@ class PinDrains:
         self._apart = np.flatnonzero(np.ptp(pools[layout.inner[:, 2:]], axis=1))
         normals = (ends[:, 1] - ends[:, 0])[:, ::-1] * (1, -1) / lengths[:, None]
         widths = lengths * pinned_shares(layout.guides, layout.inner)
-        areas, exit_widths = (
-            np.bincount(pools, layout.areas),
-            lengths_of(layout.points.T[exits[:, :2]]),
-        )
+        areas = np.bincount(pools, layout.areas)
+        exit_widths = lengths_of(layout.points.T[exits[:, :2]])
         self._drains = drains_of(
             pools[layout.inner[self._apart, 2:]],
             normals[self._apart],
@@ -45,18 +43,14 @@ def _drain_pins(
     drains: Drains, layout: Layout, edges: PinnedEdges, apart: Ints, at_vertices: Floats
 ) -> None:
     """The faces of the drains are the edges that part two pools."""
-    routes, carried, own = (
-        np.zeros((2, len(apart))),
-        np.zeros(len(apart)),
-        np.full(len(layout.inner), -1),
-    )
+    routes = np.zeros((2, len(apart)))
+    carried = np.zeros(len(apart))
+    own = np.full(len(layout.inner), -1)
     for k, edge in enumerate(edges.inner):
         own[edge] = k
     for face, edge in enumerate(apart):
-        a, b = (
-            point_at(layout.points, layout.inner[edge, 0]),
-            point_at(layout.points, layout.inner[edge, 1]),
-        )
+        a = point_at(layout.points, layout.inner[edge, 0])
+        b = point_at(layout.points, layout.inner[edge, 1])
         for vertex in layout.inner[edge, :2]:
             x, y = allowed(layout.guides, vertex, point_at(at_vertices, vertex))
             carried[face] += 0.5 * (x * (b[1] - a[1]) - y * (b[0] - a[0]))

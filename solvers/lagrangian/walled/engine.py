@@ -48,10 +48,8 @@ class WalledEngine(MeshEngine):
         before, start = self.mesh.vertices.points.copy(), solver.time
         yield
         if solver.tracers is not None:
-            after, longest = (
-                self.mesh.vertices.targets,
-                (solver.time - start) * self.setting.diagram.free_speed,
-            )
+            after = self.mesh.vertices.targets
+            longest = (solver.time - start) * self.setting.diagram.free_speed
             self._carrier.carry(solver.tracers, before, after, self._walls.swept, longest)
 
     def left_and_waiting(self) -> tuple[float, float]:

@@ -64,11 +64,9 @@ def fitted_layout(lattice: Lattice, plan: Plan, h: float) -> tuple[Layout, Tiles
         dropped[~in_door] = diagonals(places, tiles, meeting[~in_door], h)
         corners, cell_of = paired(tiles, meeting[dropped])
     sides = np.concatenate([meeting[~dropped], meeting[dropped]])
-    meeting, in_door, areas = (
-        meeting[~dropped],
-        in_door[~dropped],
-        np.bincount(cell_of, areas).astype(float),
-    )
+    meeting = meeting[~dropped]
+    in_door = in_door[~dropped]
+    areas = np.bincount(cell_of, areas).astype(float)
 
     inner = np.column_stack([edges[meeting[:, 0]], cell_of[meeting // 3]])
     kinds = tiling.kinds(plan, alone)

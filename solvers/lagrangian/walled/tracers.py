@@ -104,10 +104,8 @@ def _drift(
         a, b, c = triangles[cell, 0], triangles[cell, 1], triangles[cell, 2]
         velocity = rates[1] * (b - a) + rates[2] * (c - a)
         speed = 1e-100 + math.sqrt((velocity**2).sum())
-        reach, crossed = (
-            lesser(math.expm1(spread * remaining) / spread, greater(stride, 0.0) / speed),
-            -1,
-        )
+        reach = lesser(math.expm1(spread * remaining) / spread, greater(stride, 0.0) / speed)
+        crossed = -1
         for edge in range(3):
             passable = outflows[cell, edge] > 0.0 and across[3 * cell + edge] >= 0
             if passable and weights[edge - 1] + reach * rates[edge - 1] < 0.0:

@@ -101,11 +101,9 @@ def _set_out(place: Place, setting: Setting, mesh: FittedMesh, aims: Floats) -> 
 
 
 def walls_of(layout: Layout, case: Case, bowing: Bowing, h: float) -> FloorWalls:
-    cells, edges, inlets = (
-        len(layout.corners),
-        pinned_edges_of(layout, case, h),
-        inlets_of(layout, case),
-    )
+    cells = len(layout.corners)
+    edges = pinned_edges_of(layout, case, h)
+    inlets = inlets_of(layout, case)
     return FloorWalls(
         layout,
         edges,
