@@ -14,7 +14,7 @@ import numpy as np
 
 from cases.compiling import Flags, Floats, Ints, greater, inlined, kernel, lesser
 from cases.reading.schema import Point
-from cases.walls.tiling import following, preceding
+from cases.walls.triangles import following, preceding
 
 _IN_LINE = 1e-9  # metres
 _OVERLAP = 1e-6  # radians by which neighbouring beams overlap, so that round-off leaves no crack

@@ -11,7 +11,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from cases.compiling import Floats, Ints, grouped, inlined, kernel, lesser, point_at, unsigned
-from cases.walls.tiling import Tiling, following, preceding
+from cases.walls.tiling import Tiling
+from cases.walls.triangles import following, preceding
 
 _SETTLED = 1e-7  # a smaller relative gain is not passed on
 

@@ -22,6 +22,7 @@ from cases.compiling import (
     unsigned,
     vector_kernel,
 )
+from cases.crowds.quadrature import triangle_areas
 from cases.model.diagrams import Diagram
 from cases.reading.schema import Point
 from cases.routes.atlas import Atlas, atlas_of, depth, holds, listed_at, local, side_along
@@ -29,6 +30,7 @@ from cases.routes.eikonal import Network, march
 from cases.routes.shortest import shortest_paths
 from cases.walls.plan import EXIT, Plan
 from cases.walls.tiling import even_tiling
+from cases.walls.triangles import hats_of
 
 _LEAST_SPEED = 0.01  # of the free speed, so that a jam takes a finite time
 _AGREEING = 0.7  # the cosine up to which a vertex's direction may differ from its triangle's
@@ -66,12 +68,12 @@ class TravelTimes:
         corners = (tiles.points - bounds[:2])[tiles.corners]
         far_start, far_end = np.roll(corners, -1, axis=1), np.roll(corners, -2, axis=1)
         sides = side_along(far_start, far_end - far_start)
-        heights = np.maximum(((corners - far_start) * sides[..., :2]).sum(axis=2), 1e-12)
+        hats = hats_of(corners)
         self._triangles = _Triangles(
             tiles.corners,
-            hats=sides[..., :2] / heights[..., None],
-            per_height=1 / heights,
-            areas=heights[:, 0] * np.linalg.norm(far_end - far_start, axis=2)[:, 0] / 2,
+            hats,
+            per_height=np.linalg.norm(hats, axis=2),
+            areas=triangle_areas(corners),
             shortest=shortest_paths(plan).directions(tiles.points[tiles.corners].mean(axis=1)),
         )
         self.atlas = atlas_of(bounds, corners, sides[:, [0, 1, 2, 2]], np.zeros((len(corners), 6)))

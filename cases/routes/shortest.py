@@ -14,7 +14,8 @@ from cases.reading.schema import Point
 from cases.routes.atlas import ON_EDGE, Atlas, atlas_of, holds, listed_at, local, side_along
 from cases.routes.beams import Floor, Goal, heading, traced
 from cases.walls.plan import EXIT, Plan
-from cases.walls.tiling import following, joined, triangles_of_floor
+from cases.walls.tiling import joined, triangles_of_floor
+from cases.walls.triangles import following
 
 
 class ShortestPaths:

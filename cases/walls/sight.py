@@ -16,6 +16,7 @@ from cases.model.aversion import Presence, sight_spacing
 from cases.model.velocity import Model
 from cases.walls.plan import Plan
 from cases.walls.tiling import Tiling, even_tiling
+from cases.walls.triangles import hats_of
 
 _LEAST_LINK = 1e-3  # so that an obtuse triangle gives no negative weight
 
@@ -100,7 +101,7 @@ def _operators(tiles: Tiling, duration: float) -> tuple[Any, list[Any]]:
     from scipy.sparse import coo_array, diags_array  # slow to import, and needed only with walls
 
     corners, count = tiles.points[tiles.corners], len(tiles.points)
-    areas, hats = triangle_areas(corners), _hats(corners)
+    areas, hats = triangle_areas(corners), hats_of(corners)
     rows, columns = (
         one.ravel()
         for one in np.broadcast_arrays(tiles.corners[:, :, None], tiles.corners[:, None])
@@ -126,13 +127,7 @@ def _blending(tiles: Tiling, points: Floats) -> Any:
     corners = tiles.points[tiles.corners]
     host = shapely.STRtree(shapely.polygons(corners)).nearest(shapely.points(points.T))
     offsets = points.T[:, None] - corners[host]
-    weights = np.maximum(1 + np.einsum("nkx,nkx->nk", offsets, _hats(corners[host])), 0.0)
+    weights = np.maximum(1 + np.einsum("nkx,nkx->nk", offsets, hats_of(corners[host])), 0.0)
     weights /= weights.sum(axis=1, keepdims=True)
     places = np.arange(len(host)).repeat(3), tiles.corners[host].ravel()
     return coo_array((weights.ravel(), places), (len(host), len(tiles.points)))
-
-
-def _hats(corners: Floats) -> Floats:
-    """(triangles, 3, 2): the gradient of the linear function that is 1 at one corner."""
-    far_sides = np.roll(corners, -2, axis=1) - np.roll(corners, -1, axis=1)
-    return far_sides[..., ::-1] * (-1, 1) / (2 * triangle_areas(corners)[:, None, None] + 1e-100)

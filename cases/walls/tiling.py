@@ -2,17 +2,18 @@
 
 import functools
 import math
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from cases.compiling import Flags, Floats, Ints, Shapes, inlined, kernel
+from cases.compiling import Flags, Floats, Ints
 from cases.crowds.quadrature import triangulated
 from cases.walls.plan import Plan
+from cases.walls.triangles import delaunay, facing_sides, following, split
 
-Sides = TypeVar("Sides", int, Ints)
-NO_DOORS = np.empty((0, 2, 2))
+NO_LINES = np.empty((0, 2, 2))
+_APART = 0.35  # the least distance from a vertex in a passage to any other, over the longest edge
 
 
 class Tiling(NamedTuple):
@@ -31,24 +32,19 @@ class Tiling(NamedTuple):
         return plan.kinds_at(self.points[self.ends(sides)].mean(axis=1))
 
 
-@inlined
-def following(side: Sides) -> Sides:
-    return side - side % 3 + (side + 1) % 3
-
-
-@inlined
-def preceding(side: Sides) -> Sides:
-    return side - side % 3 + (side + 2) % 3
-
-
 @functools.lru_cache(maxsize=32)
 def triangles_of_floor(floor: shapely.Geometry) -> Floats:
     """With no vertices but the floor's own."""
-    return _delaunay(shapely.get_parts(floor))
+    return delaunay(*triangulated(shapely.get_parts(floor)))
 
 
 def lattice_and_band(
-    cells: Floats, floor: shapely.Geometry, doors: Floats, margin: float, longest: float
+    cells: Floats,
+    floor: shapely.Geometry,
+    doors: Floats,
+    exits: Floats,
+    margin: float,
+    longest: float,
 ) -> Floats:
     """The halves of those of a lattice's `cells` that keep a margin from all walls and doors.
 
@@ -66,13 +62,49 @@ def lattice_and_band(
     core = cells[fits][:, fan].reshape(-1, 3, 2)
 
     sides = np.stack([core, np.roll(core, -1, axis=1)], axis=2).reshape(-1, 2, 2)
-    rim = shapely.multilinestrings(shapely.linestrings(sides[_across(core) < 0]))
+    rim = shapely.multilinestrings(shapely.linestrings(sides[facing_sides(core) < 0]))
     noded = shapely.union_all(outlines) if len(doors) else shapely.node(outlines)
     parts = shapely.get_parts(shapely.polygonize([noded, rim]))
     inner = shapely.point_on_surface(parts)
     # The core has no corner on a wall or a door.
     band = shapely.contains(floor, inner) & shapely.intersects(outlines, parts)
-    return np.concatenate([core, _delaunay(parts[band])])
+    triangles, part = triangulated(parts[band])
+    triangles = delaunay(triangles, part)
+    openings = shapely.multilinestrings(shapely.linestrings(np.concatenate([doors, exits])))
+    while len(sides := _spanning(triangles, outlines, openings, margin, _APART * longest)):
+        triangles, part = split(triangles, part, sides)
+        triangles = delaunay(triangles, part)
+    return np.concatenate([core, triangles])
+
+
+def _spanning(
+    triangles: Floats,
+    outlines: shapely.Geometry,
+    openings: shapely.Geometry,
+    margin: float,
+    apart: float,
+) -> Ints:
+    """Some sides from an opening to a wall that have room for a vertex, and those that face them.
+
+    Where no lattice fits into a passage, cells that span it would starve an opening in its side.
+    """
+    starts, across = triangles.reshape(-1, 2), facing_sides(triangles)
+    sides = np.flatnonzero(np.arange(len(across)) < across)
+    ends = starts[np.stack([sides, following(sides)])]
+    shapely.prepare(openings)
+    fit = shapely.dwithin(openings, shapely.points(ends), 1e-7).any(axis=0)
+    fit[fit] = shapely.dwithin(outlines, shapely.points(ends[:, fit]), 1e-7).all(axis=0)
+    sides, middles = sides[fit], shapely.points(ends[:, fit].mean(axis=0))
+    near, free = shapely.STRtree(middles), ~shapely.dwithin(outlines, middles, margin)
+    free[near.query(shapely.points(starts), "dwithin", apart)[1]] = False
+    chosen, taken, roomy = [], np.zeros(len(triangles), bool), np.flatnonzero(free)
+    clearances = shapely.distance(outlines, middles[roomy]).round(6)
+    for k in roomy[np.argsort(clearances, kind="stable")[::-1]]:
+        pair = np.array([sides[k], across[sides[k]]])
+        if free[k] and not taken[pair // 3].any():
+            chosen += pair.tolist()
+            free[near.query(middles[k], "dwithin", 1.5 * apart)], taken[pair // 3] = False, True
+    return np.array(chosen, np.int64)
 
 
 def even_tiling(plan: Plan, edge: float) -> Tiling:
@@ -86,15 +118,15 @@ def even_tiling(plan: Plan, edge: float) -> Tiling:
     upright = (places.sum(axis=1) % 2 == 0)[:, None, None]
     shapes = np.where(upright, [(-1, 0), (1, 0), (0, 1)], [(0, 0), (1, 1), (-1, 1)])
     cells = (places[:, None] + shapes + (0.382, 0.236)) * steps
-    return joined(lattice_and_band(cells, plan.region, NO_DOORS, 0.4 * edge, 1.2 * edge))
+    return joined(lattice_and_band(cells, plan.region, NO_LINES, NO_LINES, 0.4 * edge, 1.2 * edge))
 
 
-def joined(triangles: Floats, doors: Floats = NO_DOORS) -> Tiling:
+def joined(triangles: Floats, doors: Floats = NO_LINES) -> Tiling:
     """Each side of a door gets vertices of its own, as does each side of walls that touch."""
     from scipy.sparse import coo_array  # slow to import, and needed only with walls
     from scipy.sparse.csgraph import connected_components
 
-    starts, across = triangles.reshape(-1, 2), _across(triangles)
+    starts, across = triangles.reshape(-1, 2), facing_sides(triangles)
     inner, in_door = np.flatnonzero(across >= 0), np.zeros(len(across), bool)
     if len(doors):
         once = inner[inner < across[inner]]
@@ -106,58 +138,3 @@ def joined(triangles: Floats, doors: Floats = NO_DOORS) -> Tiling:
     vertex_of = connected_components(links, directed=False)[1].astype(np.int64)
     points = starts[np.unique(vertex_of, return_index=True)[1]]
     return Tiling(points, vertex_of.reshape(-1, 3), across, in_door)
-
-
-def _across(triangles: Floats) -> Ints:
-    place = np.unique(triangles.reshape(-1, 2) @ (1, 1j), return_inverse=True)[1]
-    ahead, across = place[following(np.arange(len(place)))], np.full(len(place), -1)
-    _, one, other = np.intersect1d(
-        place * len(place) + ahead, ahead * len(place) + place, return_indices=True
-    )
-    across[one] = other
-    return across
-
-
-def _delaunay(polygons: Shapes) -> Floats:
-    """GEOS stops improving its triangles early, and may join three points of one line."""
-    triangles, polygon = triangulated(polygons)
-    corners, across = np.ascontiguousarray(triangles).reshape(-1, 2), _across(triangles)
-    across[polygon.repeat(3) != polygon[across // 3]] = -1
-    _flip_all(corners, across)
-    return corners.reshape(-1, 3, 2)
-
-
-@kernel
-def _flip_all(corners: Floats, across: Ints) -> None:
-    """Lawson's method: flip each edge whose two opposite angles add up to more than 180°."""
-    doubtful, is_doubtful, count = np.arange(len(across) + 1), across > -2, len(across)
-    while count:
-        side, count = doubtful[count - 1], count - 1
-        is_doubtful[side], facing = False, across[side]
-        if facing < 0:
-            continue
-        one, other = _opposite_angle(corners, side), _opposite_angle(corners, facing)
-        both_flat = one[0] + other[0] < -1.9  # where the sine of their sum is zero again
-        if one[0] * other[1] + one[1] * other[0] > -1e-7 and not both_flat:
-            continue
-        # Each triangle trades the start of the edge for the other's apex.
-        beyond = across[preceding(facing)], across[preceding(side)]
-        for k, (own, theirs) in enumerate(((side, facing), (facing, side))):
-            corners[own, 0] = corners[preceding(theirs), 0]
-            corners[own, 1] = corners[preceding(theirs), 1]
-            across[own], across[preceding(own)] = beyond[k], preceding(theirs)
-            if beyond[k] >= 0:
-                across[beyond[k]] = own
-            for edge in (own, following(own)):
-                doubtful[count], count = edge, count + (not is_doubtful[edge])
-                is_doubtful[edge] = True
-
-
-@inlined
-def _opposite_angle(corners: Floats, side: int) -> tuple[float, float]:
-    """Its cosine and sine."""
-    apex, end = preceding(side), following(side)
-    ax, ay = corners[side, 0] - corners[apex, 0], corners[side, 1] - corners[apex, 1]
-    bx, by = corners[end, 0] - corners[apex, 0], corners[end, 1] - corners[apex, 1]
-    scale = 1.0 / math.sqrt((ax * ax + ay * ay) * (bx * bx + by * by))
-    return (ax * bx + ay * by) * scale, (ax * by - ay * bx) * scale

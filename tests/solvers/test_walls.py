@@ -96,6 +96,14 @@ def test_the_aisles_of_a_lecture_hall_feed_its_exit_as_with_a_far_shorter_step(s
     assert usual.left == pytest.approx(careful.left, rel=0.01)
 
 
+@pytest.mark.parametrize("solver", MOVING_MESHES)
+@pytest.mark.parametrize("h", [0.7, 0.85, 1, 1.2, 1.4])
+def test_a_passage_too_narrow_for_the_lattice_feeds_an_exit_in_its_side(solver, h):
+    """It is 2 m wide, and holds a queue."""
+    fine = advanced("godunov-muscl", lecture_hall(), 0.35)
+    assert advanced(solver, lecture_hall(), h).left == pytest.approx(fine.left, rel=0.06)
+
+
 def test_a_run_that_stalls_says_where_and_how_many():
     """A straight route takes those in the southern half past the exit, and into a corner."""
     hall, changes = shapely.box(0, 0, 6, 4), {"route": Straight(), "model": Model(beta=0)}

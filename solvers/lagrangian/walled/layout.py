@@ -7,7 +7,7 @@ import numpy as np
 from cases.compiling import Flags, Floats, Ints
 from cases.crowds.quadrature import triangle_areas
 from cases.walls.outline import lengths_of
-from cases.walls.plan import WALL, Plan
+from cases.walls.plan import EXIT, WALL, Plan
 from cases.walls.throats import are_doors, throats_of
 from cases.walls.tiling import joined, lattice_and_band
 from solvers.common.merging import Contacts, merged
@@ -45,11 +45,12 @@ def fitted_layout(lattice: Lattice, plan: Plan, h: float) -> tuple[Layout, Tiles
     throats = throats[are_doors(lengths_of(throats), h)]
     cells = cell_corners(lattice, cells_covering(lattice, plan.boxes(), h), h)
     margin, longest = _MARGIN * lattice.height() * h, _LONGEST_EDGE * lattice.edge() * h
-    triangles = lattice_and_band(cells, plan.with_vertices(throats[:, 1]), throats, margin, longest)
+    floor, shared = plan.with_vertices(throats[:, 1]), plan.everybodys()
+    exits = shared.segments[shared.kinds == EXIT]
+    triangles = lattice_and_band(cells, floor, throats, exits, margin, longest)
     x, y = np.round(triangles.mean(axis=1) / h, 6).T
-    triangles = triangles[
-        np.lexsort([x, np.floor(y / lattice.height())])
-    ]  # so that runs lie in rows
+    in_rows = np.lexsort([x, np.floor(y / lattice.height())])  # as runs should lie
+    triangles = triangles[in_rows]
     places, tiles, across, in_door = tiling = joined(triangles, throats)
 
     edges, alone = tiling.ends(np.arange(len(across))), np.flatnonzero(across < 0)
