@@ -51,8 +51,14 @@ class OntoLatticeWithHeadings(NamedTuple):
 
 @kernel
 def remapped(setting: Setting, mesh: LatticeMesh) -> LatticeMesh:
-    keys, people = overlay(polygons_of_mesh(mesh, setting.h), mesh.lattice.parts(), setting.threads)
+    keys, people = _people_on_lattice(setting, mesh)
     return lattice_mesh(setting, mesh.lattice, keys, people)
+
+
+@kernel
+def _people_on_lattice(setting: Setting, mesh: LatticeMesh) -> tuple[Ints, Floats]:
+    """Apart, so that the polygons are freed before the new mesh is built."""
+    return overlay(polygons_of_mesh(mesh, setting.h), mesh.lattice.parts(), setting.threads)
 
 
 @kernel

@@ -103,9 +103,8 @@ def _pass(jam: float, pools: Pools, source: int, target: int, people: float) -> 
     """Those for whom there is no room stay where they are."""
     taking = unsigned(pools.of_cell[unsigned(target)])
     if unsigned(pools.of_cell[unsigned(source)]) != taking:
-        room = (jam * (1 - 1e-14) - pools.others[taking]) * pools.areas[taking] - pools.people[
-            taking
-        ]
+        most = (jam * (1 - 1e-14) - pools.others[taking]) * pools.areas[taking]
+        room = most - pools.people[taking]
         pools.people[taking] += _take(pools, source, lesser(people, greater(room, 0.0)))
 
 
