@@ -25,6 +25,7 @@ from cases.compiling.decorators import (
     expose_method,
     inlined,
     kernel,
+    lean_kernel,
     present,
     vector_kernel,
 )
@@ -50,6 +51,7 @@ __all__ = [
     "inlined",
     "item",
     "kernel",
+    "lean_kernel",
     "lesser",
     "on_threads",
     "point_at",

@@ -16,6 +16,7 @@ from cases.compiling import (
     from_bits,
     inlined,
     kernel,
+    lean_kernel,
     on_threads,
     signed,
     unsigned,
@@ -61,7 +62,7 @@ def items_of(runs: Ints, run: int) -> range:
     return range(unsigned(runs[run, FIRST]), unsigned(runs[run, FIRST] + runs[run, LENGTH]))
 
 
-@inlined
+@lean_kernel
 def size_of(runs: Ints) -> int:
     size = 0
     for run in range(len(runs)):

@@ -1,8 +1,10 @@
 """Local remeshing: only the patches around worn cells are renewed."""
 
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, Self
 
-from cases.compiling import Floats, expose_method, signed, vector_kernel
+import numpy as np
+
+from cases.compiling import Floats, Ints, expose_method, kernel, signed, vector_kernel
 from solvers.common.loop import Remaps
 from solvers.common.passes import items_of, size_of
 from solvers.common.setting import Setting
@@ -17,6 +19,9 @@ from solvers.lagrangian.remeshing.patch import (
     empty_patch,
 )
 from solvers.lagrangian.remeshing.remap import remapped_people
+
+_GAP, _SINCE = range(2)
+_LONGEST_GAP = 8
 
 
 class Repair(Protocol):
@@ -42,17 +47,37 @@ class InPatches(NamedTuple):
     repair: Repair
     largest: float  # the share of all cells beyond which a global remesh is the better one
     whole: Remeshing
+    wait: Ints  # the remeshes from one attempt to the next, and those since the last
+
+    @classmethod
+    def of(cls, repair: Repair, largest: float, whole: Remeshing) -> Self:
+        return cls(repair, largest, whole, np.zeros(2, np.int64))
 
     def renewed(self, setting: Setting, mesh: Mesh, time: float) -> tuple[Mesh, Remaps]:
-        patch = empty_patch(mesh)
-        _start(self.repair, setting, mesh, patch)
-        if _settles(self.repair, setting, mesh, patch, self.largest * size_of(mesh.cells.runs)):
-            people, covered = remapped_people(setting, mesh, patch)
-            if covered:
-                adopt(mesh, patch, people)
-                return mesh, Remaps(patch.counts[CELLS], 0, 0.0)
+        """Where everybody walks, patches spread over the mesh. So failures make attempts rarer."""
+        wait = self.wait
+        wait[_SINCE] += 1
+        if wait[_SINCE] >= wait[_GAP]:
+            cells = _repaired(self, setting, mesh)
+            wait[_GAP] = 0 if cells else min(max(2 * wait[_GAP], 1), _LONGEST_GAP)
+            wait[_SINCE] = 0
+            if cells:
+                return mesh, Remaps(cells, 0, 0.0)
         fresh, remaps = self.whole.renewed(setting, mesh, time)
         return fresh, Remaps(remaps.cells, 1, 0.0)
+
+
+@kernel
+def _repaired(patches: InPatches, setting: Setting, mesh: Mesh) -> int:
+    """Gives the cells remapped, or zero if it leaves the mesh as it was."""
+    patch, most = empty_patch(mesh), patches.largest * size_of(mesh.cells.runs)
+    _start(patches.repair, setting, mesh, patch)
+    if _settles(patches.repair, setting, mesh, patch, most):
+        people, covered = remapped_people(setting, mesh, patch)
+        if covered:
+            adopt(mesh, patch, people)
+            return int(patch.counts[CELLS])
+    return 0
 
 
 @vector_kernel

@@ -11,6 +11,7 @@ from cases.walls.plan import EXIT, Plan
 
 class Guides(NamedTuple):
     pinned: Flags
+    bound: Flags  # pinned, or on a wall
     walls: Floats  # (2, vertices): the normal of the wall along which one slides, or zero
     pushes: Floats  # (rim, 2 ends, 2): each end's move when an exit's edge moves out by one
 
@@ -27,7 +28,8 @@ def guides_of(plan: Plan, places: Floats, rim: Ints, in_doors: Ints) -> Guides:
     outward, squares = outward * is_exit[:, None], np.zeros((len(places), 2, 2))
     np.add.at(squares, ends, (outward[:, :, None] * outward[:, None])[:, None])
     inverses = np.linalg.pinv(squares[ends], rcond=0.1, hermitian=True)
-    return Guides(pinned, walls.T.copy(), np.einsum("ekij,ej->eki", inverses, outward))
+    pushes = np.einsum("ekij,ej->eki", inverses, outward)
+    return Guides(pinned, pinned | walls.any(axis=1), walls.T.copy(), pushes)
 
 
 @inlined

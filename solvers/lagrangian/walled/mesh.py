@@ -63,8 +63,7 @@ class FittedMesh(NamedTuple):
         return allowed(self.guides, vertex, direction)
 
     def on_wall(self, vertex: int) -> bool:
-        x, y = point_at(self.guides.walls, vertex)
-        return (x != 0.0) | (y != 0.0) | self.guides.pinned[unsigned(vertex)]
+        return self.guides.bound[unsigned(vertex)]
 
     def relative_size(self, cell: int) -> float:
         return self.sizes[cell]

@@ -64,7 +64,7 @@ def started(lattice, diffusion, case, box, h):
     first = [min(same) for same in KDTree(places).query_ball_point(places, 1e-6)]
     used, corners = np.unique(first, return_inverse=True)
     points, corners = places[used].T.copy(), corners.reshape(len(cells), -1)
-    guides = Guides(np.zeros(len(used), bool), np.zeros_like(points), None)
+    guides = Guides(*np.zeros((2, len(used)), bool), np.zeros_like(points), None)
     layout = Layout(points, corners, None, None, None, np.full(len(cells), h * h), guides, None)
     engine = solver._engine
     engine.mesh = fitted_mesh(lattice, layout, case.people_in(cells), h)
