@@ -23,7 +23,7 @@ Needs = dict[str, list[Any]]
 """The kernels that some code calls, by name, each with the environments of its calls to Python."""
 
 _objects: dict[str, bytes] = {}
-_loaded: set[str] = set()
+_loaded: Needs = {}  # which also keeps the environments alive
 
 
 @contextlib.contextmanager

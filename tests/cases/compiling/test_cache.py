@@ -105,6 +105,19 @@ def test_an_edit_in_any_folder_or_to_an_arguments_method_is_noticed(tmp_path):
     assert totals == [11, 12, 22]
 
 
+def test_a_kept_kernel_can_still_call_python(tmp_path):
+    (tmp_path / "asking.py").write_text(
+        "import gc, numba, numpy\nfrom cases.compiling import calls_python, kernel\n"
+        "def say(values): gc.collect(); print(values.sum())\n"
+        "@calls_python\ndef ask(values):\n    with numba.objmode(): say(values)\n"
+        "@kernel\ndef inner(): ask(numpy.ones(3))\n@kernel\ndef outer(): inner(); inner()"
+    )
+    line = [sys.executable, "-Bc", "import asking; asking.outer()"]
+    environment = os.environ | {"CROWDFLOW_CACHE": str(tmp_path / "cache")}
+    said = [subprocess.check_output(line, cwd=tmp_path, env=environment).split() for _ in range(2)]
+    assert said == [[b"3.0", b"3.0"]] * 2
+
+
 def test_a_kernel_compiled_for_one_caller_serves_another_until_it_is_edited(tmp_path):
     (tmp_path / "rule.py").write_text(
         rule := "from cases.compiling import kernel\n@kernel\ndef rule(x): return 2.0 * x"
