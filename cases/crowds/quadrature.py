@@ -21,24 +21,38 @@ def triangles_within(corners: Floats, region: shapely.Geometry) -> tuple[Floats,
     centres = corners.mean(axis=1)
     radius = np.linalg.norm(corners - centres[:, None], axis=2).max(initial=0.0)
     maybe_cut = shapely.contains_xy(region.boundary.buffer(1.1 * radius, quad_segs=3), centres)
-    whole = np.flatnonzero(shapely.contains_xy(region, centres) & ~maybe_cut)
-    triangles = [corners[whole][:, [0, k, k + 1]] for k in range(1, corners.shape[1] - 1)]
-    owners = [whole] * len(triangles)
+    whole = shapely.contains_xy(region, centres) & ~maybe_cut
+    fan = [(0, k, k + 1) for k in range(1, corners.shape[1] - 1)]
+    inside, cut = (corners[chosen][:, fan].reshape(-1, 3, 2) for chosen in (whole, maybe_cut))
+    windows, _ = triangulated(np.array([region]))
+    source, window = shapely.STRtree(shapely.polygons(windows)).query(
+        shapely.polygons(cut), "intersects"
+    )
+    pieces, pair = cut[source], np.arange(len(source))
+    for side in range(3):
+        own = windows[window[pair]]
+        pieces, kept = _left_of(pieces, own[:, side - 1], own[:, side])
+        pair = pair[kept]
+    real = triangle_areas(pieces) > 0
+    of_inside, of_cut = (np.flatnonzero(chosen).repeat(len(fan)) for chosen in (whole, maybe_cut))
+    return np.concatenate([inside, pieces[real]]), np.append(of_inside, of_cut[source[pair[real]]])
 
-    cut = np.flatnonzero(maybe_cut)
-    pieces, source = triangulated(overlaps(shapely.polygons(corners[cut]), region))
-    return np.concatenate([*triangles, pieces]), np.concatenate([*owners, cut[source]])
 
-
-def overlaps(shapes: Shapes, region: shapely.Geometry) -> Shapes:
-    """shapely's intersection, checked by its slower one on a fine grid.
-
-    Where two edges differ only by round-off, the plain one can give nothing, or the whole shape.
-    """
-    grid = 1e-13 * float(np.abs(region.bounds).max())
-    plain, snapped = (shapely.intersection(shapes, region, grid_size=size) for size in (None, grid))
-    wrong = np.abs(shapely.area(plain) - shapely.area(snapped)) > 2 * grid * shapely.length(shapes)
-    return np.where(wrong, snapped, plain)
+def _left_of(triangles: Floats, starts: Floats, ends: Floats) -> tuple[Floats, Ints]:
+    """Triangles that tile each one's part to the left of its own line, and whose each is."""
+    offsets, (x, y) = triangles - starts[:, None], (ends - starts).T[..., None]
+    depths = x * offsets[..., 1] - y * offsets[..., 0]
+    counts = (depths > 0).sum(axis=1)
+    whole, cut = np.flatnonzero(counts == 3), np.flatnonzero(counts % 3)
+    one_in = counts[cut] == 1
+    lone = ((depths[cut] > 0) == one_in[:, None]).argmax(axis=1)  # on its side of the line
+    turned = cut, (lone + np.arange(3)[:, None]) % 3
+    (a, b, c), (at_a, at_b, at_c) = triangles[turned], depths[turned][..., None]
+    on_ab, on_ac = a + (b - a) * (at_a / (at_a - at_b)), a + (c - a) * (at_a / (at_a - at_c))
+    parts = [((a, on_ab, on_ac), one_in), ((on_ab, b, c), ~one_in), ((on_ab, c, on_ac), ~one_in)]
+    pieces = [np.stack(part, axis=1)[chosen] for part, chosen in parts]
+    sources = [cut[chosen] for _, chosen in parts]
+    return np.concatenate([triangles[whole], *pieces]), np.concatenate([whole, *sources])
 
 
 def triangulated(shapes: Shapes) -> tuple[Floats, Ints]:

@@ -20,6 +20,7 @@ from solvers.common.sums import add_ramp, new_sums, totals
 
 _POINTS = 200_000
 _LAYER = 5_000_011  # rows from one group to the next
+_HINTS = 4096
 _ANGLE = math.atan((math.sqrt(5) - 1) / 2) - 0.2
 _TURN = np.array([[math.cos(_ANGLE), -math.sin(_ANGLE)], [math.sin(_ANGLE), math.cos(_ANGLE)]])
 
@@ -184,13 +185,26 @@ def _rasterise(
 def _sums_within(corners: Floats, keys: Ints, values: Floats) -> tuple[Floats, Floats]:
     """The sum of the values in each cell, and the values that lie in none."""
     sums, rest = np.zeros(len(corners)), values.copy()
-    for cell in range(len(corners)):
+    last_in_row = np.zeros(_HINTS, np.int64)
+    for cell in range(len(corners) if len(keys) else 0):
         for row in range(*_rows(corners[cell])):
             left, right = _span(corners[cell], row)
-            k, end = np.searchsorted(keys, key_of(math.ceil(left), row)), math.ceil(right)
-            while k < len(keys) and keys[k] < key_of(end, row):
-                sums[cell], rest[k], k = sums[cell] + rest[k], 0.0, k + 1
+            first, end = key_of(math.ceil(left), row), key_of(math.ceil(right), row)
+            k = _first_from(keys, first, last_in_row[row % _HINTS])
+            last_in_row[row % _HINTS], total = min(k, len(keys) - 1), 0.0
+            while k < len(keys) and keys[k] < end:
+                total, rest[k], k = total + rest[k], 0.0, k + 1
+            sums[cell] += total
     return sums, rest
+
+
+@inlined
+def _first_from(keys: Ints, key: int, hint: int) -> int:
+    """Most rows have no gaps, so any place in the same row saves the search."""
+    guess = hint + key - keys[hint]
+    if 0 <= guess < len(keys) and keys[guess] == key:
+        return int(guess)
+    return int(np.searchsorted(keys, key))
 
 
 @inlined

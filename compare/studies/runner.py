@@ -6,7 +6,7 @@ from typing import Any
 from cases import Case
 from cases.compiling.folders import digest
 from compare.measures.solution import solving
-from compare.measures.timing import timed_in_turn
+from compare.measures.timing import keep_freed_memory, timed_in_turn
 from compare.measures.truth import REFINEMENT
 from compare.provenance import provenance
 from compare.studies.job import Job, own_code
@@ -36,6 +36,7 @@ def carry_out(study: Study, store: Store, workers: Workers, progress: Progress) 
     names = {str(run.job.solver) for run in study.everything()}
     code = own_code().union(*(imported_code(origin_of(name)[0]) for name in names))
     ledger, references = Ledger(store, workers, progress, code), _references(study)
+    keep_freed_memory()  # or scoring spends its time on fresh pages
     with progress.stage("Solving"):
         _solve(study, list(references.values()), ledger)
         refine(list(references.values()), ledger)
