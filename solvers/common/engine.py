@@ -26,6 +26,10 @@ class Engine(ABC):
     @abstractmethod
     def field(self) -> Field: ...
 
+    def boldest_scheme(self) -> Any:
+        """With no limit on the step but that of stability."""
+        return self.scheme
+
     def kinds(self) -> bytes:
         """What settles the types for which its time loop is compiled."""
         return kinds_of(self.scheme, self.setting, self.mesh)

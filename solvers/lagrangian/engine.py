@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from contextlib import AbstractContextManager
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -29,10 +29,12 @@ class MeshEngine(Engine):
     def paths(self) -> Floats | None:
         return None
 
+    def boldest_scheme(self) -> Any:
+        """The limit on the stride is there for accuracy."""
+        return self.scheme._replace(step_length=self.scheme.step_length._replace(stride=np.inf))
+
     def stable_step(self) -> float:
-        """Without the limit on the stride, which is there for accuracy."""
-        scheme = self.scheme._replace(step_length=self.scheme.step_length._replace(stride=np.inf))
-        return measure(scheme, self.setting, self.mesh)
+        return measure(self.boldest_scheme(), self.setting, self.mesh)
 
     def cells(self) -> tuple[Floats, Floats]:
         cells = self.mesh.cells

@@ -1,6 +1,7 @@
 """Several groups on every solver: conservation, the jam density, and what must not matter."""
 
 import copy
+import re
 
 import numpy as np
 import pytest
@@ -91,6 +92,18 @@ def test_the_total_stays_within_the_jam_density(solver, name):
     assert 0.95 * 5.4 < solution.max_density <= 5.4 * (1 + 1e-12 if on_grid else 1.02)
     if on_grid:  # within its cells too
         assert solution.fields[0].averages(0.1)[1].max() <= 5.4 * (1 + 1e-9)
+
+
+@every_solver
+def test_a_given_step_is_checked_against_the_total_density(solver):
+    def limit(groups):
+        crowds = [block(name, (-4, -4, 4, 4), 2.4 / len(groups)) for name in groups]
+        case = pair(crowds, 1, [Group(name=name) for name in groups], route=EAST)
+        with pytest.warns(UserWarning, match="above the stable limit") as caught:
+            find_solver(solver)(case, 0.25, dt=1)
+        return float(re.search(r"limit of ([\d.]+)", str(caught[0].message))[1])
+
+    assert limit("abcd") == pytest.approx(limit("a"), rel=0.05)
 
 
 @every_solver
