@@ -23,7 +23,7 @@ from numba.core.registry import cpu_target
 
 from cases.compiling.calling import WHOLE
 from cases.compiling.folders import cache_folder, digest, write_atomically
-from cases.compiling.linking import Piece, load, objects_of, provide
+from cases.compiling.linking import Piece, codes_of, load, provide
 from cases.compiling.sources import Source, fingerprint, modules_reached
 
 _OURS = ("cases.", "solvers.", "compare.")
@@ -55,16 +55,16 @@ class _Cache(NullCache):  # type: ignore[misc]
     def _read(self, signature: Any) -> Any:
         path = self._path(signature)
         try:
-            objects, stored = pickle.loads(path.read_bytes()) if path else ({}, None)
+            codes, stored = pickle.loads(path.read_bytes()) if path else ({}, None)
         except (OSError, EOFError, pickle.UnpicklingError):
             return None
-        provide(objects)
+        provide(codes)
         return stored
 
     def _write(self, signature: Any, library: Any, stored: Any) -> None:
         if (path := self._path(signature)) and not library.has_dynamic_globals:
             with contextlib.suppress(OSError):  # a full cache costs only time
-                write_atomically(path, serialize.dumps((objects_of(library.needs), stored)))
+                write_atomically(path, serialize.dumps((codes_of(library.needs), stored)))
 
     def _path(self, signature: Any) -> Path | None:
         folder, name = cache_folder("kernels"), self._name(signature)
@@ -147,7 +147,8 @@ class KernelCache(_Cache):
         _unsaved.append(lambda: self._write(signature, library, (library.needs, bare)))
 
 
-def _classes_in(arguments: Iterable[Any]) -> Iterator[type]:
+def _classes_in(arguments: Iterable[Any]) -> Iterator[Any]:
+    """And the functions."""
     for one in arguments:
         if isinstance(one, types.BaseNamedTuple):
             yield one.instance_class
@@ -155,8 +156,8 @@ def _classes_in(arguments: Iterable[Any]) -> Iterator[type]:
             yield one.dispatcher.py_func
         if isinstance(one, types.BaseTuple):
             yield from _classes_in(one)
-        if isinstance(one, types.ListType):
-            yield from _classes_in([one.item_type])
+        if isinstance(one, types.ListType | types.List):
+            yield from _classes_in([one.dtype])
 
 
 @functools.cache

@@ -5,6 +5,7 @@ would be most of the code to compile. Only a vector kernel needs it, for its pro
 """
 
 import functools
+from types import SimpleNamespace
 from typing import Any
 
 from llvmlite import ir
@@ -20,6 +21,8 @@ WHOLE = "_ZN5whole."
 
 
 class PassingWhole(Compiler):  # type: ignore[misc]
+    """For a function that only kernels call. Its name tells them how."""
+
     def define_pipelines(self) -> Any:
         if self.state.flags.no_cpython_wrapper:
             self.state.targetctx = self.state.targetctx.subtarget(mangler=_name_of)
@@ -71,14 +74,13 @@ class _Whole:
 
 
 def _for(context: Any, name: str) -> Any:
-    class Models:
-        lookup = functools.partial(_Whole, context.data_model_manager)
-
     if not name.startswith(WHOLE):
         return context
-    return context.subtarget(get_arg_packer=functools.partial(ArgPacker, Models))
+    models = SimpleNamespace(lookup=functools.partial(_Whole, context.data_model_manager))
+    return context.subtarget(get_arg_packer=functools.partial(ArgPacker, models))
 
 
+# numba has no hook for this. Functions of any other name are left as they are.
 _declare, _call = BaseContext.declare_function, CPUCallConv.call_function
 _decode = CPUCallConv.decode_arguments
 

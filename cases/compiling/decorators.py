@@ -86,6 +86,8 @@ def _exposed(prototype: Function, decorator: Callable[[Any], Any]) -> Function:
 
     @infer
     class AsOurs(make_overload_template(implementation, implementation, {}, False, "never")):  # type: ignore[misc]
+        """As `overload` does it, but with our decorator and once for each method."""
+
         def _get_jit_decorator(self) -> Any:
             return lambda: compiled
 

@@ -1,7 +1,7 @@
 """A compiled function, which is one thing to Python and another to the kernels that call it.
 
-For Python it is optimised with all that it calls, and cached. For a kernel it is only translated
-(see `linking`), once for all constant arguments, and it can be passed on as an argument for free.
+For Python it gets a wrapper, and is cached. For a kernel it is compiled once for all constant
+arguments, as a piece of its caller or `apart` (see `linking`), and can be an argument for free.
 """
 
 import functools

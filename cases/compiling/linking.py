@@ -7,8 +7,8 @@ its callers. Here an inlined piece gets neither. A kernel gets both once, and is
 import contextlib
 import functools
 import gc
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
 
 from llvmlite import binding as llvm
 from numba.core.codegen import JITCodeLibrary
@@ -19,11 +19,16 @@ from numba.core.targetconfig import ConfigStack
 
 from cases.compiling.backend import Backend, optimise
 
-Needs = dict[str, list[Any]]
-"""The kernels that some code calls, by name, each with the environments of its calls to Python."""
 
-_objects: dict[str, bytes] = {}
-_loaded: Needs = {}  # which also keeps the environments alive
+class Code(NamedTuple):
+    """Of a kernel."""
+
+    machine_code: bytes  # empty until the backend has made it
+    environments: list[Any]  # of its calls to Python
+
+
+_codes: dict[str, Code] = {}
+_loaded: set[str] = set()
 
 
 @contextlib.contextmanager
@@ -46,35 +51,38 @@ def as_one_program() -> Iterator[None]:
         yield
 
 
-def objects_of(needs: Needs) -> dict[str, bytes]:
-    """Their machine code, which this may have to wait for."""
-    _objects.update(_backend().collect())
-    return {name: _objects[name] for name in needs}
+def codes_of(names: Iterable[str]) -> dict[str, Code]:
+    """This may have to wait for them."""
+    for name, made in _backend().collect().items():
+        _codes[name] = _codes[name]._replace(machine_code=made)
+    return {name: _codes[name] for name in names}
 
 
-def provide(objects: dict[str, bytes]) -> None:
-    _objects.update(objects)
+def provide(codes: dict[str, Code]) -> None:
+    """What was there first stays, since it may be in use."""
+    _codes.update(codes | _codes)
 
 
-def load(needs: Needs) -> None:
+def load(names: set[str]) -> None:
     """Before code that calls them is made ready to run."""
-    codegen = _codegen()
-    fresh = {name: needs[name] for name in needs if name not in _loaded}
-    for code in objects_of(fresh).values():
-        codegen._engine._ee.add_object_file(llvm.ObjectFileRef.from_data(code))
+    codegen, fresh = _codegen(), codes_of(sorted(names - _loaded))
+    for code in fresh.values():
+        codegen._engine._ee.add_object_file(llvm.ObjectFileRef.from_data(code.machine_code))
     _loaded.update(fresh)
-    for environments in fresh.values():
-        for environment in environments:
+    for code in fresh.values():
+        for environment in code.environments:
             codegen.set_env(environment.env_name, environment)
 
 
 class _Library(JITCodeLibrary):  # type: ignore[misc]
     _final_module: Any
     _linking_libraries: list[Any]
+    _dynamic_globals: list[str]  # addresses in this process, with which no code can be kept
 
     def __init__(self, codegen: Any, name: str) -> None:
         super().__init__(codegen, name)
-        self.needs: Needs = {}
+        self.needs: set[str] = set()
+        """The kernels that it calls, or is."""
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
@@ -83,16 +91,15 @@ class _Library(JITCodeLibrary):  # type: ignore[misc]
         """Add all that this calls, each once and private, which lets unused arguments go."""
         own, libraries = {function.name for function in _defined_in(module)}, [self]
         for library in libraries:
-            self.needs |= getattr(library, "needs", {})
             if library is self or isinstance(library, Piece):
-                libraries += [
-                    one for one in dict.fromkeys(library._linking_libraries) if one not in libraries
-                ]
+                callees = dict.fromkeys(library._linking_libraries)
+                libraries += [one for one in callees if one not in libraries]
         for library in libraries[1:]:
-            if isinstance(library, Piece):
-                module.link_in(library._final_module, preserve=True)
-            else:
-                module.link_in(library._get_module_for_linking(), preserve=True)
+            self.needs |= getattr(library, "needs", set())
+            self._dynamic_globals += library._dynamic_globals
+            bare = isinstance(library, Piece)
+            code = library._final_module if bare else library._get_module_for_linking()
+            module.link_in(code, preserve=True)
         for function in _defined_in(module):
             if function.name not in own:
                 function.linkage = llvm.Linkage.internal
@@ -132,11 +139,12 @@ class Piece(_Library):
                 other.linkage = llvm.Linkage.internal
         module.get_function(function).name = name
         names = [variable.name for variable in module.global_variables]
-        self._dynamic_globals = [one for one in names if one.startswith("numba.dynamic.globals")]
-        environments = map(lookup_environment, names)
-        self.needs[name] = [one for one in environments if one and one.consts]
-        self._linking_libraries = []
-        _backend().order(name, module.as_bitcode())
+        self._dynamic_globals += [one for one in names if one.startswith("numba.dynamic.globals")]
+        self._linking_libraries, self.needs = [], self.needs | {name}
+        if name not in _codes:
+            environments = [one for one in map(lookup_environment, names) if one and one.consts]
+            _codes[name] = Code(b"", environments)
+            _backend().order(name, module.as_bitcode())
 
     def _get_module_for_linking(self) -> Any:
         """For code that numba compiles in its own way."""

@@ -85,13 +85,19 @@ JAMS = {
 @pytest.mark.parametrize("solver", ["godunov", *SECOND_ORDER])
 @pytest.mark.parametrize("name", JAMS)
 def test_the_total_stays_within_the_jam_density(solver, name):
-    solution, on_grid = (
-        compare.solve(JAMS[name], solver, 0.5, angle=20),
-        solver.startswith("godunov"),
-    )
+    solution = compare.solve(JAMS[name], solver, 0.5, angle=20)
+    on_grid = solver.startswith("godunov")
     assert 0.95 * 5.4 < solution.max_density <= 5.4 * (1 + 1e-12 if on_grid else 1.02)
     if on_grid:  # within its cells too
         assert solution.fields[0].averages(0.1)[1].max() <= 5.4 * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("solver", ["lagrangian-linear", "lagrangian-polygon"])
+@pytest.mark.parametrize("h", [1, 2])
+def test_walking_into_a_jam_it_does_on_a_coarse_mesh_at_any_angle(solver, h):
+    case = JAMS["into a jam"]
+    peaks = [compare.solve(case, solver, h, angle=k).max_density for k in range(0, 60, 10)]
+    assert max(peaks) <= 5.4 * 1.02
 
 
 @every_solver

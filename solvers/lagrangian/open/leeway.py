@@ -18,7 +18,10 @@ _FILL = 0.7  # the share of a rhombus's room that may be taken in one step
 _CROWDED = 0.7  # of the jam density, as is the next; from below this no step can reach it
 _OVERFULL = 1.002
 # Ahead of a vertex and beside that, in cell heights.
-_PROBES = (0.3, 0.0), (0.3, 0.6), (0.3, -0.6), (1.0, 0.4), (1.0, -0.4)
+_PROBES = (
+    *((0.3, aside) for aside in (-1.2, -0.6, 0.0, 0.6, 1.2)),
+    *((1.0, aside) for aside in (-0.4, 0.0, 0.4)),
+)
 
 
 @inlined

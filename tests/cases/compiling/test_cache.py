@@ -18,6 +18,12 @@ print(speed, sum(velocities.outer.stats.cache_hits.values()))
 """
 
 
+def printed_by(code, folder):
+    environment = os.environ | {"CROWDFLOW_CACHE": str(folder / "cache")}
+    said = subprocess.check_output([sys.executable, "-Bc", code], cwd=folder, env=environment)
+    return list(map(float, said.split()))
+
+
 @pytest.fixture
 def probe(tmp_path):
     shutil.copytree(
@@ -94,9 +100,7 @@ def test_an_edit_in_any_folder_or_to_an_arguments_method_is_noticed(tmp_path):
         (tmp_path / name).write_text(text)
 
     def total():
-        line = [sys.executable, "-Bc", "import engine, part; print(engine.total(part.Part(0.0)))"]
-        environment = os.environ | {"CROWDFLOW_CACHE": str(tmp_path / "cache")}
-        return float(subprocess.check_output(line, cwd=tmp_path, env=environment))
+        return printed_by("import engine, part; print(engine.total(part.Part(0.0)))", tmp_path)[0]
 
     totals = [total()]
     for name, old, new in [("deep/er/rule.py", "1.0", "2.0"), ("part.py", "10.0", "20.0")]:
@@ -112,10 +116,17 @@ def test_a_kept_kernel_can_still_call_python(tmp_path):
         "@calls_python\ndef ask(values):\n    with numba.objmode(): say(values)\n"
         "@kernel\ndef inner(): ask(numpy.ones(3))\n@kernel\ndef outer(): inner(); inner()"
     )
-    line = [sys.executable, "-Bc", "import asking; asking.outer()"]
-    environment = os.environ | {"CROWDFLOW_CACHE": str(tmp_path / "cache")}
-    said = [subprocess.check_output(line, cwd=tmp_path, env=environment).split() for _ in range(2)]
-    assert said == [[b"3.0", b"3.0"]] * 2
+    assert [printed_by("import asking; asking.outer()", tmp_path) for _ in range(2)] == [[3, 3]] * 2
+
+
+def test_code_that_holds_an_address_is_not_kept_and_nor_are_its_callers(tmp_path):
+    (tmp_path / "table.py").write_text(
+        "import numpy\nfrom cases.compiling import kernel\nLARGE = numpy.arange(1e6)\n"
+        "@kernel\ndef inner(k): return LARGE[k]\n@kernel\ndef middle(k): return inner(k)\n"
+        "@kernel\ndef outer(k): return middle(k)"
+    )
+    assert printed_by("import table; print(table.outer(7))", tmp_path) == [7]
+    assert {file.suffix for file in (tmp_path / "cache").rglob("*.*")} == {".lock"}
 
 
 def test_a_kernel_compiled_for_one_caller_serves_another_until_it_is_edited(tmp_path):
@@ -129,9 +140,7 @@ def test_a_kernel_compiled_for_one_caller_serves_another_until_it_is_edited(tmp_
 
     def result_and_hits(name):
         code = f"import callers as c; print(c.{name}(), len(c.rule.inner.stats.cache_hits))"
-        environment = os.environ | {"CROWDFLOW_CACHE": str(tmp_path / "cache")}
-        said = subprocess.check_output([sys.executable, "-Bc", code], cwd=tmp_path, env=environment)
-        return tuple(map(float, said.split()))
+        return tuple(printed_by(code, tmp_path))
 
     assert [result_and_hits(name) for name in ("one", "other")] == [(2, 0), (10, 1)]
     for file in tmp_path.rglob("*.kernel"):
