@@ -7,7 +7,7 @@ Storage follows the crowd, however far apart its parts are.
 import numpy as np
 
 from cases import InputError
-from cases.compiling import Floats, Ints, inlined, kernel
+from cases.compiling import Floats, Ints, inlined
 
 ROW = 1 << 32
 REACH = 1 << 29
@@ -26,12 +26,8 @@ def place_of(key: int) -> tuple[int, int]:
     return key - row * ROW, row
 
 
-@kernel
 def places_of(keys: Ints) -> Ints:
-    places = np.empty((len(keys), 2), np.int64)
-    for k in range(len(keys)):
-        places[k, 0], places[k, 1] = place_of(keys[k])
-    return places
+    return np.column_stack(place_of(keys))  # type: ignore[arg-type]
 
 
 def keys_covering(boxes: Floats) -> Ints:
