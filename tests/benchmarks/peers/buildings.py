@@ -32,7 +32,8 @@ print(time.perf_counter() - started)
 
 
 def as_values(case):
-    return case.model_dump(mode="json", exclude_none=True, exclude={"geometry": {"least_gap"}})
+    newer = {"geometry": {"least_gap"}, "model": {"sight"}, "group": True}
+    return case.model_dump(mode="json", exclude_none=True, exclude=newer)
 
 
 def set_up_seconds(tree, solver, case):
