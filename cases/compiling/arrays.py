@@ -78,6 +78,6 @@ def from_bits(bits: int) -> float:
 def greatest(values: Floats) -> float:
     """Or zero."""
     bits = 0
-    for value in values.flat:
-        bits = max(bits, as_bits(value))
+    for k in range(len(values)):
+        bits = max(bits, as_bits(values[unsigned(k)]))
     return from_bits(bits)

@@ -21,11 +21,13 @@ from cases.compiling import (
 )
 from cases.model.raster import (
     Raster,
+    add_raster,
     bound,
+    condensed,
     meets_another,
-    others_around,
     raster_over,
     spread,
+    sum_around,
     value_at,
 )
 from cases.model.velocity import Model
@@ -94,9 +96,11 @@ class OpenSight(NamedTuple):
         for k, group in enumerate(groups):
             bound(group.eyes, boxes[k])
         rasters = _densities(self, groups, boxes)
+        everybody = condensed(rasters)
         for k, group in enumerate(groups):
             if meets_another(boxes, k, self.reach):
-                others = others_around(rasters, k, len(self.weights) - 1)
+                others = sum_around(everybody, rasters[k], len(self.weights) - 1)
+                add_raster(rasters[k], -1.0, others)
                 along_x, along_y = _gradient(self, others)
                 _read(self, along_x, along_y, group)
             else:

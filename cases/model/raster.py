@@ -40,15 +40,31 @@ def raster_over(box: Box) -> Raster:
 
 
 @kernel
-def others_around(rasters: list[Raster], own: int, margin: int) -> Raster:
-    """The sum of all but one, on that one's window and so many values beyond."""
-    column, row, values = rasters[own]
+def condensed(rasters: list[Raster]) -> list[Raster]:
+    """With the same sum: one raster, unless it would be larger than they are together."""
+    left, bottom, right, top, size = math.inf, math.inf, -math.inf, -math.inf, 0
+    for column, row, values in rasters:
+        if values.size:
+            left, right = lesser(left, column), greater(right, column + values.shape[1])
+            bottom, top = lesser(bottom, row), greater(top, row + values.shape[0])
+            size += values.size
+    if len(rasters) <= 2 or not (right - left) * (top - bottom) < size:
+        return rasters
+    total = Raster(int(left), int(bottom), np.zeros((int(top - bottom), int(right - left))))
+    for raster in rasters:
+        add_raster(raster, 1.0, total)
+    return [total]
+
+
+@kernel
+def sum_around(rasters: list[Raster], window: Raster, margin: int) -> Raster:
+    """On another's window and so many values beyond."""
+    column, row, values = window
     shape = values.shape[0] + 2 * margin, values.shape[1] + 2 * margin
-    others = Raster(column - margin, row - margin, np.zeros(shape))
-    for k, other in enumerate(rasters):
-        if k != own:
-            add_raster(other, others)
-    return others
+    total = Raster(column - margin, row - margin, np.zeros(shape))
+    for raster in rasters:
+        add_raster(raster, 1.0, total)
+    return total
 
 
 @vector_kernel
@@ -100,10 +116,10 @@ def _corners(raster: Raster, place: Point) -> tuple[tuple[int, int], tuple[int, 
 
 
 @vector_kernel
-def add_raster(part: Raster, whole: Raster) -> None:
+def add_raster(part: Raster, factor: float, whole: Raster) -> None:
     right, up = part.column - whole.column, part.row - whole.row
     (rows, columns), (height, width) = part.values.shape, whole.values.shape
     for row in range(max(-up, 0), min(rows, height - up)):
         source, target = part.values[row], whole.values[row + up]
         for k in range(max(-right, 0), min(columns, width - right)):
-            target[unsigned(k + right)] += source[unsigned(k)]
+            target[unsigned(k + right)] += factor * source[unsigned(k)]

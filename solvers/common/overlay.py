@@ -192,16 +192,18 @@ def _share_row(
     """Fill `shares` and `keys` for the target to the right of each border, and add to the sums."""
     for k in range(count):
         beyond[k] = 0.0
+        column, bottom = int(noted(scratch, LEFT, k)), int(noted(scratch, BOTTOM, k))
+        keys[0, k] = key_of(column * parts, bottom + row)
     for border in range(borders - 1, -1, -1):
-        lean, found, key = border % parts, shares[border], keys[border]
+        lean, found = border % parts, shares[border]
         right_of(sides, scratch, count, (float(border // parts + lean), float(lean)), tilted, found)
         for k in range(count):
             share, beyond[k] = found[k] - beyond[k], found[k]
             found[k] = share if share > _ROUND_OFF * abs(found[k]) else 0.0
             sums[k] += found[k]
-            key[k] = key_of(
-                int(noted(scratch, LEFT, k)) * parts + border, int(noted(scratch, BOTTOM, k)) + row
-            )
+    for border in range(1, borders):
+        for k in range(count):
+            keys[border, k] = keys[0, k] + border
 
 
 @inlined

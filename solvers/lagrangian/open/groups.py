@@ -20,11 +20,11 @@ from cases.compiling import (
 from cases.model.groups import share_of_group
 from cases.model.raster import (
     Raster,
-    add_raster,
     bound,
+    condensed,
     meets_another,
-    others_around,
     raster_over,
+    sum_around,
     value_at,
 )
 from cases.reading.schema import Point
@@ -54,12 +54,12 @@ class ThroughRhombi(NamedTuple):
             one.mingles[0] = meets_another(boxes, k, one.setting.h + party.sight.reach)
             one.restrained[0] = False
         rasters = _rasters(party, boxes)
+        everybody = condensed(rasters)
         for k in range(party.size):
             one = item(party.members, k)
             if one.mingles[0]:
-                longest = lesser(
-                    longest, _look_at(self, party, one, rasters[k], others_around(rasters, k, 0))
-                )
+                total = sum_around(everybody, rasters[k], 0)
+                longest = lesser(longest, _look_at(self, party, one, rasters[k], total))
         return longest
 
     def before_walk(self, party: Party, own: int) -> None:
@@ -81,9 +81,8 @@ class OpenGroups(MeshGroups):
 def _look_at(
     meeting: ThroughRhombi, party: Party, one: OnMesh, own: Raster, total: Raster
 ) -> float:
-    """`total` comes without its own. Gives the longest step."""
-    add_raster(own, total)
-    setting, mesh, peak = one.setting, one.mesh, greatest(total.values)
+    """Gives the longest step."""
+    setting, mesh, peak = one.setting, one.mesh, greatest(total.values.ravel())
     each(_count, mesh.cells.runs, setting, mesh, own, total.values, one.seen.cells.density)
     for edge in mesh.rim:  # were it to walk freely among others, it would tear the mesh
         for vertex in edge:

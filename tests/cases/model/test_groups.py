@@ -7,9 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cases import Model
-from cases.compiling import kernel
+from cases.compiling import kernel, roster_of
 from cases.model.aversion import OpenSight, Presence
 from cases.model.groups import are_ill_posed
+from cases.model.raster import Raster, condensed, sum_around
 from cases.walls.sight import FloorSight
 from tests.solvers.groups import block, floor, pair
 
@@ -90,3 +91,24 @@ def test_a_free_speed_scales_the_whole_diagram(diagram):
     usual, slow = model.compiled_diagram(), model.at_free_speed(0.65).compiled_diagram()
     for density in (0.0, 1.0, 3.0, 5.0):
         assert slow.speed(density) == pytest.approx(usual.speed(density) / 2)
+
+
+@pytest.mark.parametrize(("spread", "merged"), [(3, True), (40, False)])
+def test_rasters_have_the_same_sum_whether_or_not_they_are_condensed(spread, merged):
+    random, plane = np.random.default_rng(0), np.zeros((70, 70))
+    rasters = [
+        Raster(*random.integers(5, 5 + spread, 2).tolist(), random.random((8, 11)))
+        for _ in range(5)
+    ]
+    for column, row, values in rasters:
+        plane[row : row + 8, column : column + 11] += values
+    found, count = around_the_first(roster_of(rasters))
+    column, row, _ = rasters[0]
+    assert found == pytest.approx(plane[row - 2 : row + 10, column - 2 : column + 13])
+    assert count == (1 if merged else 5)
+
+
+@kernel
+def around_the_first(roster):
+    rasters = condensed([raster for raster in roster])  # noqa: C416, as kernels have no list()
+    return sum_around(rasters, roster[0], 2).values, len(rasters)
