@@ -42,13 +42,14 @@ def lattice_and_band(
     cells: Floats,
     floor: shapely.Geometry,
     doors: Floats,
-    exits: Floats,
+    openings: Floats,
     margin: float,
     longest: float,
 ) -> Floats:
     """The halves of those of a lattice's `cells` that keep a margin from all walls and doors.
 
     A band of triangles fills the rest. Its edges along walls and doors are at most `longest`.
+    It has vertices of its own only in front of the `openings`.
     """
     lines = np.append(shapely.get_rings(shapely.get_parts(floor)), shapely.linestrings(doors))
     outlines = shapely.multilinestrings(shapely.segmentize(lines, longest))
@@ -70,8 +71,8 @@ def lattice_and_band(
     band = shapely.contains(floor, inner) & shapely.intersects(outlines, parts)
     triangles, part = triangulated(parts[band])
     triangles = delaunay(triangles, part)
-    openings = shapely.multilinestrings(shapely.linestrings(np.concatenate([doors, exits])))
-    while len(sides := _spanning(triangles, outlines, openings, margin, _APART * longest)):
+    mouths = shapely.multilinestrings(shapely.linestrings(openings))
+    while len(sides := _spanning(triangles, outlines, mouths, margin, _APART * longest)):
         triangles, part = split(triangles, part, sides)
         triangles = delaunay(triangles, part)
     return np.concatenate([core, triangles])
@@ -92,7 +93,7 @@ def _spanning(
     sides = np.flatnonzero(np.arange(len(across)) < across)
     ends = starts[np.stack([sides, following(sides)])]
     shapely.prepare(openings)
-    fit = shapely.dwithin(openings, shapely.points(ends), 1e-7).any(axis=0)
+    fit = shapely.dwithin(openings, shapely.points(ends), 1e-7).sum(axis=0) == 1
     fit[fit] = shapely.dwithin(outlines, shapely.points(ends[:, fit]), 1e-7).all(axis=0)
     sides, middles = sides[fit], shapely.points(ends[:, fit].mean(axis=0))
     near, free = shapely.STRtree(middles), ~shapely.dwithin(outlines, middles, margin)

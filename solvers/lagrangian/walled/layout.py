@@ -17,6 +17,7 @@ from solvers.lagrangian.walled.pairing import diagonals, paired
 
 _MARGIN = 0.45  # between the lattice and a wall, over the height of its cells
 _LONGEST_EDGE = 1.2  # on a wall or a door, over the lattice's
+_NARROW = 3.0  # in units of h; a wider door has cells enough in front of it
 _MOST_EXPOSURE = 8.0  # open perimeter × h / area; a cell of the lattice has 4.6
 
 
@@ -46,8 +47,9 @@ def fitted_layout(lattice: Lattice, plan: Plan, h: float) -> tuple[Layout, Tiles
     cells = cell_corners(lattice, cells_covering(lattice, plan.boxes(), h), h)
     margin, longest = _MARGIN * lattice.height() * h, _LONGEST_EDGE * lattice.edge() * h
     floor, shared = plan.with_vertices(throats[:, 1]), plan.everybodys()
-    exits = shared.segments[shared.kinds == EXIT]
-    triangles = lattice_and_band(cells, floor, throats, exits, margin, longest)
+    narrow = throats[lengths_of(throats) < _NARROW * h]
+    openings = np.concatenate([shared.segments[shared.kinds == EXIT], narrow])
+    triangles = lattice_and_band(cells, floor, throats, openings, margin, longest)
     x, y = np.round(triangles.mean(axis=1) / h, 6).T
     in_rows = np.lexsort([x, np.floor(y / lattice.height())])  # as runs should lie
     triangles = triangles[in_rows]
