@@ -62,9 +62,10 @@ class _Cache(NullCache):  # type: ignore[misc]
         return stored
 
     def _write(self, signature: Any, library: Any, stored: Any) -> None:
-        if (path := self._path(signature)) and not library.has_dynamic_globals:
+        path, codes = self._path(signature), codes_of(library.needs)
+        if path and not any(code.holds_addresses() for code in codes.values()):
             with contextlib.suppress(OSError):  # a full cache costs only time
-                write_atomically(path, serialize.dumps((codes_of(library.needs), stored)))
+                write_atomically(path, serialize.dumps((codes, stored)))
 
     def _path(self, signature: Any) -> Path | None:
         folder, name = cache_folder("kernels"), self._name(signature)

@@ -26,6 +26,10 @@ class Code(NamedTuple):
     machine_code: bytes  # empty until the backend has made it
     environments: list[Any]  # of its calls to Python
 
+    def holds_addresses(self) -> bool:
+        """They are those of this process, so such code cannot be kept."""
+        return b"numba.dynamic.globals" in self.machine_code
+
 
 _codes: dict[str, Code] = {}
 _loaded: set[str] = set()
@@ -77,7 +81,6 @@ def load(names: set[str]) -> None:
 class _Library(JITCodeLibrary):  # type: ignore[misc]
     _final_module: Any
     _linking_libraries: list[Any]
-    _dynamic_globals: list[str]  # addresses in this process, with which no code can be kept
 
     def __init__(self, codegen: Any, name: str) -> None:
         super().__init__(codegen, name)
@@ -96,7 +99,6 @@ class _Library(JITCodeLibrary):  # type: ignore[misc]
                 libraries += [one for one in callees if one not in libraries]
         for library in libraries[1:]:
             self.needs |= getattr(library, "needs", set())
-            self._dynamic_globals += library._dynamic_globals
             bare = isinstance(library, Piece)
             code = library._final_module if bare else library._get_module_for_linking()
             module.link_in(code, preserve=True)
@@ -139,7 +141,6 @@ class Piece(_Library):
                 other.linkage = llvm.Linkage.internal
         module.get_function(function).name = name
         names = [variable.name for variable in module.global_variables]
-        self._dynamic_globals += [one for one in names if one.startswith("numba.dynamic.globals")]
         self._linking_libraries, self.needs = [], self.needs | {name}
         if name not in _codes:
             environments = [one for one in map(lookup_environment, names) if one and one.consts]

@@ -65,6 +65,18 @@ def test_nothing_is_written_beside_the_source_even_without_a_cache(probe, tmp_pa
     assert set(tmp_path.rglob("*")) == before
 
 
+@pytest.mark.parametrize("name", ["straight", "room"])
+def test_a_solver_that_has_run_compiles_nothing_in_the_next_process(name):
+    code = f"""
+import cases, compare, cases.compiling.cache as cache
+cache.before_compiling(lambda: print("compiling"))
+for solver in ("godunov-muscl", "lagrangian-linear"):
+    compare.solve(cases.load_case("{name}"), solver, 2)
+"""
+    said = [subprocess.check_output([sys.executable, "-c", code], text=True) for _ in range(2)]
+    assert said[1] == ""
+
+
 def test_a_fingerprint_covers_every_module_that_a_kernels_file_loads():
     """Python's own record of what was loaded is the oracle."""
     code = """
@@ -116,7 +128,8 @@ def test_a_kept_kernel_can_still_call_python(tmp_path):
         "@calls_python\ndef ask(values):\n    with numba.objmode(): say(values)\n"
         "@kernel\ndef inner(): ask(numpy.ones(3))\n@kernel\ndef outer(): inner(); inner()"
     )
-    assert [printed_by("import asking; asking.outer()", tmp_path) for _ in range(2)] == [[3, 3]] * 2
+    code = "from asking import outer; outer(); print(len(outer.outer.stats.cache_hits))"
+    assert [printed_by(code, tmp_path) for _ in range(2)] == [[3, 3, 0], [3, 3, 1]]
 
 
 def test_code_that_holds_an_address_is_not_kept_and_nor_are_its_callers(tmp_path):
