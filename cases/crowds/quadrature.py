@@ -33,7 +33,9 @@ def triangles_within(corners: Floats, region: shapely.Geometry) -> tuple[Floats,
         own = windows[window[pair]]
         pieces, kept = _left_of(pieces, own[:, side - 1], own[:, side])
         pair = pair[kept]
-    real = triangle_areas(pieces) > 0
+    # A sliver of round-off may lie outside, where a density function need not hold.
+    least_width = 1e-13 * np.abs(region.bounds).max()
+    real = triangle_areas(pieces) > least_width * np.ptp(pieces, axis=1).max(axis=1)
     of_inside, of_cut = (np.flatnonzero(chosen).repeat(len(fan)) for chosen in (whole, maybe_cut))
     return np.concatenate([inside, pieces[real]]), np.append(of_inside, of_cut[source[pair[real]]])
 

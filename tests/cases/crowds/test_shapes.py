@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 from scipy.integrate import dblquad
 
 from cases import Cone, CrowdFunction, Disc, Polygon, Ripple, load_case
+from cases.crowds.quadrature import square_corners, triangle_areas, triangles_within
+from cases.motion import Motion
 from solvers import builtin_solvers, find_solver
 from tests.support import small_case
 
@@ -67,3 +69,12 @@ def test_the_head_count_is_right_on_the_papers_mesh(solver, case, people):
     assert find_solver(solver)(load_case(case), 7.543).field().people() == pytest.approx(
         people, rel=1e-6
     )
+
+
+@given(st.floats(0, 7), st.floats(0.3, 2))
+def test_cells_along_an_outline_give_no_triangle_outside_it(angle, h):
+    motion, places = Motion(angle, (0.0, 3.0)), np.indices((8, 8)).reshape(2, -1).T - 2
+    region = shapely.Polygon(motion.points(square_corners(np.zeros((1, 2)), 4 * h)[0]))
+    triangles, _ = triangles_within(motion.points(square_corners(places, h)), region)
+    assert triangle_areas(triangles).sum() == pytest.approx(16 * h * h, rel=1e-12)
+    assert shapely.contains_xy(region, triangles.mean(axis=1)).all()
