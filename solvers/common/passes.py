@@ -5,7 +5,7 @@ the rows above and below are a constant offset away. No result depends on the th
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from cases.compiling import (
     Floats,
     Ints,
     as_bits,
+    expose_method,
     from_bits,
     inlined,
     kernel,
@@ -41,14 +42,40 @@ class Place(NamedTuple):
 Stage = Callable[..., float | None]
 
 
+class Storage(Protocol):
+    """How an item finds its neighbours."""
+
+    @expose_method
+    def along(
+        self, stage: Stage, first: Place, length: int, setting: Setting, arguments: tuple[Any, ...]
+    ) -> int:
+        """Visit one run. Gives the greatest result, `as_bits`."""
+
+
+class InRows(NamedTuple):
+    def along(
+        self, stage: Stage, first: Place, length: int, setting: Setting, arguments: tuple[Any, ...]
+    ) -> int:
+        greatest = 0
+        for k in range(signed(first.k), signed(first.k) + length):
+            found = stage(Place(unsigned(k), first.up, first.down), setting, *arguments)
+            greatest = max(greatest, _ordered(found))
+        return greatest
+
+
 @inlined
 def each(stage: Stage, runs: Ints, setting: Setting, *arguments: Any) -> float:
     """Call stage(place, setting, *arguments) on every item; give the greatest result, or zero.
 
     A stage writes only to its own item, and reads nothing that it writes for another.
     """
-    threads = threads_for(setting, size_of(runs)) if setting.threads > 1 else 1
-    return on_threads(_visit, threads, (runs, stage, setting, arguments))
+    return on_threads(_visit, _threads(setting, runs), (InRows(), runs, stage, setting, arguments))
+
+
+@inlined
+def each_in(storage: Storage, stage: Stage, runs: Ints, setting: Setting, *arguments: Any) -> float:
+    """The same for a stage that asks a mesh for neighbours."""
+    return on_threads(_visit, _threads(setting, runs), (storage, runs, stage, setting, arguments))
 
 
 @inlined
@@ -104,19 +131,28 @@ def threads_for(setting: Setting, size: int) -> int:
     return max(min(setting.threads, size // _WORTH_A_THREAD), 1)
 
 
+@inlined
+def _threads(setting: Setting, runs: Ints) -> int:
+    return threads_for(setting, size_of(runs)) if setting.threads > 1 else 1
+
+
 @vector_kernel
 def _visit(
-    part: int, parts: int, runs: Ints, stage: Stage, setting: Setting, arguments: tuple[Any, ...]
+    part: int,
+    parts: int,
+    storage: Storage,
+    runs: Ints,
+    stage: Stage,
+    setting: Setting,
+    arguments: tuple[Any, ...],
 ) -> float:
     low, high = share_of(size_of(runs), part, parts)
     greatest = passed = 0
     for run in range(len(runs)):
-        first, length = runs[run, FIRST], runs[run, LENGTH]
-        up, down = runs[run, UP], runs[run, DOWN]
-        for k in range(first, first + length * (low <= passed < high)):
-            found = stage(Place(unsigned(k), up, down), setting, *arguments)
-            greatest = max(greatest, _ordered(found))
-        passed += length
+        first = Place(unsigned(runs[run, FIRST]), runs[run, UP], runs[run, DOWN])
+        length = runs[run, LENGTH] * (low <= passed < high)
+        greatest = max(greatest, storage.along(stage, first, length, setting, arguments))
+        passed += runs[run, LENGTH]
     return from_bits(greatest)
 
 

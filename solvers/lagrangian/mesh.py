@@ -15,7 +15,7 @@ from cases.compiling import (
     unsigned,
 )
 from cases.reading.schema import Point
-from solvers.common.passes import Place
+from solvers.common.passes import Place, Storage
 from solvers.lagrangian.open.lattice import Lattice
 from solvers.lagrangian.polygons import Corners, between
 
@@ -79,6 +79,10 @@ class Mesh(Protocol):
 
     @property
     def vertices(self) -> Vertices: ...
+
+    @expose_method
+    def storage(self) -> Storage:
+        """For a pass that calls either of the next two."""
 
     @expose_method
     def corners_in_run(self, cell: Place) -> Corners: ...

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from cases.compiling import greater, inlined, point_at, put_point, vector_kernel, wall_seconds
 from solvers.common.loop import NO_REMAPS, Outcome, Remaps
-from solvers.common.passes import Place, each, size_of
+from solvers.common.passes import Place, each, each_in, size_of
 from solvers.common.setting import Setting, next_span
 from solvers.lagrangian.mesh import Mesh, density_of
 from solvers.lagrangian.open.lattice import Lattice
@@ -70,7 +70,7 @@ def densities(scheme: Scheme, setting: Setting, mesh: Mesh) -> float:
 def vertex_densities_and_gradients(scheme: Scheme, setting: Setting, mesh: Mesh) -> None:
     """In one pass, so that the compiler works out only once the weights that the two share."""
     parts = scheme.vertex_density, scheme.gradient, scheme.cell_density
-    each(_density_and_gradient, mesh.vertices.inner_runs, setting, mesh, parts)
+    each_in(mesh.storage(), _density_and_gradient, mesh.vertices.inner_runs, setting, mesh, parts)
 
 
 @inlined
@@ -109,7 +109,8 @@ def measure(scheme: Scheme, setting: Setting, mesh: Mesh) -> float:
 def _measure_cells(scheme: Scheme, setting: Setting, mesh: Mesh, checking: bool) -> float:
     parts = scheme.step_length, scheme.triggers
     mesh.cells.rate[0] = greater(
-        1e-100, each(_measure_cell, mesh.cells.runs, setting, mesh, parts, checking)
+        1e-100,
+        each_in(mesh.storage(), _measure_cell, mesh.cells.runs, setting, mesh, parts, checking),
     )
     return mesh.cells.rate[0]
 

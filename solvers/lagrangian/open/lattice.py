@@ -41,7 +41,7 @@ class Lattice(Protocol):
     def corners_of(self, vertex: int, part: int, up: int) -> Corners: ...
 
     @expose_method
-    def corners_in_row(self, corners: Ints, row: int) -> Corners:
+    def corners_in_row(self, corners: Ints, row: int, shift: int) -> Corners:
         """For a mesh that lists them."""
 
     @expose_method
@@ -71,8 +71,8 @@ class Triangles(NamedTuple):
     def corners_of(self, vertex: int, part: int, up: int) -> Corners:
         return vertex + part, vertex + 1 + part * up, vertex + up
 
-    def corners_in_row(self, corners: Ints, row: int) -> Corners:
-        return corners[row, 0], corners[row, 1], corners[row, 2]
+    def corners_in_row(self, corners: Ints, row: int, shift: int) -> Corners:
+        return corners[row, 0] + shift, corners[row, 1] + shift, corners[row, 2] + shift
 
     def cells_around(self, vertex: int, down: int, vertices: int) -> tuple[int, ...]:
         left, below = vertex - 1, vertex + down
@@ -99,8 +99,9 @@ class Squares(NamedTuple):
     def corners_of(self, vertex: int, part: int, up: int) -> Corners:
         return vertex, vertex + 1, vertex + 1 + up, vertex + up
 
-    def corners_in_row(self, corners: Ints, row: int) -> Corners:
-        return corners[row, 0], corners[row, 1], corners[row, 2], corners[row, 3]
+    def corners_in_row(self, corners: Ints, row: int, shift: int) -> Corners:
+        a, b, c, d = corners[row, 0], corners[row, 1], corners[row, 2], corners[row, 3]
+        return a + shift, b + shift, c + shift, d + shift
 
     def cells_around(self, vertex: int, down: int, vertices: int) -> tuple[int, ...]:
         return vertex, vertex - 1, vertex + down - 1, vertex + down

@@ -18,7 +18,7 @@ from cases.compiling import (
 from cases.reading.schema import Point
 from solvers.common import passes
 from solvers.common.negligible import absorb
-from solvers.common.passes import FIRST, LENGTH, Place, plain_runs
+from solvers.common.passes import FIRST, LENGTH, InRows, Place, plain_runs
 from solvers.common.runs import indices_in, joined, located, seek, starts_of, widened
 from solvers.common.setting import Setting
 from solvers.common.sparse import key_of, place_of
@@ -59,6 +59,9 @@ class LatticeMesh(NamedTuple):
     links: NDArray[np.int32]  # by vertex: UP and DOWN, or 0 for none, and whether it OWNS a rhombus
     rim: Ints
     people: float
+
+    def storage(self) -> InRows:
+        return InRows()
 
     def corners_in_run(self, cell: Place) -> Corners:
         return self.lattice.corners_of(signed(cell.k) + cell.down, signed(cell.down != 0), cell.up)

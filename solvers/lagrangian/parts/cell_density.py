@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 from cases.compiling import expose_method, greater, inlined, point_at, put_point
 from cases.reading.schema import Point
 from solvers.common.faces import widened_range
-from solvers.common.passes import Place, each
+from solvers.common.passes import Place, each_in
 from solvers.common.setting import Setting
 from solvers.lagrangian.mesh import Fan, Mesh, Vertices
 from solvers.lagrangian.parts.vertex_density import density_range
@@ -41,7 +41,7 @@ class LimitedSlope(NamedTuple):
         put_point(vertices.ranges, vertex, density_range(fan))
 
     def fit_slopes(self, setting: Setting, mesh: Mesh) -> None:
-        each(_limited_slope, mesh.cells.runs, setting, mesh)
+        each_in(mesh.storage(), _limited_slope, mesh.cells.runs, setting, mesh)
 
 
 @inlined

@@ -20,7 +20,7 @@ from cases.compiling import (
     signed,
     vector_kernel,
 )
-from solvers.common.passes import Place, each
+from solvers.common.passes import Place, each_in
 from solvers.common.setting import Setting
 from solvers.lagrangian.mesh import Mesh, Vertices
 from solvers.lagrangian.polygons import Corners, along, area_of, between, corner_count, lesser_half
@@ -49,7 +49,7 @@ class HoldBack(NamedTuple):
     def hold(self, setting: Setting, mesh: Mesh) -> None:
         jam = setting.diagram.jam_density if self.below_jam else math.inf
         least = _Least(self.least_area * setting.h**2, 1 / jam)
-        each(_mark_crushed, mesh.cells.runs, setting, mesh, least)
+        each_in(mesh.storage(), _mark_crushed, mesh.cells.runs, setting, mesh, least)
         mesh.cells.lag[0] += _hold_back(mesh, least)
 
 

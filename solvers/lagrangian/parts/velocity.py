@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Protocol
 from cases.compiling import expose_method, greater, inlined, lesser, point_at, put_point
 from cases.model.diagrams import flow, wave_speed_in_crowd
 from cases.model.velocity import memoryless_direction, walking_direction
-from solvers.common.passes import Place, each, sample_route
+from solvers.common.passes import Place, each, each_in, sample_route
 from solvers.common.setting import Setting, Span
 from solvers.lagrangian.mesh import Mesh
 from solvers.lagrangian.open.lattice import Lattice
@@ -83,7 +83,15 @@ class Upwind(NamedTuple):
 
     def aim(self, setting: Setting, mesh: Mesh, span: Span) -> None:
         each(_turn, mesh.vertices.runs, setting, mesh, span.dt)
-        each(_slow_down, mesh.vertices.inner_runs, setting, mesh, span.dt, self.densest_prevails)
+        each_in(
+            mesh.storage(),
+            _slow_down,
+            mesh.vertices.inner_runs,
+            setting,
+            mesh,
+            span.dt,
+            self.densest_prevails,
+        )
 
 
 @inlined

@@ -12,10 +12,10 @@ from cases.compiling import (
     inlined,
     lesser,
     point_at,
-    unsigned,
 )
 from cases.model.diagrams import flow
-from solvers.common.passes import Place, each
+from solvers.common.lists import InLists
+from solvers.common.passes import Place, each_in
 from solvers.common.setting import Setting
 from solvers.lagrangian.polygons import between
 from solvers.lagrangian.walled.handover import Edges
@@ -39,17 +39,17 @@ class StraightEdges(NamedTuple):
 class DiffusingEdges(NamedTuple):
     def cross(self, setting: Setting, dt: float, edges: Edges, mesh: FittedMesh) -> None:
         if setting.beta > 0.0:
-            each(_diffuse, edges.runs, setting, edges, mesh, dt)
+            each_in(InLists(), _diffuse, edges.runs, setting, edges, mesh, dt)
 
 
 @inlined
 def _diffuse(edge: Place, setting: Setting, edges: Edges, mesh: FittedMesh, dt: float) -> None:
     """Not at a pin, where an edge has a direction of its own."""
-    cells, gradients, table = mesh.cells, mesh.vertices.gradients, edges.table
-    start, end = unsigned(table[edge.k, 0]), unsigned(table[edge.k, 1])
-    near, far = unsigned(table[edge.k, 2]), unsigned(table[edge.k, 3])
-    here, there, pinned = cells.density[near], cells.density[far], mesh.guides.pinned
-    if lesser(here, there) <= setting.negligible or pinned[start] or pinned[end]:
+    cells, gradients, pinned = mesh.cells, mesh.vertices.gradients, mesh.guides.pinned
+    start, end = edges.entry(edge, 0), edges.entry(edge, 1)
+    near, far = edges.entry(edge, 2), edges.entry(edge, 3)
+    here, there = cells.density[near], cells.density[far]
+    if (lesser(here, there) <= setting.negligible) | pinned[start] | pinned[end]:
         return
     x, y = between(point_at(cells.centres, near), point_at(cells.centres, far))
     a, b = point_at(gradients, start), point_at(gradients, end)

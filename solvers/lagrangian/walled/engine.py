@@ -25,13 +25,11 @@ class WalledEngine(MeshEngine):
         plan = case.plan()
         assert plan
         layout, self._tiles = fitted_layout(scheme.lattice, plan, setting.h)
-        self._walls = walls_of(layout, case, scheme.bowing, setting.h)
-        self.scheme = scheme._replace(walls=self._walls)
-        self.setting = setting
-        people = np.bincount(
-            self._tiles.cells, case.people_in(layout.points.T[self._tiles.corners])
-        )
-        mesh = fitted_mesh(scheme.lattice, layout, people.astype(float), setting.h)
+        triangles = layout.points.T[self._tiles.corners]
+        people = np.bincount(self._tiles.cells, case.people_in(triangles)).astype(float)
+        mesh = fitted_mesh(scheme.lattice, layout, people, setting.h)
+        self._walls = walls_of(layout, mesh, case, scheme.bowing, setting.h)
+        self.scheme, self.setting = scheme._replace(walls=self._walls), setting
         self.mesh = self._walls.minding(mesh)
         measure(self.scheme, setting, self.mesh)  # once for all, before any falls asleep
         self.mesh.vertices.headings[:] = case.directions(layout.points.T).T

@@ -35,11 +35,10 @@ def guides_of(plan: Plan, places: Floats, rim: Ints, in_doors: Ints) -> Guides:
 @inlined
 def allowed(guides: Guides, vertex: int, direction: Point) -> Point:
     """What the walls leave of the direction of the people at a vertex."""
-    if guides.pinned[unsigned(vertex)]:
-        return 0.0, 0.0
     x, y = point_at(guides.walls, vertex)
     into_wall = greater(direction[0] * x + direction[1] * y, 0.0)
-    return direction[0] - into_wall * x, direction[1] - into_wall * y
+    left = direction[0] - into_wall * x, direction[1] - into_wall * y
+    return (0.0, 0.0) if guides.pinned[unsigned(vertex)] else left
 
 
 @inlined

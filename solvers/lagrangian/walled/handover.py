@@ -9,6 +9,7 @@ from typing import NamedTuple
 from cases.compiling import (
     Floats,
     Ints,
+    expose_method,
     greater,
     inlined,
     lesser,
@@ -16,6 +17,7 @@ from cases.compiling import (
     unsigned,
     vector_kernel,
 )
+from solvers.common.lists import row_and_shift
 from solvers.common.passes import Place, items_of
 from solvers.common.setting import Setting
 from solvers.lagrangian.polygons import area_of, between
@@ -39,6 +41,11 @@ class Edges(NamedTuple):
     table: Ints  # as in the layout
     swept: Floats
 
+    @expose_method
+    def entry(self, edge: Place, column: int) -> int:
+        row, shift = row_and_shift(edge)
+        return unsigned(self.table[unsigned(row), column] + shift)
+
 
 class Pools(NamedTuple):
     of_cell: Ints
@@ -50,7 +57,7 @@ class Pools(NamedTuple):
 @inlined
 def sweep_edge(edge: Place, setting: Setting, edges: Edges, points: Floats, aims: Floats) -> None:
     """Add what it would sweep on its way from `points` to `aims`."""
-    start, end = edges.table[edge.k, 0], edges.table[edge.k, 1]
+    start, end = edges.entry(edge, 0), edges.entry(edge, 1)
     a, b = point_at(points, start), point_at(points, end)
     one, other = between(a, point_at(aims, start)), between(b, point_at(aims, end))
     x, y = one[0] + other[0], one[1] + other[1]

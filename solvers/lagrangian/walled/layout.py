@@ -9,7 +9,8 @@ from cases.crowds.quadrature import triangle_areas
 from cases.walls.outline import lengths_of
 from cases.walls.plan import EXIT, WALL, Plan
 from cases.walls.throats import are_doors, throats_of
-from cases.walls.tiling import joined, lattice_and_band
+from cases.walls.tiling import Tiling, joined, lattice_and_band
+from solvers.common.lists import in_stretches
 from solvers.common.merging import Contacts, merged
 from solvers.lagrangian.open.lattice import Lattice, Squares, cell_corners, cells_covering
 from solvers.lagrangian.walled.guides import Guides, guides_of, pinned_shares
@@ -53,7 +54,7 @@ def fitted_layout(lattice: Lattice, plan: Plan, h: float) -> tuple[Layout, Tiles
     x, y = np.round(triangles.mean(axis=1) / h, 6).T
     in_rows = np.lexsort([x, np.floor(y / lattice.height())])  # as runs should lie
     triangles = triangles[in_rows]
-    places, tiles, across, in_door = tiling = joined(triangles, throats)
+    places, tiles, across, in_door = tiling = _by_rows(joined(triangles, throats))
 
     edges, alone = tiling.ends(np.arange(len(across))), np.flatnonzero(across < 0)
     once = np.flatnonzero(np.arange(len(across)) < across)
@@ -66,18 +67,28 @@ def fitted_layout(lattice: Lattice, plan: Plan, h: float) -> tuple[Layout, Tiles
     if isinstance(lattice, Squares):
         dropped[~in_door] = diagonals(places, tiles, meeting[~in_door], h)
         corners, cell_of = paired(tiles, meeting[dropped])
-    sides = np.concatenate([meeting[~dropped], meeting[dropped]])
-    meeting = meeting[~dropped]
-    in_door = in_door[~dropped]
+    order = in_stretches(corners)
+    corners, cell_of = corners[order], np.argsort(order)[cell_of]
     areas = np.bincount(cell_of, areas).astype(float)
 
-    inner = np.column_stack([edges[meeting[:, 0]], cell_of[meeting // 3]])
+    inner, kept = (
+        np.column_stack([edges[meeting[:, 0]], cell_of[meeting // 3]]),
+        np.flatnonzero(~dropped),
+    )
+    kept = kept[in_stretches(inner[kept])]
+    inner, in_door = inner[kept], in_door[kept]
+    sides = np.concatenate([meeting[kept], meeting[dropped]])
     kinds = tiling.kinds(plan, alone)
     rim = np.column_stack([edges[alone], cell_of[alone // 3], kinds])
-    guides = guides_of(plan, places, rim, edges[meeting[in_door]])
+    guides = guides_of(plan, places, rim, edges[meeting[kept[in_door]]])
     pools = _pools(places, inner, in_door, rim, areas * _MOST_EXPOSURE / h, guides)
     layout = Layout(places.T.copy(), corners, inner, in_door, rim, areas, guides, pools)
     return layout, Tiles(tiles, cell_of, sides, alone)
+
+
+def _by_rows(tiling: Tiling) -> Tiling:
+    order = np.lexsort(tiling.points.T)
+    return tiling._replace(points=tiling.points[order], corners=np.argsort(order)[tiling.corners])
 
 
 def _pools(

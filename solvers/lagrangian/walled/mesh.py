@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cases.compiling import Floats, Ints, grouped, inlined, point_at, signed, unsigned
+from cases.compiling import Flags, Floats, Ints, grouped, inlined, point_at, signed, unsigned
 from cases.reading.schema import Point
+from solvers.common.lists import InLists, is_regular, row_and_shift, stretches_of
 from solvers.common.passes import Place, plain_runs
 from solvers.lagrangian.mesh import (
     Cells,
@@ -28,16 +29,16 @@ class ListedFan(NamedTuple):
     fans: Ints
     vertex: int
     first: int
-    end: int
+    count: int
+    shift: int
 
     def size(self) -> int:
-        return self.end - self.first
+        return self.count
 
     def cell(self, k: int) -> Neighbour:
-        fans, row = self.fans, unsigned(self.first + k)
-        return neighbour(
-            self.cells, self.points, self.vertex, fans[row, 0], fans[row, 1], fans[row, 2]
-        )
+        fans, row, shift = self.fans, unsigned(self.first + k), self.shift
+        cell, start, end = fans[row, 0] + shift, fans[row, 1] + shift, fans[row, 2] + shift
+        return neighbour(self.cells, self.points, self.vertex, cell, start, end)
 
 
 class FittedMesh(NamedTuple):
@@ -52,12 +53,18 @@ class FittedMesh(NamedTuple):
     sizes: Floats  # each cell's area in the layout, over h²
     guides: Guides
 
+    def storage(self) -> InLists:
+        return InLists()
+
     def corners_in_run(self, cell: Place) -> Corners:
-        return self.corners_of_cell(cell.k)
+        row, shift = row_and_shift(cell)
+        return self.lattice.corners_in_row(self.corners, unsigned(row), shift)
 
     def fan(self, vertex: Place) -> ListedFan:
-        k, starts = signed(vertex.k), self.fan_starts
-        return ListedFan(self.cells, self.vertices.points, self.fans, k, starts[k], starts[k + 1])
+        (row, shift), points = row_and_shift(vertex), self.vertices.points
+        size = _whole_fan(self.lattice) if is_regular(vertex) else self.fan_size(row)
+        first = self.fan_starts[unsigned(row)]
+        return ListedFan(self.cells, points, self.fans, signed(vertex.k), first, size, shift)
 
     def allowed(self, vertex: int, direction: Point) -> Point:
         return allowed(self.guides, vertex, direction)
@@ -69,13 +76,24 @@ class FittedMesh(NamedTuple):
         return self.sizes[cell]
 
     def corners_of_cell(self, cell: int) -> Corners:
-        return self.lattice.corners_in_row(self.corners, unsigned(cell))
+        return self.lattice.corners_in_row(self.corners, unsigned(cell), 0)
 
     def fan_size(self, vertex: int) -> int:
         return self.fan_starts[unsigned(vertex + 1)] - self.fan_starts[unsigned(vertex)]
 
     def cell_at(self, vertex: int, k: int) -> int:
         return self.fans[unsigned(self.fan_starts[unsigned(vertex)] + k), 0]
+
+
+@inlined
+def _whole_fan(lattice: Lattice) -> int:
+    return len(lattice.cells_around(0, 0, 0))
+
+
+def fan_stretches(mesh: FittedMesh) -> tuple[Ints, Flags]:
+    starts, size = mesh.fan_starts, _whole_fan(mesh.lattice)
+    fans = mesh.fans.take(starts[:-1, None] + np.arange(size), axis=0, mode="clip")
+    return stretches_of(fans.reshape(len(fans), -1), np.diff(starts) == size)
 
 
 def fitted_mesh(lattice: Lattice, layout: Layout, people: Floats, h: float) -> FittedMesh:

@@ -5,21 +5,24 @@ from typing import NamedTuple
 import numpy as np
 
 from cases.compiling import Ints, put_point, vector_kernel
+from solvers.common.lists import stretches_of
 from solvers.common.setting import Setting
 from solvers.common.waking import Runs, Waking, is_asleep, runs_among, trim, wake, waking_of
 from solvers.lagrangian.mesh import Cells, Vertices
 from solvers.lagrangian.walled.layout import Layout
+from solvers.lagrangian.walled.mesh import FittedMesh, fan_stretches
 
 
 class Awake(NamedTuple):
     waking: Waking
     cells: Runs
     vertices: Runs
+    fans: Runs
     edges: Runs
     pinned_edges: Runs
 
 
-def awake_of(layout: Layout, pinned_edges: Ints, inlets: Ints) -> Awake:
+def awake_of(layout: Layout, mesh: FittedMesh, pinned_edges: Ints, inlets: Ints) -> Awake:
     """A pool, or a fan of many slivers, is linked through one of its cells."""
     corners, cells = layout.corners, np.arange(len(layout.corners))
     at_vertex = np.unique(corners, return_index=True)[1] // corners.shape[1]
@@ -30,10 +33,16 @@ def awake_of(layout: Layout, pinned_edges: Ints, inlets: Ints) -> Awake:
         np.column_stack([crowded // corners.shape[1], at_vertex[corners.ravel()[crowded]]]),
         np.column_stack([cells, of_pool[layout.pools]])[cells != of_pool[layout.pools]],
     ]
-    tables = cells, at_vertex, layout.inner[:, 2], layout.inner[pinned_edges, 2]
+    tables = [
+        (cells, *stretches_of(corners)),
+        (at_vertex,),
+        (at_vertex, *fan_stretches(mesh)),
+        (layout.inner[:, 2], *stretches_of(layout.inner)),
+        (layout.inner[pinned_edges, 2],),
+    ]
     return Awake(
         waking_of(np.concatenate(links), len(cells), inlets),
-        *(runs_among(np.ones(len(table), bool), table) for table in tables),
+        *(runs_among(np.ones(len(table[0]), bool), *table) for table in tables),
     )
 
 
@@ -41,7 +50,7 @@ def awake_of(layout: Layout, pinned_edges: Ints, inlets: Ints) -> Awake:
 def wake_mesh(setting: Setting, awake: Awake, cells: Cells, vertices: Vertices) -> None:
     """Whatever sleeps counts as empty to its neighbours. The rest is measured anew."""
     wake(awake.waking, cells.people, cells.area, setting.negligible)
-    for runs in (awake.cells, awake.vertices, awake.edges, awake.pinned_edges):
+    for runs in (awake.cells, awake.vertices, awake.fans, awake.edges, awake.pinned_edges):
         trim(runs, awake.waking)
     for cell in range(len(cells.people)):
         if is_asleep(awake.waking, cell):

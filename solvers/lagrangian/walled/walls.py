@@ -6,7 +6,8 @@ import numpy as np
 
 from cases import Case
 from cases.compiling import Floats, inlined, point_at, put_point
-from solvers.common.passes import Place, each, sample_route
+from solvers.common.lists import InLists
+from solvers.common.passes import Place, each, each_in, sample_route
 from solvers.common.setting import Setting, Span
 from solvers.common.waking import is_due
 from solvers.lagrangian.overlaps import BATCH
@@ -65,7 +66,7 @@ class FloorWalls(NamedTuple):
     def after_move(self, setting: Setting, mesh: FittedMesh, span: Span) -> None:
         layout, swept = self.layout, self.swept
         edges = Edges(self.awake.edges.awake, layout.inner, swept.inner)
-        each(sweep_edge, edges.runs, setting, edges, mesh.vertices.points, swept.aims)
+        each_in(InLists(), sweep_edge, edges.runs, setting, edges, mesh.vertices.points, swept.aims)
         step_out(layout, swept.rim, swept.aims)
         self.left[0] += let_out(setting, layout, mesh, swept, self.pools, self.leavers)
         hand_over(setting, edges, mesh, self.pools)
@@ -84,7 +85,7 @@ class FloorWalls(NamedTuple):
         cells, vertices = self.awake.cells.awake, self.awake.vertices.awake
         return mesh._replace(
             cells=mesh.cells._replace(runs=cells),
-            vertices=mesh.vertices._replace(runs=vertices, inner_runs=vertices),
+            vertices=mesh.vertices._replace(runs=vertices, inner_runs=self.awake.fans.awake),
         )
 
 
@@ -100,7 +101,7 @@ def _set_out(place: Place, setting: Setting, mesh: FittedMesh, aims: Floats) -> 
     put_point(vertices.targets, vertex, target)
 
 
-def walls_of(layout: Layout, case: Case, bowing: Bowing, h: float) -> FloorWalls:
+def walls_of(layout: Layout, mesh: FittedMesh, case: Case, bowing: Bowing, h: float) -> FloorWalls:
     cells = len(layout.corners)
     edges = pinned_edges_of(layout, case, h)
     inlets = inlets_of(layout, case)
@@ -114,5 +115,5 @@ def walls_of(layout: Layout, case: Case, bowing: Bowing, h: float) -> FloorWalls
         left=np.zeros(1),
         bowing=bowing,
         walked=np.zeros(1),
-        awake=awake_of(layout, edges.inner, inlets.inflows.cell),
+        awake=awake_of(layout, mesh, edges.inner, inlets.inflows.cell),
     )
