@@ -13,22 +13,31 @@ from typing import Any
 
 from llvmlite import binding as llvm
 
+_LAST_ITEMS = "-prefer-predicate-over-epilogue"
+
 
 def machine_code(bitcode: bytes, target: dict[str, Any]) -> bytes:
     """An object file. `target` holds the options of numba's own target machine."""
-    machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(**target)
     module = llvm.parse_bitcode(bitcode)
-    optimise(module, machine)
-    return bytes(machine.emit_object(module))
+    optimise(module, target)
+    return bytes(_machine(target).emit_object(module))
 
 
-def optimise(module: Any, machine: Any) -> None:
+def optimise(module: Any, target: dict[str, Any]) -> None:
     tuning = llvm.create_pipeline_tuning_options(speed_level=3)
     tuning.loop_vectorization, tuning.slp_vectorization = True, False
-    builder = llvm.create_pass_builder(machine, tuning)
+    builder = llvm.create_pass_builder(_machine(target), tuning)
     passes = builder.getModulePassManager()
     passes.add_refprune_pass()
+    # Runs are short. Where masks are cheap, their last few items make one more vector.
+    if "+avx512vl" in target["features"]:
+        llvm.set_option("", f"{_LAST_ITEMS}=predicate-else-scalar-epilogue")
     passes.run(module, builder)
+    llvm.set_option("", f"{_LAST_ITEMS}=scalar-epilogue")
+
+
+def _machine(target: dict[str, Any]) -> Any:
+    return llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(**target)
 
 
 class Backend:

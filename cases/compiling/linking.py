@@ -160,7 +160,7 @@ class Piece(_Library):
 class _Program(_Library):
     def finalize(self) -> None:
         self._link_into(self._final_module)
-        optimise(self._final_module, self._codegen._tm)
+        optimise(self._final_module, _target())
         load(self.needs)
         self._finalize_final_module()
 
@@ -175,6 +175,10 @@ def _codegen() -> Any:
 
 @functools.cache
 def _backend() -> Backend:
+    return Backend(_target())
+
+
+def _target() -> dict[str, Any]:
     target = {"opt": 3}
     _codegen()._customize_tm_options(target)
-    return Backend(target)
+    return target

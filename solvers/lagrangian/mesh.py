@@ -27,8 +27,8 @@ class Cells(NamedTuple):
     density: Floats
     centres: Floats  # (2, cells)
     slopes: Floats  # (2, cells)
-    marks: NDArray[np.uint8]  # for holding, as is the next
-    queue: NDArray[np.uint32]
+    marks: NDArray[np.uint8]  # room for one pass to tell the next; zero in between
+    queue: NDArray[np.uint32]  # for holding
     rate: Floats  # one value: 1/Δt of the stable step, or zero until they are measured
     lag: Floats  # one value: the metres that holding has cost, summed over people
 

@@ -6,7 +6,7 @@ from cases.compiling import Floats, greater, inlined, point_at, put_point
 from cases.reading.schema import Point
 from solvers.common.loop import Remaps
 from solvers.common.setting import Setting
-from solvers.lagrangian.polygons import area_of, between
+from solvers.lagrangian.polygons import Corners, area_of, between
 from solvers.lagrangian.remeshing.patch import (
     VERTICES,
     Patch,
@@ -32,12 +32,14 @@ class OntoLayout(NamedTuple):
         adopt(mesh, patch, remapped_people(setting, mesh, patch)[0])
         return mesh, Remaps(len(mesh.corners), 0, 0.0)
 
-    def is_worn(self, setting: Setting, mesh: FittedMesh, points: Floats, cell: int) -> bool:
-        corners, fresh, strain = mesh.corners_of_cell(cell), mesh.sizes[cell] * setting.h**2, 0.0
+    def is_worn(
+        self, setting: Setting, mesh: FittedMesh, points: Floats, cell: int, corners: Corners
+    ) -> bool:
+        fresh, strain = mesh.relative_size(cell) * setting.h**2, 0.0
         for k in range(len(corners)):
             one, other = _drift(mesh, points, corners[k - 1]), _drift(mesh, points, corners[k])
             strain = greater(strain, _square(between(one, other)))
-        return strain > _MOST_STRAIN**2 * fresh or area_of(points, corners) < _LEAST_AREA * fresh
+        return (strain > _MOST_STRAIN**2 * fresh) | (area_of(points, corners) < _LEAST_AREA * fresh)
 
     def include(self, mesh: FittedMesh, patch: Patch, cell: int) -> None:
         """The corners that have drifted more than half as far as the furthest."""

@@ -4,13 +4,14 @@ from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 
-from cases.compiling import Floats, Ints, expose_method, kernel, signed, vector_kernel
+from cases.compiling import Floats, Ints, expose_method, inlined, kernel, vector_kernel
 from solvers.common.loop import Remaps
-from solvers.common.passes import items_of, size_of
+from solvers.common.passes import Place, each_in, size_of
 from solvers.common.setting import Setting
 from solvers.lagrangian.mesh import Mesh
 from solvers.lagrangian.parts.surroundings import Remeshing
 from solvers.lagrangian.parts.triggers import is_jammed
+from solvers.lagrangian.polygons import Corners
 from solvers.lagrangian.remeshing.patch import (
     CELLS,
     VERTICES,
@@ -28,7 +29,9 @@ class Repair(Protocol):
     """Each takes its own kind of mesh."""
 
     @expose_method
-    def is_worn(self, setting: Setting, mesh: Any, points: Floats, cell: int) -> bool:
+    def is_worn(
+        self, setting: Setting, mesh: Any, points: Floats, cell: int, corners: Corners
+    ) -> bool:
         """Well before the cell would set off a remesh, so that one repair lasts some steps."""
 
     @expose_method
@@ -71,7 +74,8 @@ class InPatches(NamedTuple):
 def _repaired(patches: InPatches, setting: Setting, mesh: Mesh) -> int:
     """Gives the cells remapped, or zero if it leaves the mesh as it was."""
     patch, most = empty_patch(mesh), patches.largest * size_of(mesh.cells.runs)
-    _start(patches.repair, setting, mesh, patch)
+    each_in(mesh.storage(), _mark_worn, mesh.cells.runs, setting, patches.repair, mesh)
+    _start(patches.repair, mesh, patch)
     if _settles(patches.repair, setting, mesh, patch, most):
         people, covered = remapped_people(setting, mesh, patch)
         if covered:
@@ -80,13 +84,19 @@ def _repaired(patches: InPatches, setting: Setting, mesh: Mesh) -> int:
     return 0
 
 
+@inlined
+def _mark_worn(cell: Place, setting: Setting, repair: Repair, mesh: Mesh) -> None:
+    worn = repair.is_worn(setting, mesh, mesh.vertices.points, cell.k, mesh.corners_in_run(cell))
+    mesh.cells.marks[cell.k] = worn | is_jammed(setting, mesh.cells.density[cell.k])
+
+
 @vector_kernel
-def _start(repair: Repair, setting: Setting, mesh: Mesh, patch: Patch) -> None:
-    for run in range(len(mesh.cells.runs)):
-        for cell in items_of(mesh.cells.runs, run):
-            jammed = is_jammed(setting, mesh.cells.density[cell])
-            if jammed or repair.is_worn(setting, mesh, patch.points, signed(cell)):
-                repair.include(mesh, patch, signed(cell))
+def _start(repair: Repair, mesh: Mesh, patch: Patch) -> None:
+    marks = mesh.cells.marks
+    for cell in range(len(marks)):
+        if marks[cell]:
+            repair.include(mesh, patch, cell)
+    marks[:] = 0
 
 
 @vector_kernel
@@ -105,7 +115,9 @@ def _settles(repair: Repair, setting: Setting, mesh: Mesh, patch: Patch, most: f
                 cell = mesh.cell_at(vertex, k)
                 if cell >= 0 and checked[cell] < turn:
                     checked[cell] = turn
-                    if repair.is_worn(setting, mesh, patch.points, cell):
+                    if repair.is_worn(
+                        setting, mesh, patch.points, cell, mesh.corners_of_cell(cell)
+                    ):
                         repair.include(mesh, patch, cell)
                         fit = False
         if patch.counts[VERTICES] == size:

@@ -8,7 +8,14 @@ from solvers.common.setting import Setting
 from solvers.lagrangian.open.lattice import from_lattice
 from solvers.lagrangian.open.mesh import LatticeMesh
 from solvers.lagrangian.open.rim import rim_crosses
-from solvers.lagrangian.polygons import along, area_of, longest_edge, signed_area, sound_area
+from solvers.lagrangian.polygons import (
+    Corners,
+    along,
+    area_of,
+    longest_edge,
+    signed_area,
+    sound_area,
+)
 from solvers.lagrangian.remeshing.patch import VERTICES, Patch, set_free
 
 _SWEEPS = 4
@@ -20,8 +27,10 @@ class Smoothing(NamedTuple):
     least_area: float  # as a share of a fresh cell's, as is the next
     longest_edge: float
 
-    def is_worn(self, setting: Setting, mesh: LatticeMesh, points: Floats, cell: int) -> bool:
-        corners, h = mesh.corners_of_cell(cell), setting.h
+    def is_worn(
+        self, setting: Setting, mesh: LatticeMesh, points: Floats, cell: int, corners: Corners
+    ) -> bool:
+        h = setting.h
         long = longest_edge(points, corners) > self.longest_edge * mesh.lattice.edge() * h
         least = self.least_area * h * h
         return long or area_of(points, corners) < least or sound_area(points, corners) < 0.5 * least
