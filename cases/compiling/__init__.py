@@ -30,6 +30,7 @@ from cases.compiling.decorators import (
     vector_kernel,
 )
 from cases.compiling.records import item, roster_of, with_field
+from cases.compiling.references import by_reference
 from cases.compiling.stopwatch import wall_seconds, working_seconds
 from cases.compiling.threads import MOST_THREADS, on_threads
 
@@ -41,6 +42,7 @@ __all__ = [
     "Shapes",
     "as_bits",
     "at",
+    "by_reference",
     "calls_python",
     "expose_kernel",
     "expose_method",

@@ -24,6 +24,7 @@ from numba.core.registry import cpu_target
 from cases.compiling.calling import WHOLE
 from cases.compiling.folders import cache_folder, digest, write_atomically
 from cases.compiling.linking import Piece, codes_of, load, provide
+from cases.compiling.references import Reference
 from cases.compiling.sources import Source, fingerprint, modules_reached
 
 _OURS = ("cases.", "solvers.", "compare.")
@@ -153,6 +154,8 @@ def _classes_in(arguments: Iterable[Any]) -> Iterator[Any]:
     for one in arguments:
         if isinstance(one, types.BaseNamedTuple):
             yield one.instance_class
+        if isinstance(one, Reference):
+            yield from _classes_in([one.content])
         if isinstance(one, types.Dispatcher):
             yield one.dispatcher.py_func
         if isinstance(one, types.BaseTuple):

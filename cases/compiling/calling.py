@@ -6,77 +6,122 @@ would be most of the code to compile. Only a vector kernel needs it, for its pro
 
 import functools
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 
 from llvmlite import ir
-from numba.core import types
+from numba.core import cgutils, types
 from numba.core.base import BaseContext
 from numba.core.callconv import CPUCallConv
 from numba.core.compiler import Compiler
 from numba.core.datamodel import ArgPacker
 from numba.core.itanium_mangler import mangle
 
-WHOLE = "_ZN5whole."
-"""How the name of a function starts that takes its arguments so."""
+from cases.compiling.references import Reference, on_stack, place_of
+
+WHOLE, _FLAT = "_ZN5whole.", "_ZN4flat."
+"""How the name of a function starts that takes its arguments in one piece each, or all apart."""
 
 
 class PassingWhole(Compiler):  # type: ignore[misc]
-    """For a function that only kernels call. Its name tells them how."""
+    """The name of a function that only kernels call tells them how."""
+
+    _prefix = WHOLE
 
     def define_pipelines(self) -> Any:
         if self.state.flags.no_cpython_wrapper:
-            self.state.targetctx = self.state.targetctx.subtarget(mangler=_name_of)
+            mangler = functools.partial(_name_of, self._prefix)
+            self.state.targetctx = self.state.targetctx.subtarget(mangler=mangler)
         return super().define_pipelines()
 
 
-class WithoutAliasing(Compiler):  # type: ignore[misc]
+class WithoutAliasing(PassingWhole):
     """Sets the flag that numba gives its own parallel loops: C's `restrict` on every argument."""
+
+    _prefix = _FLAT
 
     def define_pipelines(self) -> Any:
         self.state.flags.noalias = True
         return super().define_pipelines()
 
 
-def _name_of(function: str, kinds: Any, abi_tags: Any = (), uid: int | None = None) -> str:
+def _name_of(
+    prefix: str, function: str, kinds: Any, abi_tags: Any = (), uid: int | None = None
+) -> str:
     """Without a `uid` it is a helper that numba writes itself."""
-    return f"{WHOLE}{function}.{uid}" if uid else str(mangle(function, kinds, abi_tags=abi_tags))
+    return f"{prefix}{function}.{uid}" if uid else str(mangle(function, kinds, abi_tags=abi_tags))
 
 
-class _Whole:
-    """As much of one of numba's data models as a call uses."""
+# Each of these is as much of one of numba's data models as a call uses.
 
-    def __init__(self, models: Any, kind: Any) -> None:
-        self._model = models.lookup(kind)
-        # One plain tuple has several layouts, so those are still taken apart.
-        is_plain = isinstance(kind, types.BaseAnonymousTuple)
-        self._items = [_Whole(models, one) for one in kind] if is_plain else None
+
+class _Whole(NamedTuple):
+    value_type: Any
 
     def get_argument_type(self) -> Any:
-        if self._items is None:
-            return self._model.get_value_type()
-        return tuple(item.get_argument_type() for item in self._items)
+        return self.value_type
 
     def as_argument(self, builder: Any, value: Any) -> Any:
-        if self._items is None:
-            return value
-        items = enumerate(self._items)
-        return tuple(
-            item.as_argument(builder, builder.extract_value(value, k)) for k, item in items
-        )
+        return value
+
+    def from_argument(self, builder: Any, value: Any) -> Any:
+        return value
+
+
+class _ItemByItem(NamedTuple):
+    value_type: Any
+    items: list[Any]
+
+    def get_argument_type(self) -> Any:
+        return tuple(item.get_argument_type() for item in self.items)
+
+    def as_argument(self, builder: Any, value: Any) -> Any:
+        values = cgutils.unpack_tuple(builder, value, len(self.items))
+        return tuple(item.as_argument(builder, values[k]) for k, item in enumerate(self.items))
 
     def from_argument(self, builder: Any, values: Any) -> Any:
-        if self._items is None:
-            return values
-        value = self._model.get_value_type()(ir.Undefined)
-        for k, item in enumerate(self._items):
+        value = self.value_type(ir.Undefined)
+        for k, item in enumerate(self.items):
             value = builder.insert_value(value, item.from_argument(builder, values[k]), k)
         return value
 
 
+class _Copied(NamedTuple):
+    """The compiler sees through the copy, and drops what is not used."""
+
+    content: _ItemByItem
+
+    def get_argument_type(self) -> Any:
+        return self.content.get_argument_type()
+
+    def as_argument(self, builder: Any, reference: Any) -> Any:
+        content = builder.load(place_of(builder, reference, self.content.value_type))
+        return self.content.as_argument(builder, content)
+
+    def from_argument(self, builder: Any, values: Any) -> Any:
+        return on_stack(builder, self.content.from_argument(builder, values))
+
+
+def _whole(models: Any, kind: Any) -> Any:
+    """One plain tuple has several layouts, so those are still taken apart."""
+    value_type = models[kind].get_value_type()
+    if isinstance(kind, types.BaseAnonymousTuple):
+        return _ItemByItem(value_type, [_whole(models, one) for one in kind])
+    return _Whole(value_type)
+
+
+def _flat(models: Any, kind: Any) -> Any:
+    if isinstance(kind, Reference):
+        return _Copied(_flat(models, kind.content))
+    if isinstance(kind, types.BaseTuple):
+        return _ItemByItem(models[kind].get_value_type(), [_flat(models, one) for one in kind])
+    return models[kind]
+
+
 def _for(context: Any, name: str) -> Any:
-    if not name.startswith(WHOLE):
+    if not name.startswith((WHOLE, _FLAT)):
         return context
-    models = SimpleNamespace(lookup=functools.partial(_Whole, context.data_model_manager))
+    model = _whole if name.startswith(WHOLE) else _flat
+    models = SimpleNamespace(lookup=functools.partial(model, context.data_model_manager))
     return context.subtarget(get_arg_packer=functools.partial(ArgPacker, models))
 
 

@@ -17,6 +17,7 @@ from numba.extending import intrinsic
 
 from cases.compiling.calling import PassingWhole, WithoutAliasing
 from cases.compiling.dispatch import Compiled
+from cases.compiling.references import Reference
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -92,19 +93,18 @@ def _exposed(prototype: Function, decorator: Callable[[Any], Any]) -> Function:
             return lambda: compiled
 
     infer_global(implementation, numba.types.Function(AsOurs))
-    name = prototype.__name__
-    template = make_overload_method_template(
-        numba.types.BaseNamedTuple, name, implementation, "never"
-    )
+    for record in (numba.types.BaseNamedTuple, Reference):
+        _add_method(record, prototype.__name__, implementation)
+    return prototype
 
+
+def _add_method(record: type, name: str, implementation: Callable[..., Any]) -> None:
     @infer_getattr
-    class WhereDefined(template):  # type: ignore[misc, valid-type]
+    class WhereDefined(make_overload_method_template(record, name, implementation, "never")):  # type: ignore[misc]
         """numba's own `overload_method` would hide a field of this name in every NamedTuple."""
 
         def _resolve(self, kind: Any, attribute: str) -> Any:
             return None if name in kind.fields else super()._resolve(kind, attribute)
-
-    return prototype
 
 
 @intrinsic  # type: ignore[untyped-decorator]

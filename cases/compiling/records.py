@@ -12,6 +12,7 @@ from numba.core.imputils import impl_ret_borrowed
 from numba.extending import intrinsic
 
 from cases.compiling.decorators import kernel
+from cases.compiling.references import content_of, holding
 
 Item = TypeVar("Item")
 
@@ -43,14 +44,14 @@ def item(_: Any, roster: Any, index: Any) -> Any:
 
 @intrinsic(prefer_literal=True)  # type: ignore[untyped-decorator]
 def with_field(_: Any, record: Any, name: Any, value: Any) -> Any:
-    """record._replace(name=value), for a value of the same type."""
+    """record._replace(name=value), for one `by_reference` and a value of the same type."""
     place = record.fields.index(name.literal_value)
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        changed = builder.insert_value(values[0], values[2], place)
-        return impl_ret_borrowed(context, builder, record, changed)
+        content = content_of(context, builder, record, values[0])
+        return holding(context, builder, record, builder.insert_value(content, values[2], place))
 
-    return record(record, name, record[place]), generate
+    return record(record, name, record.content[place]), generate
 
 
 @kernel

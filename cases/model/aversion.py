@@ -12,6 +12,7 @@ import numpy as np
 from cases.compiling import (
     Floats,
     Ints,
+    by_reference,
     expose_kernel,
     kernel,
     point_at,
@@ -36,6 +37,7 @@ _REACH = 4.0  # standard deviations
 _BLOCK = 512  # values, which stay in the cache
 
 
+@by_reference
 class Presence(NamedTuple):
     """One group, as its solver holds it."""
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cases.compiling import Floats, Ints, greater, inlined, kernel, lesser, unsigned
+from cases.compiling import Floats, Ints, by_reference, greater, inlined, kernel, lesser, unsigned
 from cases.reading.schema import Box, Point
 
 ON_EDGE = 5e-8
@@ -26,6 +26,7 @@ class Buckets(NamedTuple):
     rows: int
 
 
+@by_reference
 class Atlas(NamedTuple):
     buckets: Buckets
     starts: Ints  # where each bucket's `members` start

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import shapely
 
-from cases.compiling import Floats, Ints, inlined, unsigned
+from cases.compiling import Floats, Ints, by_reference, inlined, unsigned
 from cases.crowds.quadrature import triangle_areas
 from cases.model.aversion import Presence, sight_spacing
 from cases.model.velocity import Model
@@ -37,6 +37,7 @@ class Matrix(NamedTuple):
 NO_MATRIX = Matrix(np.zeros(1, np.int64), np.zeros(0, np.int64), np.zeros(0))
 
 
+@by_reference
 class FloorSight(NamedTuple):
     """For groups that have the same cells and eyes, always in the same places."""
 

@@ -14,7 +14,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cases import Case
-from cases.compiling import Floats, inlined, item, kernel, point_at, put_point, roster_of
+from cases.compiling import (
+    Floats,
+    by_reference,
+    inlined,
+    item,
+    kernel,
+    point_at,
+    put_point,
+    roster_of,
+)
 from cases.model.aversion import OpenSight, Sight, longest_step
 from cases.routes.quickest import Crowding
 from cases.walls.sight import FloorSight
@@ -28,6 +37,7 @@ from solvers.field import Field
 _SHORTEST_QUEUE = 0.01  # people, so that one who has just arrived gets a share
 
 
+@by_reference
 class Party(NamedTuple):
     """Each member has a `scheme`, a `setting`, a `mesh`, a `seen` and a `presence`."""
 

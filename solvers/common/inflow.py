@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cases import Case
-from cases.compiling import Floats, Ints, greater, lesser, vector_kernel
+from cases.compiling import Floats, Ints, by_reference, greater, lesser, vector_kernel
 from solvers.common.setting import Span
 
 
+@by_reference
 class Inflows(NamedTuple):
     spells: Floats  # a rate, the times from and until which it holds, and its inflow
     waiting: Floats  # by inflow

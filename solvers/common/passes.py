@@ -29,6 +29,7 @@ from solvers.common.setting import Setting
 FIRST, LENGTH, UP, DOWN = range(4)
 """The columns of a table of runs."""
 
+VECTOR = 8  # items
 _WORTH_A_THREAD = 1000  # items
 _RUN = 128  # items, where they have no rows of their own
 
@@ -61,6 +62,15 @@ class InRows(NamedTuple):
             found = stage(Place(unsigned(k), first.up, first.down), setting, *arguments)
             greatest = max(greatest, _ordered(found))
         return greatest
+
+
+class InVectors(NamedTuple):
+    """For runs that are whole vectors long, whose loops then need no masks."""
+
+    def along(
+        self, stage: Stage, first: Place, length: int, setting: Setting, arguments: tuple[Any, ...]
+    ) -> int:
+        return InRows().along(stage, first, length & -VECTOR, setting, arguments)
 
 
 @inlined

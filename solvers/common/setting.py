@@ -4,11 +4,12 @@ import decimal
 import math
 from typing import NamedTuple
 
-from cases.compiling import inlined
+from cases.compiling import by_reference, inlined
 from cases.model.diagrams import Diagram
 from cases.routes.field import RouteField
 
 
+@by_reference
 class Setting(NamedTuple):
     diagram: Diagram
     route: RouteField

@@ -8,7 +8,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cases.compiling import Flags, Floats, Ints, grouped, inlined, unsigned, vector_kernel
+from cases.compiling import (
+    Flags,
+    Floats,
+    Ints,
+    by_reference,
+    grouped,
+    inlined,
+    unsigned,
+    vector_kernel,
+)
 from solvers.common.passes import FIRST, LENGTH
 
 _LONGEST_RUN = 128
@@ -16,6 +25,7 @@ _ASLEEP = 255
 _STEPS = 8  # for which one waking holds; people get one cell further in each
 
 
+@by_reference
 class Waking(NamedTuple):
     starts: Ints  # where each cell's `neighbours` start
     neighbours: Ints
@@ -25,6 +35,7 @@ class Waking(NamedTuple):
     age: Ints  # one value: the steps since the last
 
 
+@by_reference
 class Runs(NamedTuple):
     awake: Ints
     whole: Ints

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, Protocol
 from cases.compiling import (
     Floats,
     Ints,
+    by_reference,
     expose_kernel,
     expose_method,
     greater,
@@ -34,6 +35,7 @@ class Mix(NamedTuple):
     total: float
 
 
+@by_reference
 class Shared(NamedTuple):
     """What a group adds up with the others."""
 

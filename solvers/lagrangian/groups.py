@@ -11,6 +11,7 @@ import numpy as np
 from cases.compiling import (
     Flags,
     Floats,
+    by_reference,
     expose_kernel,
     expose_method,
     greater,
@@ -43,6 +44,7 @@ from solvers.lagrangian.step import (
 )
 
 
+@by_reference
 class OnMesh(NamedTuple):
     scheme: Scheme
     setting: Setting

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from cases.compiling import (
     Floats,
     Ints,
+    by_reference,
     expose_method,
     inlined,
     kernel,
@@ -20,6 +21,7 @@ from solvers.lagrangian.open.lattice import Lattice
 from solvers.lagrangian.polygons import Corners, between
 
 
+@by_reference
 class Cells(NamedTuple):
     runs: Ints
     people: Floats
@@ -33,6 +35,7 @@ class Cells(NamedTuple):
     lag: Floats  # one value: the metres that holding has cost, summed over people
 
 
+@by_reference
 class Vertices(NamedTuple):
     """Those on an open mesh's rim touch nobody, so their densities and gradient stay zero."""
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from cases.compiling import greater, inlined, point_at, put_point, vector_kernel, wall_seconds
+from cases.compiling import greater, inlined, lean_kernel, point_at, put_point, wall_seconds
 from solvers.common.loop import NO_REMAPS, Outcome, Remaps
 from solvers.common.passes import Place, each, each_in, size_of
 from solvers.common.setting import Setting, next_span
@@ -96,7 +96,7 @@ def remesh(scheme: Scheme, setting: Setting, mesh: Mesh, time: float) -> tuple[M
     return fresh, Remaps(remaps.cells, remaps.fallbacks, wall_seconds() - started)
 
 
-@vector_kernel
+@lean_kernel
 def measure(scheme: Scheme, setting: Setting, mesh: Mesh) -> float:
     """The density everywhere, outside a step. Gives the longest step that it allows."""
     stable_step = densities(scheme, setting, mesh)

@@ -5,12 +5,23 @@ axis limits the step alone, and the alternation cancels the first-order error of
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from cases.compiling import Floats, Ints, at, greater, inlined, kernel, point_at, put, put_point
+from cases.compiling import (
+    Floats,
+    Ints,
+    at,
+    by_reference,
+    greater,
+    inlined,
+    kernel,
+    point_at,
+    put,
+    put_point,
+)
 from cases.model.velocity import walking_direction
 from cases.reading.schema import Point
-from solvers.common.passes import Place, beside, each, size_of
+from solvers.common.passes import InVectors, Place, Stage, beside, each_in, size_of
 from solvers.common.setting import Setting, Span
 from solvers.eulerian.flux import caps_of, demand_or_supply, face_flux
 from solvers.eulerian.open.laying import EAST, NORTH, Cells, laid_around, sample_all_faces
@@ -19,6 +30,7 @@ from solvers.eulerian.step import Scheme
 BACK, FRONT = range(2)
 
 
+@by_reference
 class OpenGrid(NamedTuple):
     cells: Cells
     peak: Floats  # one value: the greatest density
@@ -38,17 +50,15 @@ class OpenGrid(NamedTuple):
         if not setting.swerves:
             return
         if sweep == self.first_axis[0]:
-            each(_turn, self.cells.table, setting, self.cells, least_wish)
+            each_cell(_turn, setting, self.cells, least_wish)
         else:
-            each(_catch_up, self.cells.table, setting, self.cells, sweep, least_wish)
+            each_cell(_catch_up, setting, self.cells, sweep, least_wish)
 
     def demands_and_supplies(self, setting: Setting, sweep: int, scheme: Scheme, dt: float) -> None:
-        cells = self.cells
-        each(_demands_and_supplies, cells.table, setting, cells, sweep, scheme, dt / setting.h)
+        each_cell(_demands_and_supplies, setting, self.cells, sweep, scheme, dt / setting.h)
 
     def exchange(self, setting: Setting, sweep: int, span: Span) -> None:
-        cells = self.cells
-        self.peak[0] = each(_exchange, cells.table, setting, cells, sweep, span.dt / setting.h)
+        self.peak[0] = each_cell(_exchange, setting, self.cells, sweep, span.dt / setting.h)
 
     def let_in(self, setting: Setting, span: Span) -> None:
         pass
@@ -72,6 +82,11 @@ def grid_around(setting: Setting, old: OpenGrid) -> OpenGrid:
     if setting.swerves or not setting.route.steady:
         crossing = 1.0
     return OpenGrid(cells, old.peak, old.first_axis, greater(old.crossing, crossing))
+
+
+@inlined
+def each_cell(stage: Stage, setting: Setting, cells: Cells, *arguments: Any) -> float:
+    return each_in(InVectors(), stage, cells.table, setting, cells, *arguments)
 
 
 @inlined

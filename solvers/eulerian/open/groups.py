@@ -9,6 +9,7 @@ from cases.compiling import (
     Floats,
     Ints,
     at,
+    by_reference,
     greater,
     greatest,
     inlined,
@@ -23,7 +24,7 @@ from cases.compiling import (
 from cases.model.aversion import Presence
 from cases.model.raster import meets_another
 from solvers.common.groups import GroupsEngine, Party
-from solvers.common.passes import FIRST, LENGTH, UP, Place, beside, each
+from solvers.common.passes import FIRST, LENGTH, UP, Place, beside
 from solvers.common.runs import seek, starts_of, united, widened
 from solvers.common.setting import Setting
 from solvers.common.sparse import place_of
@@ -37,11 +38,20 @@ from solvers.eulerian.groups import (
     own_at_mid_step,
 )
 from solvers.eulerian.open.engine import OpenEngine
-from solvers.eulerian.open.grid import BACK, FRONT, OpenGrid, grid_around, offsets_along, rise_along
+from solvers.eulerian.open.grid import (
+    BACK,
+    FRONT,
+    OpenGrid,
+    each_cell,
+    grid_around,
+    offsets_along,
+    rise_along,
+)
 from solvers.eulerian.open.laying import EAST, NORTH, Cells
 from solvers.eulerian.step import Scheme
 
 
+@by_reference
 class Outlook(NamedTuple):
     """What the stages of a sweep need."""
 
@@ -52,6 +62,7 @@ class Outlook(NamedTuple):
     most: Floats  # the flow that may leave
 
 
+@by_reference
 class OnSquares(NamedTuple):
     scheme: Scheme
     setting: Setting
@@ -65,17 +76,15 @@ class OnSquares(NamedTuple):
         return greatest(self.shared.contents)
 
     def averted(self) -> None:
-        cells, wishes = self.mesh.cells, self.seen.cells.routes
-        each(_avert, cells.table, self.setting, cells.routes, self.presence.aversion, wishes)
+        wishes = self.seen.cells.routes
+        each_cell(_avert, self.setting, self.mesh.cells, self.presence.aversion, wishes)
 
     def forecast(self, sweep: int, dt: float) -> None:
         cells, setting = self.mesh.cells, self.setting
-        each(
-            _forecast, cells.table, setting, cells, self.outlook, sweep, self.scheme, dt / setting.h
-        )
+        each_cell(_forecast, setting, cells, self.outlook, sweep, self.scheme, dt / setting.h)
 
     def share_flows(self, sweep: int) -> None:
-        each(_flow, self.mesh.cells.table, self.setting, self.mesh.cells, self.outlook, sweep)
+        each_cell(_flow, self.setting, self.mesh.cells, self.outlook, sweep)
 
 
 class OnThePlane(NamedTuple):
@@ -182,12 +191,12 @@ def _fill_centres(links: Ints, stored: Ints, h: float, centres: Floats) -> None:
 
 
 @inlined
-def _avert(cell: Place, setting: Setting, routes: Floats, aversion: Floats, wishes: Floats) -> None:
+def _avert(cell: Place, setting: Setting, cells: Cells, aversion: Floats, wishes: Floats) -> None:
     for axis in (EAST, NORTH):
         ahead = beside(cell, offsets_along(cell, axis)[1])
         for row, part in ((2 * axis, axis), (2 * axis + 1, 1 - axis)):
             aside = 0.5 * (at(aversion, part, cell.k) + at(aversion, part, ahead))
-            put(wishes, row, cell.k, at(routes, row, cell.k) + aside)
+            put(wishes, row, cell.k, at(cells.routes, row, cell.k) + aside)
 
 
 @inlined

@@ -12,6 +12,7 @@ from cases.compiling import (
     Floats,
     Ints,
     at,
+    by_reference,
     greater,
     inlined,
     kernel,
@@ -22,7 +23,7 @@ from cases.compiling import (
     vector_kernel,
 )
 from solvers.common.negligible import absorb
-from solvers.common.passes import FIRST, LENGTH, sample_route, size_of
+from solvers.common.passes import FIRST, LENGTH, VECTOR, sample_route, size_of
 from solvers.common.runs import joined, located, split_by, starts_of, widened
 from solvers.common.setting import Setting
 from solvers.common.sparse import place_of
@@ -30,11 +31,11 @@ from solvers.common.sparse import place_of
 EAST, NORTH = range(2)
 
 _AT_ONCE = 1 << 15  # cells whose route is sampled together
-_VECTOR = 8  # runs are whole vectors long
 
 
+@by_reference
 class Cells(NamedTuple):
-    runs: Ints  # the active ones, by key
+    runs: Ints  # the active ones, by key; each is whole vectors long
     table: Ints  # the same, by where they are stored
     edge: Ints  # the active ones that touch one that is not, if only at a corner
     density: Floats
@@ -127,7 +128,7 @@ def _wanted(cells: Cells, negligible: float) -> Ints:
     for run in range(len(runs)):
         touches = count and runs[run, 0] <= runs[count - 1, 1]
         first = runs[count - 1, 0] if touches else runs[run, 0]
-        count = joined(runs, count, first, runs[run, 1] + (first - runs[run, 1]) % _VECTOR)
+        count = joined(runs, count, first, runs[run, 1] + (first - runs[run, 1]) % VECTOR)
     return runs[:count]
 
 

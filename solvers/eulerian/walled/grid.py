@@ -2,7 +2,16 @@
 
 from typing import NamedTuple
 
-from cases.compiling import Floats, Ints, greater, inlined, lesser, point_at, put_point
+from cases.compiling import (
+    Floats,
+    Ints,
+    by_reference,
+    greater,
+    inlined,
+    lesser,
+    point_at,
+    put_point,
+)
 from cases.model.diagrams import supply
 from cases.model.velocity import walking_direction
 from cases.reading.schema import Point
@@ -17,6 +26,7 @@ from solvers.eulerian.step import Scheme
 from solvers.eulerian.walled.sides import ListedSides, Sides, SquareSides
 
 
+@by_reference
 class Cells(NamedTuple):
     area: Floats
     steepest: Floats  # the share of its slope that it may keep
@@ -28,6 +38,7 @@ class Cells(NamedTuple):
     demand: Floats  # at its exit
 
 
+@by_reference
 class Faces(NamedTuple):
     """In a run, `down` leads to the first cell and `up` to the second, where the normal points."""
 
@@ -41,6 +52,7 @@ class Faces(NamedTuple):
     heading: Floats  # d·n
 
 
+@by_reference
 class CutGrid(NamedTuple):
     cells: Cells
     faces: Faces

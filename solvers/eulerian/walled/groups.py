@@ -4,7 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cases.compiling import Floats, greater, inlined, item, lesser, point_at, put_point
+from cases.compiling import (
+    Floats,
+    by_reference,
+    greater,
+    inlined,
+    item,
+    lesser,
+    point_at,
+    put_point,
+)
 from cases.model.aversion import Presence
 from solvers.common.groups import GroupsEngine, Party, add_aversion, share_inflows
 from solvers.common.inflow import Inflows
@@ -33,6 +42,7 @@ from solvers.eulerian.walled.grid import (
 from solvers.eulerian.walled.sides import Sides
 
 
+@by_reference
 class CutOutlook(NamedTuple):
     """What the stages of a step need."""
 
@@ -47,6 +57,7 @@ class CutOutlook(NamedTuple):
     least: Floats  # the share of its densities below which none at a face may fall
 
 
+@by_reference
 class OnCutCells(NamedTuple):
     scheme: Scheme
     setting: Setting

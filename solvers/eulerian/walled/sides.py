@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from cases.compiling import Flags, Floats, Ints, expose_method, point_at, unsigned
+from cases.compiling import Flags, Floats, Ints, by_reference, expose_method, point_at, unsigned
 from cases.reading.schema import Point
 from solvers.common.passes import Place, beside
 from solvers.common.waking import Runs, runs_among
@@ -51,6 +51,7 @@ class SquareSides(NamedTuple):
         return Side(face, unsigned(end), beside(cell, step), sign * self.h, offset, weight)
 
 
+@by_reference
 class ListedSides(NamedTuple):
     runs: Runs
     starts: Ints  # by cell; the others are by side, cell after cell

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from cases.compiling import (
     Floats,
     Ints,
+    by_reference,
     expose_method,
     inlined,
     kernel,
@@ -51,6 +52,7 @@ class Ring(NamedTuple):
         )
 
 
+@by_reference
 class LatticeMesh(NamedTuple):
     lattice: Lattice
     cells: Cells

@@ -4,7 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cases.compiling import Flags, Floats, Ints, inlined, kernel, point_at, put_point, vector_kernel
+from cases.compiling import (
+    Flags,
+    Floats,
+    Ints,
+    by_reference,
+    inlined,
+    kernel,
+    point_at,
+    put_point,
+    vector_kernel,
+)
 from solvers.lagrangian.mesh import Mesh
 from solvers.lagrangian.polygons import area_of
 
@@ -12,6 +22,7 @@ VERTICES, CELLS = range(2)
 """The entries of a patch's counts."""
 
 
+@by_reference
 class Patch(NamedTuple):
     points: Floats  # (2, vertices): where they will be
     vertices: Ints  # those that move

@@ -2,7 +2,16 @@
 
 from typing import NamedTuple
 
-from cases.compiling import Floats, Ints, greater, inlined, point_at, put_point, vector_kernel
+from cases.compiling import (
+    Floats,
+    Ints,
+    by_reference,
+    greater,
+    inlined,
+    point_at,
+    put_point,
+    vector_kernel,
+)
 from cases.model.diagrams import Diagram, demand
 from cases.walls.plan import EXIT
 from solvers.lagrangian.overlaps import Outline, intersect, people_in_window, put_window
@@ -33,6 +42,7 @@ def step_out(layout: Layout, swept: Floats, aims: Floats) -> None:
                 aims[axis, end] += distance * layout.guides.pushes[edge, 1, axis]
 
 
+@by_reference
 class Leavers(NamedTuple):
     """Room for the work on one edge of an exit."""
 

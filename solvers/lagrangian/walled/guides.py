@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cases.compiling import Flags, Floats, Ints, greater, inlined, point_at, unsigned
+from cases.compiling import Flags, Floats, Ints, by_reference, greater, inlined, point_at, unsigned
 from cases.reading.schema import Point
 from cases.walls.plan import EXIT, Plan
 
 
+@by_reference
 class Guides(NamedTuple):
     pinned: Flags
     bound: Flags  # pinned, or on a wall

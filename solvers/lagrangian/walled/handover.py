@@ -9,6 +9,7 @@ from typing import NamedTuple
 from cases.compiling import (
     Floats,
     Ints,
+    by_reference,
     expose_method,
     greater,
     inlined,
@@ -26,6 +27,7 @@ from solvers.lagrangian.walled.layout import Layout
 from solvers.lagrangian.walled.mesh import FittedMesh
 
 
+@by_reference
 class Swept(NamedTuple):
     """The floor whose people cross each edge in a step, positive to the edge's right."""
 
@@ -47,6 +49,7 @@ class Edges(NamedTuple):
         return unsigned(self.table[unsigned(row), column] + shift)
 
 
+@by_reference
 class Pools(NamedTuple):
     of_cell: Ints
     people: Floats

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cases.compiling import Flags, Floats, Ints
+from cases.compiling import Flags, Floats, Ints, by_reference
 from cases.crowds.quadrature import triangle_areas
 from cases.walls.outline import lengths_of
 from cases.walls.plan import EXIT, WALL, Plan
@@ -31,6 +31,7 @@ class Tiles(NamedTuple):
     rim_sides: Ints
 
 
+@by_reference
 class Layout(NamedTuple):
     points: Floats  # (2, vertices)
     corners: Ints  # (cells, 3 or 4), as `polygons` takes them

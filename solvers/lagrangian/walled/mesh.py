@@ -5,7 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cases.compiling import Flags, Floats, Ints, grouped, inlined, point_at, signed, unsigned
+from cases.compiling import (
+    Flags,
+    Floats,
+    Ints,
+    by_reference,
+    grouped,
+    inlined,
+    point_at,
+    signed,
+    unsigned,
+)
 from cases.reading.schema import Point
 from solvers.common.lists import InLists, is_regular, row_and_shift, stretches_of
 from solvers.common.passes import Place, plain_runs
@@ -29,11 +39,11 @@ class ListedFan(NamedTuple):
     fans: Ints
     vertex: int
     first: int
-    count: int
+    length: int
     shift: int
 
     def size(self) -> int:
-        return self.count
+        return self.length
 
     def cell(self, k: int) -> Neighbour:
         fans, row, shift = self.fans, unsigned(self.first + k), self.shift
@@ -41,6 +51,7 @@ class ListedFan(NamedTuple):
         return neighbour(self.cells, self.points, self.vertex, cell, start, end)
 
 
+@by_reference
 class FittedMesh(NamedTuple):
     lattice: Lattice
     cells: Cells

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cases import Case
-from cases.compiling import Floats, Ints, greater, inlined, lesser, point_at, unsigned
+from cases.compiling import Floats, Ints, by_reference, greater, inlined, lesser, point_at, unsigned
 from cases.model.diagrams import demand, supply
 from cases.model.velocity import walking_direction
 from cases.walls.outline import lengths_of
@@ -29,6 +29,7 @@ from solvers.lagrangian.walled.mesh import FittedMesh, width_and_normal
 _STANDING = 2.5  # an edge that stands still chatters this much sooner than a vertex that walks
 
 
+@by_reference
 class PinnedEdges(NamedTuple):
     inner: Ints  # each as one of the layout's inner edges
     shares: Floats

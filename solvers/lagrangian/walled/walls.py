@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cases import Case
-from cases.compiling import Floats, inlined, point_at, put_point
+from cases.compiling import Floats, by_reference, inlined, point_at, put_point
 from solvers.common.lists import InLists
 from solvers.common.passes import Place, each, each_in, sample_route
 from solvers.common.setting import Setting, Span
@@ -25,6 +25,7 @@ from solvers.lagrangian.walled.waking import Awake, awake_of, wake_mesh
 _STALE = 20.0  # in units of h
 
 
+@by_reference
 class FloorWalls(NamedTuple):
     layout: Layout
     pinned_edges: PinnedEdges

@@ -14,7 +14,7 @@ import numpy as np
 
 from cases import Disc
 from cases.compiling import kernel
-from solvers.common.passes import _visit, size_of
+from solvers.common.passes import InRows, InVectors, _visit, size_of
 from solvers.eulerian.open import grid
 from solvers.lagrangian import step
 from solvers.lagrangian.parts import cell_density, holding, velocity
@@ -55,8 +55,8 @@ def nanoseconds(call, items, repeats=1):
 
 def as_kernel(stage):
     @kernel
-    def one_pass(runs, setting, arguments):
-        return _visit(0, 1, runs, stage, setting, arguments)
+    def one_pass(storage, runs, setting, arguments):
+        return _visit(0, 1, storage, runs, stage, setting, arguments)
 
     return one_pass
 
@@ -105,8 +105,9 @@ def rows():
     rates = "multiply-add {:.3f} ns, square root {:.2f} ns, division {:.2f} ns".format(*costs)
     print(f"\n{rates}, memory {8 / per_float:.0f} GB/s")
     for engine, stage, runs, arguments, floats in calls():
-        call = functools.partial(as_kernel(stage), runs, engine.setting, arguments)
-        idle = functools.partial(call.func, runs[:0], engine.setting, arguments)
+        storage = InVectors() if stage.__module__ == grid.__name__ else InRows()
+        call = functools.partial(as_kernel(stage), storage, runs, engine.setting, arguments)
+        idle = functools.partial(call.func, storage, runs[:0], engine.setting, arguments)
         took = nanoseconds(call, size_of(runs), 50) - nanoseconds(idle, size_of(runs), 50)
         plain, roots, divisions = costs * instructions(call.func.outer)
         limit = max(plain, roots + divisions)

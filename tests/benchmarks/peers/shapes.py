@@ -40,9 +40,9 @@ class Hexagons(NamedTuple):
         """Its area over its longest edge, as the step takes it."""
         return 1 / SIDE
 
-    def corners_in_row(self, corners, row):
-        one = corners[row]
-        return one[0], one[1], one[2], one[3], one[4], one[5]
+    def corners_in_row(self, corners, row, shift):
+        a, b, c = corners[row, 0] + shift, corners[row, 1] + shift, corners[row, 2] + shift
+        return a, b, c, corners[row, 3] + shift, corners[row, 4] + shift, corners[row, 5] + shift
 
 
 def cells_of(lattice, box, h):

@@ -15,10 +15,12 @@ from numba.core import event
 
 from cases import load_case
 from cases.compiling import (
+    by_reference,
     expose_method,
     inlined,
     item,
     kernel,
+    lean_kernel,
     on_threads,
     roster_of,
     vector_kernel,
@@ -150,17 +152,66 @@ class Pair(NamedTuple):
     factor: float
 
 
-def test_records_py_reads_and_changes_an_item_without_counting_references():
+@by_reference
+class Held(NamedTuple):
+    values: np.ndarray
+    factor: float
+
+
+def test_references_py_takes_a_record_from_python_and_gives_a_new_one_back():
+    @kernel
+    def doubled(held):
+        return Held(factor=2 * held.factor, values=held.values)
+
+    values = np.arange(3.0)
+    before = sys.getrefcount(values)
+    fresh = doubled(Held(values, 1.5))
+    assert type(fresh) is Held
+    assert fresh.values is values
+    assert fresh.factor == 3
+    del fresh
+    assert sys.getrefcount(values) == before
+
+
+def test_references_py_keeps_the_arrays_of_a_record_for_as_long_as_anybody_holds_it():
+    @kernel
+    def made(value):
+        return Held(np.full(1000, value), 1.0)
+
+    @kernel
+    def first_of_many():
+        first = made(7.0)
+        for value in range(50):
+            last = made(float(value))
+        return first.values.sum(), last.values.sum()
+
+    assert first_of_many() == (7000, 49_000)
+
+
+@pytest.mark.parametrize("decorator", [inlined, lean_kernel, vector_kernel])
+def test_references_py_and_calling_py_give_a_record_to_code_that_counts_no_references(decorator):
+    @decorator
+    def scale(held):
+        held.values[0] *= held.factor
+
+    values = np.array([3.0])
+    kernel(lambda held: scale(held))(Held(values, 2.0))
+    assert values[0] == 6
+    if decorator is not inlined:
+        scale(Held(values, 2.0))
+        assert values[0] == 12
+
+
+def test_records_py_reads_an_item_without_counting_references_and_changes_a_copy():
     @vector_kernel
-    def scaled(roster, k):
-        pair = with_field(item(roster, k), "factor", 10.0)
-        return pair.values[0] * pair.factor + item(roster, k).factor
+    def scaled(roster, k, changed):
+        return changed.values[0] * changed.factor + item(roster, k).factor
 
     @kernel
     def caller(roster, k):
-        return scaled(roster, k)
+        return scaled(roster, k, with_field(item(roster, k), "factor", 10.0))
 
-    roster = roster_of([Pair(np.array([value]), 0.5) for value in (1.0, 2.0, 3.0)])
+    roster = roster_of([Held(np.array([value]), 0.5) for value in (1.0, 2.0, 3.0)])
     assert [caller(roster, k) for k in (2, 0, 2)] == [30.5, 10.5, 30.5]
 
 
