@@ -4,7 +4,6 @@ Through a face, a group takes its share upstream of the flow that the total dens
 identical groups add up to one, and those who use the same door divide its capacity.
 """
 
-from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
 from cases.compiling import (
@@ -35,6 +34,13 @@ class Mix(NamedTuple):
     total: float
 
 
+class Forecast(NamedTuple):
+    """By cell."""
+
+    middle: Floats  # the density halfway through the step
+    coming: Floats  # the density that would enter if all walked freely
+
+
 @by_reference
 class Shared(NamedTuple):
     """What a group adds up with the others."""
@@ -42,15 +48,8 @@ class Shared(NamedTuple):
     links: Ints  # runs whose offset `up` leads to the party's sums; none if nobody else is near
     contents: Floats  # of everybody, by cell
     peak: Floats  # one value: the greatest density that it sees as the step starts
-    middle: Floats  # (2, cells), its own and everybody's: the density halfway through the step
-    coming: Floats  # likewise: the density that would enter if all walked freely
-
-
-class _Terms(NamedTuple):
-    """Arrays by cell that a group adds to the others', and those that get the sums."""
-
-    own: tuple[Floats, ...]
-    totals: tuple[Floats, ...]
+    own: Forecast
+    total: Forecast  # it holds only until the next group's turn
 
 
 class Member(Protocol):
@@ -67,10 +66,10 @@ class Member(Protocol):
 
     @expose_method
     def forecast(self, sweep: int, dt: float) -> None:
-        """Its own `middle` and `coming`."""
+        """Its own part."""
 
     @expose_method
-    def share_flows(self, sweep: int) -> None:
+    def share_flows(self, sweep: int, dt: float) -> None:
         """In place of the demands and supplies."""
 
 
@@ -99,7 +98,7 @@ class Together(NamedTuple):
                 one.averted()
         for sweep in sweeps:
             if sweep != sweeps[0]:
-                _add_up(party, _contents)
+                _add_up_contents(party)
             _sweep(party, sweep, span)
         self.ground.share_inflows(party)
         updates, outgrown = 0, False
@@ -122,7 +121,7 @@ def _mingles(one: Member) -> bool:
 @inlined
 def _densities(party: Party) -> float:
     """Gives the longest step that they allow."""
-    _add_up(party, _contents)
+    _add_up_contents(party)
     longest, party.peak[0] = party.longest_step, 0.0
     for k in range(party.size):
         one = item(party.members, k)
@@ -138,6 +137,7 @@ def _densities(party: Party) -> float:
 
 @inlined
 def _sweep(party: Party, sweep: int, span: Span) -> None:
+    party.sums[:] = 0.0
     for k in range(party.size):
         one = item(party.members, k)
         setting = one.setting
@@ -145,14 +145,15 @@ def _sweep(party: Party, sweep: int, span: Span) -> None:
         if _mingles(one):
             one.seen.directions(setting, sweep, least_wish)
             one.forecast(sweep, span.dt)
+            _give(party, one, (one.shared.own.middle, one.shared.own.coming))
         else:
             one.mesh.directions(setting, sweep, least_wish)
             one.mesh.demands_and_supplies(setting, sweep, one.scheme, span.dt)
-    _add_up(party, _forecasts)
     for k in range(party.size):
         one = item(party.members, k)
         if _mingles(one):
-            one.share_flows(sweep)
+            _take(party, one, (one.shared.total.middle, one.shared.total.coming))
+            one.share_flows(sweep, span.dt)
         one.mesh.exchange(one.setting, sweep, span)
 
 
@@ -187,34 +188,33 @@ def most_entering(setting: Setting, upstream: float, total: float, coming: float
 
 
 @inlined
-def _add_up(party: Party, terms_of: Callable[[Any], _Terms]) -> None:
-    party.sums[: len(terms_of(item(party.members, 0)).own)] = 0.0
+def _add_up_contents(party: Party) -> None:
+    party.sums[0] = 0.0
     for k in range(party.size):
         one = item(party.members, k)
-        each(_give, one.shared.links, one.setting, terms_of(one).own, party.sums)
+        _give(party, one, (one.presence.contents,))
     for k in range(party.size):
         one = item(party.members, k)
-        each(_take, one.shared.links, one.setting, terms_of(one).totals, party.sums)
+        _take(party, one, (one.shared.contents,))
 
 
 @inlined
-def _contents(one: Any) -> _Terms:
-    return _Terms((one.presence.contents,), (one.shared.contents,))
+def _give(party: Party, one: Any, terms: tuple[Floats, ...]) -> None:
+    each(_add_to_sums, one.shared.links, one.setting, terms, party.sums)
 
 
 @inlined
-def _forecasts(one: Member) -> _Terms:
-    middle, coming = one.shared.middle, one.shared.coming
-    return _Terms((middle[0], coming[0]), (middle[1], coming[1]))
+def _take(party: Party, one: Any, totals: tuple[Floats, ...]) -> None:
+    each(_copy_sums, one.shared.links, one.setting, totals, party.sums)
 
 
 @inlined
-def _give(cell: Place, setting: Setting, own: tuple[Floats, ...], sums: Floats) -> None:
-    for row in range(len(own)):
-        sums[row, beside(cell, cell.up)] += own[row][cell.k]
+def _add_to_sums(cell: Place, setting: Setting, terms: tuple[Floats, ...], sums: Floats) -> None:
+    for row in range(len(terms)):
+        sums[row, beside(cell, cell.up)] += terms[row][cell.k]
 
 
 @inlined
-def _take(cell: Place, setting: Setting, totals: tuple[Floats, ...], sums: Floats) -> None:
+def _copy_sums(cell: Place, setting: Setting, totals: tuple[Floats, ...], sums: Floats) -> None:
     for row in range(len(totals)):
         totals[row][cell.k] = sums[row, beside(cell, cell.up)]

@@ -29,6 +29,7 @@ from solvers.common.runs import seek, starts_of, united, widened
 from solvers.common.setting import Setting
 from solvers.common.sparse import place_of
 from solvers.eulerian.groups import (
+    Forecast,
     Mix,
     Shared,
     Together,
@@ -40,7 +41,6 @@ from solvers.eulerian.groups import (
 from solvers.eulerian.open.engine import OpenEngine
 from solvers.eulerian.open.grid import (
     BACK,
-    FRONT,
     OpenGrid,
     each_cell,
     grid_around,
@@ -55,11 +55,10 @@ from solvers.eulerian.step import Scheme
 class Outlook(NamedTuple):
     """What the stages of a sweep need."""
 
-    total: Floats
-    middle: Floats
-    coming: Floats
+    everybody: Floats  # the density
+    own: Forecast
+    total: Forecast
     halves: Floats  # (2, cells): the rise from the centre to the front face, own and total
-    most: Floats  # the flow that may leave
 
 
 @by_reference
@@ -83,8 +82,16 @@ class OnSquares(NamedTuple):
         cells, setting = self.mesh.cells, self.setting
         each_cell(_forecast, setting, cells, self.outlook, sweep, self.scheme, dt / setting.h)
 
-    def share_flows(self, sweep: int) -> None:
-        each_cell(_flow, self.setting, self.mesh.cells, self.outlook, sweep)
+    def share_flows(self, sweep: int, dt: float) -> None:
+        each_cell(_flow, self.setting, self.mesh.cells, self.outlook, sweep, dt / self.setting.h)
+
+
+class _Company(NamedTuple):
+    """What a member gets from its party."""
+
+    links: Ints
+    totals: Floats  # (2, cells): room for a `Forecast`, which all use in turn to spare the cache
+    averse: bool
 
 
 class OnThePlane(NamedTuple):
@@ -100,9 +107,8 @@ class OpenGroups(GroupsEngine):
         return Together(OnThePlane())
 
     def _member(self, engine: OpenEngine) -> OnSquares:
-        return _member(
-            engine.scheme, engine.setting, engine.mesh, np.empty((0, 4), np.int64), False
-        )
+        alone = _Company(np.empty((0, 4), np.int64), np.empty((2, 0)), False)
+        return _member(engine.scheme, engine.setting, engine.mesh, alone)
 
     def _party(self) -> Party:
         return _linked_as_laid(super()._party())
@@ -125,10 +131,12 @@ def _linked(party: Party, grids: list[OpenGrid]) -> Party:
             stored[k] = widened(grid.cells.runs, 1, 1, 1, 1)
             everywhere = united(everywhere, stored[k])
     starts = starts_of(everywhere)
+    sums, totals = np.empty((2, starts[-1] | 8)), np.empty((2, starts[-1] | 8))
     for k, grid in enumerate(grids):
         one, links = item(party.members, k), _links(stored[k], everywhere, starts)
-        party.members[k] = _member(one.scheme, one.setting, grid, links, party.sight.strength != 0)
-    return with_field(party, "sums", np.empty((2, starts[-1] | 8)))
+        company = _Company(links, totals, party.sight.strength != 0)
+        party.members[k] = _member(one.scheme, one.setting, grid, company)
+    return with_field(party, "sums", sums)
 
 
 @kernel
@@ -158,22 +166,23 @@ def _links(runs: Ints, everywhere: Ints, starts: Ints) -> Ints:
 
 
 @kernel
-def _member(
-    scheme: Scheme, setting: Setting, grid: OpenGrid, links: Ints, averse: bool
-) -> OnSquares:
+def _member(scheme: Scheme, setting: Setting, grid: OpenGrid, company: _Company) -> OnSquares:
     """One without links needs no room for the others."""
-    cells, size = grid.cells, len(grid.cells.density) * (len(links) > 0)
-    rows, looking = np.zeros((8, size)), np.empty((8, size * averse))
-    total, middle, coming, halves, most = rows[0], rows[1:3], rows[3:5], rows[5:7], rows[7]
+    cells, (links, totals, averse) = grid.cells, company
+    size = len(cells.density) * (len(links) > 0)
+    rows, looking = np.zeros((4, size)), np.empty((8, size * averse))
+    everybody, middle, halves = rows[0], rows[1], rows[2:]
     centres, aversion, wishes = looking[:2], looking[2:4], looking[4:]
-    shared = Shared(links, total, np.zeros(1), middle, coming)
-    crowd = with_field(cells, "density", total)
+    own = Forecast(middle, coming=cells.flows[BACK])  # which is free until `_flow`
+    total = Forecast(totals[0], totals[1])
+    shared = Shared(links, everybody, np.zeros(1), own, total)
+    crowd = with_field(cells, "density", everybody)
     if averse:
         crowd = with_field(crowd, "routes", wishes)
         _fill_centres(links, widened(cells.runs, 1, 1, 1, 1), setting.h, centres)
     seen = with_field(grid, "cells", crowd)
     presence = Presence(cells.table, centres, cells.density, setting.h**2, centres, aversion)
-    outlook = Outlook(total, middle, coming, halves, most)
+    outlook = Outlook(everybody, own, total, halves)
     return OnSquares(scheme, setting, grid, seen, presence, shared, outlook)
 
 
@@ -214,37 +223,42 @@ def _forecast(
     back = -dt_over_h * at(cells.headings, axis, beside(cell, behind))
     half = Mix(
         0.5 * rise_along(scheme, own, cell, axis),
-        0.5 * rise_along(scheme, outlook.total, cell, axis),
+        0.5 * rise_along(scheme, outlook.everybody, cell, axis),
     )
-    density = Mix(own[k], outlook.total[k])
+    density = Mix(own[k], outlook.everybody[k])
     along_d = Mix((front - back) * half.own, (front - back) * half.total)
     coming = (
         greater(-front, 0.0) * own[beside(cell, ahead)]
         + greater(-back, 0.0) * own[beside(cell, behind)]
     )
-    outlook.middle[0, k] = own_at_mid_step(scheme, setting.diagram, density, along_d, front + back)
-    outlook.coming[0, k] = setting.diagram.free_speed * coming
-    outlook.most[k] = most_leaving(setting, density.own, greater(front, 0.0) + greater(back, 0.0))
+    outlook.own.middle[k] = own_at_mid_step(scheme, setting.diagram, density, along_d, front + back)
+    outlook.own.coming[k] = setting.diagram.free_speed * coming
     put_point(outlook.halves, k, (half.own, half.total))
 
 
 @inlined
-def _flow(cell: Place, setting: Setting, cells: Cells, outlook: Outlook, axis: int) -> None:
+def _flow(
+    cell: Place, setting: Setting, cells: Cells, outlook: Outlook, axis: int, dt_over_h: float
+) -> None:
     """Through the face ahead. The cell beyond sets no limit of its own, if it is active."""
-    here, there = cell.k, beside(cell, offsets_along(cell, axis)[1])
-    forward, middle, halves = at(cells.headings, axis, here) > 0.0, outlook.middle, outlook.halves
-    near = Mix(middle[0, here] + halves[0, here], middle[1, here] + halves[1, here])
-    far = Mix(middle[0, there] - halves[0, there], middle[1, there] - halves[1, there])
+    back, forth = offsets_along(cell, axis)
+    behind, here, there = beside(cell, back), cell.k, beside(cell, forth)
+    d, own, total, halves = cells.headings[axis], outlook.own, outlook.total, outlook.halves
+    forward = d[here] > 0.0
+    near = Mix(own.middle[here] + halves[0, here], total.middle[here] + halves[1, here])
+    far = Mix(own.middle[there] - halves[0, there], total.middle[there] - halves[1, there])
     upstream = Mix(near.own if forward else far.own, near.total if forward else far.total)
     flow = group_flow(setting.diagram, upstream, far.total if forward else near.total)
+    source = _either(cells.density, forward, here, there)
+    other_way = greater(d[there] * (not forward) - d[behind] * forward, 0.0)
+    leaving = most_leaving(setting, source, dt_over_h * (abs(d[here]) + other_way))
     entering = most_entering(
         setting,
-        _either(cells.density, forward, here, there),
-        _either(outlook.total, forward, there, here),
-        _either(outlook.coming[1], forward, there, here),
+        source,
+        _either(outlook.everybody, forward, there, here),
+        _either(total.coming, forward, there, here),
     )
-    most = lesser(_either(outlook.most, forward, here, there), entering)
-    cells.flows[FRONT, here], cells.flows[BACK, here] = lesser(flow, most), np.inf
+    put_point(cells.flows, here, (np.inf, lesser(flow, lesser(leaving, entering))))
 
 
 @inlined

@@ -20,6 +20,7 @@ from solvers.common.inflow import Inflows
 from solvers.common.passes import Place, beside, each, plain_runs
 from solvers.common.setting import Setting
 from solvers.eulerian.groups import (
+    Forecast,
     Mix,
     Shared,
     Together,
@@ -48,8 +49,8 @@ class CutOutlook(NamedTuple):
 
     own: Cells
     total: Cells
-    middle: Floats
-    coming: Floats
+    own_forecast: Forecast
+    total_forecast: Forecast
     own_slopes: Floats  # (2, cells), as are the next two
     total_slopes: Floats
     centres: Floats
@@ -78,16 +79,16 @@ class OnCutCells(NamedTuple):
     def forecast(self, sweep: int, dt: float) -> None:
         grid, setting, outlook, scheme = self.mesh, self.setting, self.outlook, self.scheme
         squares, others = grid.squares, grid.others
-        outlook.middle[0, :], outlook.coming[0, :] = 0.0, 0.0  # for the cells that sleep
+        self.shared.own.middle[:], self.shared.own.coming[:] = 0.0, 0.0  # for the cells that sleep
         each(_forecast, squares.runs.awake, setting, squares, grid.faces, outlook, scheme, dt)
         each(_forecast, others.runs.awake, setting, others, grid.faces, outlook, scheme, dt)
 
-    def share_flows(self, sweep: int) -> None:
+    def share_flows(self, sweep: int, dt: float) -> None:
         grid, setting, outlook = self.mesh, self.setting, self.outlook
         for runs in (grid.faces.plain, grid.faces.doors):
             each(_flow, runs.awake, setting, grid.faces, grid.middles, outlook)
         for cell in grid.outlets:
-            flow = group_flow(setting.diagram, Mix(*point_at(outlook.middle, cell)), 0.0)
+            flow = group_flow(setting.diagram, _at_middle(outlook, cell), 0.0)
             most = most_leaving(setting, grid.cells.density[cell], outlook.leaving[cell])
             grid.cells.demand[cell] = lesser(flow, most)
 
@@ -124,9 +125,10 @@ class WalledGroups(GroupsEngine):
         presence = Presence(
             runs, centres, cells.people, 1.0, grid.middles, np.zeros_like(grid.middles)
         )
-        shared = Shared(runs, total.people, np.zeros(1), pairs[2], pairs[3])
+        forecasts = Forecast(*pairs[2]), Forecast(*pairs[3])
+        shared = Shared(runs, total.people, np.zeros(1), *forecasts)
         outlook = CutOutlook(
-            cells, total, pairs[2], pairs[3], pairs[4], pairs[5], centres, singles[2], singles[3]
+            cells, total, *forecasts, pairs[4], pairs[5], centres, singles[2], singles[3]
         )
         seen = grid._replace(cells=total, faces=wishes)
         return OnCutCells(engine.scheme, engine.setting, grid, seen, presence, shared, outlook)
@@ -155,10 +157,10 @@ def _forecast(
     slopes = limited_slope(cell, sides, own, scheme), limited_slope(cell, sides, total, scheme)
     density = Mix(own.density[k], total.density[k])
     along_d = Mix(dot(drift, slopes[0]), dot(drift, slopes[1]))
-    outlook.middle[0, k] = own_at_mid_step(
+    outlook.own_forecast.middle[k] = own_at_mid_step(
         scheme, setting.diagram, density, along_d, leaving - entering
     )
-    outlook.coming[0, k] = setting.diagram.free_speed * coming * (dt / own.area[k])
+    outlook.own_forecast.coming[k] = setting.diagram.free_speed * coming * (dt / own.area[k])
     outlook.leaving[k], outlook.least[k] = leaving, least_at_face(leaving, entering)
     put_point(outlook.own_slopes, k, slopes[0])
     put_point(outlook.total_slopes, k, slopes[1])
@@ -172,17 +174,23 @@ def _flow(
     source, target = (one, other) if faces.heading[face.k] > 0.0 else (other, one)
     middle, own = point_at(middles, face.k), outlook.own.density[source]
     upstream, downstream = _at_face(outlook, source, middle), _at_face(outlook, target, middle)
+    coming = outlook.total_forecast.coming[target]
     most = lesser(
         most_leaving(setting, own, outlook.leaving[source]),
-        most_entering(setting, own, outlook.total.density[target], outlook.coming[1, target]),
+        most_entering(setting, own, outlook.total.density[target], coming),
     )
     flow = lesser(group_flow(setting.diagram, upstream, downstream.total), most)
     put_point(faces.flows, face.k, (flow, flow))
 
 
 @inlined
+def _at_middle(outlook: CutOutlook, cell: int) -> Mix:
+    return Mix(outlook.own_forecast.middle[cell], outlook.total_forecast.middle[cell])
+
+
+@inlined
 def _at_face(outlook: CutOutlook, cell: int, middle: tuple[float, float]) -> Mix:
-    (x, y), (own, total) = point_at(outlook.centres, cell), point_at(outlook.middle, cell)
+    (x, y), (own, total) = point_at(outlook.centres, cell), _at_middle(outlook, cell)
     offset, least = (middle[0] - x, middle[1] - y), outlook.least[cell]
     own += dot(point_at(outlook.own_slopes, cell), offset)
     total += dot(point_at(outlook.total_slopes, cell), offset)
