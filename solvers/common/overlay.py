@@ -16,76 +16,34 @@ lying along a line.
 """
 
 import math
-from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from cases.compiling import (
     Floats,
     Ints,
-    expose_method,
     inlined,
     kernel,
     on_threads,
-    unsigned,
     vector_kernel,
 )
-from cases.model.raster import Raster
+from solvers.common.batches import BATCH, noted
 from solvers.common.passes import share_of
 from solvers.common.slices import (
-    BATCH,
     BOTTOM,
     LEFT,
     Polygons,
     clamp_to_row,
     find_bottoms,
-    noted,
     right_of,
     scratch_size,
 )
-from solvers.common.sparse import REACH, key_of, place_of
+from solvers.common.sparse import REACH, key_of
 from solvers.common.sums import Sums, add_columns, new_sums, totals
 
 _ROUND_OFF = 4e-15  # of what a row holds: a smaller difference is no overlap
 _LEAST_CHUNK, _MOST_CHUNKS = 2000, 64
 _FULL, _STRAY = 1.0, 2.0
-
-
-class Receiver(Protocol):
-    @expose_method
-    def receive(self, keys: Ints, shares: Floats, scales: Floats) -> bool:
-        """shares[row, k] × scales[k] under keys[row, k]. False if it has no room."""
-
-
-class IntoSums(NamedTuple):
-    sums: Sums
-    table: int
-
-    def receive(self, keys: Ints, shares: Floats, scales: Floats) -> bool:
-        return add_columns(self.sums, self.table, keys, shares, scales)
-
-
-class IntoRaster(NamedTuple):
-    raster: Raster
-    factor: float
-
-    def receive(self, keys: Ints, shares: Floats, scales: Floats) -> bool:
-        _add_shares(self.raster, keys, shares, scales, self.factor)
-        return True
-
-
-@vector_kernel
-def _add_shares(raster: Raster, keys: Ints, shares: Floats, scales: Floats, factor: float) -> None:
-    """A share of zero may lie beyond the raster. Skipping those would cost more."""
-    first, (rows, columns) = key_of(raster.column, raster.row), raster.values.shape
-    for row in range(len(shares)):
-        for k in range(len(scales)):
-            u, v = place_of(keys[row, k] - first)
-            keys[row, k] = min(max(v * columns + u, 0), rows * columns - 1)
-            shares[row, k] *= scales[k] * factor
-    for row in range(len(shares)):
-        for k in range(len(scales)):
-            raster.values.flat[unsigned(keys[row, k])] += shares[row, k]
 
 
 def polygons_of(corners: Floats, centres: Floats, amounts: Floats, tilts: Floats) -> Polygons:
@@ -118,25 +76,20 @@ def overlay(polygons: Polygons, parts: int, threads: int) -> tuple[Ints, Floats]
 
 
 @kernel
-def overlay_onto(polygons: Polygons, raster: Raster, factor: float) -> None:
-    """Add what its squares receive, times a factor. It must cover the polygons."""
-    _chunk(polygons, 0, len(polygons.amounts), 1, IntoRaster(raster, factor))
-
-
-@kernel
 def _hand_over(thread: int, threads: int, polygons: Polygons, parts: int, sums: Sums) -> float:
     start, end = share_of(len(sums.lines), thread, threads)
     for chunk in range(start, end):
         first, last = share_of(len(polygons.amounts), chunk, len(sums.lines))
         if not _within_reach(polygons, first, last):
             return _STRAY
-        if not _chunk(polygons, first, last, parts, IntoSums(sums, chunk)):
+        if not _chunk(polygons, first, last, parts, sums, chunk):
             return _FULL
     return 0.0
 
 
 @kernel
-def _chunk(polygons: Polygons, start: int, end: int, parts: int, receiver: Receiver) -> bool:
+def _chunk(polygons: Polygons, start: int, end: int, parts: int, sums: Sums, table: int) -> bool:
+    """False if the sums have no room."""
     scratch, fits = np.empty(scratch_size(polygons)), True
     beyond, scales = np.empty(BATCH), np.empty(BATCH)
     shares, keys = np.empty((64, BATCH)), np.empty((64, BATCH), np.int64)
@@ -171,7 +124,7 @@ def _chunk(polygons: Polygons, start: int, end: int, parts: int, receiver: Recei
                     shares[row, k] = row == 0
                 scales[k] = 1.0
             scales[k] = polygons.amounts[first + k] / scales[k]
-        fits &= receiver.receive(keys, shares[: max(used, 1)], scales[:count])
+        fits &= add_columns(sums, table, keys, shares[: max(used, 1)], scales[:count])
     return fits
 
 

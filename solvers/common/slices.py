@@ -21,8 +21,8 @@ from cases.compiling import (
     vector_kernel,
 )
 from cases.reading.schema import Point
+from solvers.common.batches import BATCH, note, noted
 
-BATCH = 32
 # The rows of a batch's scratch array. From _EDGES on, each edge has (u, v) of its two clamped ends.
 _WEIGHT, _WEIGHT_U, _WEIGHT_V, _SHIFT, BOTTOM, LEFT, _EDGES = range(7)
 
@@ -52,7 +52,7 @@ def find_bottoms(polygons: Polygons, first: int, count: int, scratch: Floats) ->
             u, v = _corner(polygons, corner, first + k, (0.0, 0.0))
             left, right = lesser(left, u), greater(right, u)
             bottom, top = lesser(bottom, v), greater(top, v)
-        _note(scratch, BOTTOM, k, np.floor(bottom))
+        note(scratch, BOTTOM, k, np.floor(bottom))
         rows = max(rows, as_bits(np.ceil(top) - np.floor(bottom)))
         columns = max(columns, as_bits(np.ceil(right) - np.floor(left)))
     return max(int(from_bits(rows)), 1), int(from_bits(columns)) + 1
@@ -78,13 +78,13 @@ def clamp_to_row(polygons: Polygons, first: int, count: int, row: int, scratch: 
         sign = 1.0 if area >= 0.0 else -1.0
         tilt_u, tilt_v = point_at(polygons.tilts, first + k)
         u, v = point_at(polygons.centres, first + k)
-        _note(
+        note(
             scratch, _WEIGHT, k, sign * (1.0 - tilt_u * (u - origin[0]) - tilt_v * (v - origin[1]))
         )
-        _note(scratch, _WEIGHT_U, k, sign * tilt_u)
-        _note(scratch, _WEIGHT_V, k, sign * tilt_v)
-        _note(scratch, _SHIFT, k, shift)
-        _note(scratch, LEFT, k, origin[0] + shift)
+        note(scratch, _WEIGHT_U, k, sign * tilt_u)
+        note(scratch, _WEIGHT_V, k, sign * tilt_v)
+        note(scratch, _SHIFT, k, shift)
+        note(scratch, LEFT, k, origin[0] + shift)
     return int(from_bits(columns))
 
 
@@ -101,17 +101,6 @@ def right_of(
         _right_of(len(sides), scratch, count, line, True, found)
     else:
         _right_of(len(sides), scratch, count, line, False, found)
-
-
-@inlined
-def noted(scratch: Floats, row: int, k: int) -> float:
-    """The scratch array is flat, since rows a known distance apart let many stores vectorise."""
-    return scratch[np.uint64(row * BATCH + k)]
-
-
-@inlined
-def _note(scratch: Floats, row: int, k: int, value: float) -> None:
-    scratch[np.uint64(row * BATCH + k)] = value
 
 
 @inlined
@@ -187,7 +176,7 @@ def _reach(edge: tuple[float, float, float, float], sign: float) -> float:
 
 @inlined
 def _put_edge(scratch: Floats, row: int, k: int, edge: tuple[float, float, float, float]) -> None:
-    _note(scratch, row, k, edge[0])
-    _note(scratch, row + 1, k, edge[1])
-    _note(scratch, row + 2, k, edge[2])
-    _note(scratch, row + 3, k, edge[3])
+    note(scratch, row, k, edge[0])
+    note(scratch, row + 1, k, edge[1])
+    note(scratch, row + 2, k, edge[2])
+    note(scratch, row + 3, k, edge[3])

@@ -29,17 +29,15 @@ from cases.model.raster import (
 )
 from cases.reading.schema import Point
 from solvers.common.groups import Party
-from solvers.common.overlay import overlay_onto
 from solvers.common.passes import Place, each
 from solvers.common.setting import Setting
 from solvers.lagrangian.groups import MeshesTogether, MeshGroups, OnMesh
+from solvers.lagrangian.open.imprint import imprint
 from solvers.lagrangian.open.lattice import to_lattice
 from solvers.lagrangian.open.leeway import find_leeway, longest_free_step
 from solvers.lagrangian.open.mesh import LatticeMesh
 from solvers.lagrangian.parts.holding import HoldBack
 from solvers.lagrangian.parts.triggers import SOUND
-from solvers.lagrangian.remeshing.lattice import polygons_of_mesh
-from solvers.lagrangian.step import measure
 
 
 class ThroughRhombi(NamedTuple):
@@ -110,9 +108,8 @@ def _raster(one: OnMesh, box: Floats) -> Raster:
     lattice, h = one.mesh.lattice, one.setting.h
     left, top = to_lattice(lattice, (box[0], box[3]), h)
     right, bottom = to_lattice(lattice, (box[2], box[1]), h)
-    raster, per_area = raster_over((left, bottom, right, top)), 1 / (lattice.parts() * h * h)
-    measure(one.scheme, one.setting, one.mesh)
-    overlay_onto(polygons_of_mesh(one.mesh, h), raster, per_area)
+    raster = raster_over((left, bottom, right, top))
+    imprint(one.mesh, h, raster)
     return raster
 
 

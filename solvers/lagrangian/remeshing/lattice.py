@@ -58,7 +58,7 @@ def remapped(setting: Setting, mesh: LatticeMesh) -> LatticeMesh:
 @kernel
 def _people_on_lattice(setting: Setting, mesh: LatticeMesh) -> tuple[Ints, Floats]:
     """Apart, so that the polygons are freed before the new mesh is built."""
-    return overlay(polygons_of_mesh(mesh, setting.h), mesh.lattice.parts(), setting.threads)
+    return overlay(_polygons_of(mesh, setting.h), mesh.lattice.parts(), setting.threads)
 
 
 @kernel
@@ -98,7 +98,7 @@ def _vertex_at(lattice: Lattice, points: Floats, h: float, key: int) -> int:
 
 
 @kernel
-def polygons_of_mesh(mesh: LatticeMesh, h: float) -> Polygons:
+def _polygons_of(mesh: LatticeMesh, h: float) -> Polygons:
     """Those of each run from its first cell that holds anyone to its last."""
     cells, sides = mesh.cells, mesh.lattice.corners_of(0, 0, 0)
     held, count = cells.runs.copy(), 0
