@@ -1,7 +1,6 @@
 """The moving mesh's step for several groups, each of which walks on a mesh of its own."""
 
 import contextlib
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
@@ -19,20 +18,19 @@ from cases.compiling import (
     item,
     kernel,
     lesser,
-    point_at,
-    put_point,
     with_field,
 )
 from cases.model.aversion import Presence
+from cases.model.raster import Raster
 from solvers.common.groups import GroupsEngine, Party, add_aversion, look_around
 from solvers.common.loop import NO_REMAPS, Outcome, Remaps, summed
 from solvers.common.passes import Place, each, size_of
 from solvers.common.setting import Setting, Span, next_span
 from solvers.interface import Solver
 from solvers.lagrangian.engine import MeshEngine
-from solvers.lagrangian.mesh import Mesh, Vertices
+from solvers.lagrangian.mesh import Mesh
+from solvers.lagrangian.open.leeway import Around
 from solvers.lagrangian.parts.step_length import StepLength
-from solvers.lagrangian.polygons import along, between
 from solvers.lagrangian.step import (
     Scheme,
     check,
@@ -51,8 +49,7 @@ class OnMesh(NamedTuple):
     mesh: Any
     seen: Any
     presence: Presence
-    leeway: Floats  # by vertex: how far it may go in this step, for the room ahead
-    restrained: Flags  # one value: whether that has been filled in
+    around: Around  # only in the open, and while it mingles
     mingles: Flags  # one value: whether anybody else is near
 
 
@@ -65,6 +62,13 @@ class Meeting(Protocol):
 
     @expose_method
     def before_walk(self, party: Party, own: int) -> None: ...
+
+    @expose_method
+    def restrain(self, one: OnMesh) -> None:
+        """Pull back its `targets`, for lack of room."""
+
+    @expose_method
+    def before_remesh(self, one: OnMesh) -> None: ...
 
     @expose_method
     def after_walk(self, party: Party, own: int) -> None:
@@ -95,11 +99,12 @@ class MeshesTogether(NamedTuple):
         for k in range(party.size):
             self.meeting.before_walk(party, k)
             one = item(members, k)
-            _walk(one, one.seen if one.mingles[0] else one.mesh, span, party.sight.strength != 0)
+            _walk(self.meeting, one, span, party.sight.strength != 0)
             updates += size_of(one.mesh.cells.runs)
             own = check(one.scheme, one.setting, one.mesh) or self.meeting.least_cause()
             if own:
-                cause, remaps = max(cause, own), summed(remaps, _remesh(party, k, span.end))
+                done = _remesh(self.meeting, party, k, span.end)
+                cause, remaps = max(cause, own), summed(remaps, done)
             self.meeting.after_walk(party, k)
         if cause:
             return Outcome(span.end, updates, cause, remaps), _itself(party)
@@ -123,9 +128,10 @@ def _fresh_rate(cell: Place, setting: Setting, seen: Mesh, step_length: StepLeng
 
 
 @inlined
-def _walk(one: OnMesh, seen: Mesh, span: Span, averse: bool) -> None:
+def _walk(meeting: Meeting, one: OnMesh, span: Span, averse: bool) -> None:
     """As one group does, but by everybody's density."""
     scheme, setting, mesh = one.scheme, one.setting, one.mesh
+    seen = one.seen if one.mingles[0] else mesh
     vertex_densities_and_gradients(scheme, setting, seen)
     scheme.cell_density.fit_slopes(setting, seen)
     scheme.route.sample(setting, mesh, span)
@@ -133,26 +139,18 @@ def _walk(one: OnMesh, seen: Mesh, span: Span, averse: bool) -> None:
         routes, aversion = mesh.vertices.routes, one.presence.aversion
         each(add_aversion, mesh.vertices.runs, setting, routes, aversion, seen.vertices.routes)
     scheme.velocity.aim(setting, seen, span)
-    if one.restrained[0]:
-        each(_restrain, mesh.vertices.inner_runs, setting, mesh.vertices, one.leeway)
+    meeting.restrain(one)
     scheme.walls.before_move(setting, seen, span)
     move(scheme.holding, setting, seen)
     scheme.walls.after_move(setting, mesh, span)
 
 
-@inlined
-def _restrain(vertex: Place, setting: Setting, vertices: Vertices, leeway: Floats) -> None:
-    start = point_at(vertices.points, vertex.k)
-    x, y = between(start, point_at(vertices.targets, vertex.k))
-    share = lesser(leeway[vertex.k] / math.sqrt(x * x + y * y + 1e-300), 1.0)
-    put_point(vertices.targets, vertex.k, along(start, (x, y), share))
-
-
 @kernel
-def _remesh(party: Party, k: int, time: float) -> Remaps:
+def _remesh(meeting: Meeting, party: Party, k: int, time: float) -> Remaps:
     one = item(party.members, k)
     if one.mingles[0]:  # the gradients at hand are everybody's
         measure(one.scheme, one.setting, one.mesh)
+        meeting.before_remesh(one)
     fresh, remaps = remesh(one.scheme, one.setting, one.mesh, time)
     if fresh.cells.people.ctypes.data != one.mesh.cells.people.ctypes.data:  # or it was in place
         party.members[k] = member_on(one.scheme, one.setting, fresh, party.sight.strength != 0)
@@ -173,8 +171,8 @@ def member_on(scheme: Scheme, setting: Setting, mesh: Mesh, averse: bool) -> OnM
     if averse:
         seen = with_field(seen, "vertices", with_field(vertices, "routes", aside[2:]))
     presence = Presence(cells.runs, cells.centres, cells.people, 1.0, vertices.points, aside[:2])
-    leeway, flags = np.empty(vertices.points.shape[1]), np.zeros(2, np.bool_)
-    return OnMesh(scheme, setting, mesh, seen, presence, leeway, flags[:1], flags[1:])
+    around = Around(Raster(0, 0, np.empty((0, 0))), 0.0)
+    return OnMesh(scheme, setting, mesh, seen, presence, around, np.zeros(1, np.bool_))
 
 
 @dataclass

@@ -93,11 +93,11 @@ def test_the_total_stays_within_the_jam_density(solver, name):
 
 
 @pytest.mark.parametrize("solver", ["lagrangian-linear", "lagrangian-polygon"])
-@pytest.mark.parametrize("h", [1, 2])
-def test_walking_into_a_jam_it_does_on_a_coarse_mesh_at_any_angle(solver, h):
-    case = JAMS["into a jam"]
-    peaks = [compare.solve(case, solver, h, angle=k).max_density for k in range(0, 60, 10)]
-    assert max(peaks) <= 5.4 * 1.02
+@pytest.mark.parametrize("h", [1, 1.4, 2])
+@pytest.mark.parametrize("name", ["into a jam", "a sink", "head on, no β"])
+def test_it_does_on_a_coarse_mesh_at_any_angle(solver, h, name):
+    peaks = [compare.solve(JAMS[name], solver, h, angle=k).max_density for k in range(0, 90, 3)]
+    assert max(peaks) <= 5.4 * 1.01
 
 
 @every_solver

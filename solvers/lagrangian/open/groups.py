@@ -16,6 +16,7 @@ from cases.compiling import (
     kernel,
     lesser,
     point_at,
+    with_field,
 )
 from cases.model.groups import share_of_group
 from cases.model.raster import (
@@ -34,7 +35,7 @@ from solvers.common.setting import Setting
 from solvers.lagrangian.groups import MeshesTogether, MeshGroups, OnMesh
 from solvers.lagrangian.open.imprint import imprint
 from solvers.lagrangian.open.lattice import to_lattice
-from solvers.lagrangian.open.leeway import find_leeway, longest_free_step
+from solvers.lagrangian.open.leeway import Around, flatten_in_jams, longest_free_step, stop_short
 from solvers.lagrangian.open.mesh import LatticeMesh
 from solvers.lagrangian.parts.holding import HoldBack
 from solvers.lagrangian.parts.triggers import SOUND
@@ -50,18 +51,29 @@ class ThroughRhombi(NamedTuple):
         for k in range(party.size):
             one = item(party.members, k)
             one.mingles[0] = meets_another(boxes, k, one.setting.h + party.sight.reach)
-            one.restrained[0] = False
         rasters = _rasters(party, boxes)
         everybody = condensed(rasters)
         for k in range(party.size):
             one = item(party.members, k)
             if one.mingles[0]:
                 total = sum_around(everybody, rasters[k], 0)
-                longest = lesser(longest, _look_at(self, party, one, rasters[k], total))
+                _look_at(one, rasters[k], total)
+                peak = greatest(total.values.ravel())
+                party.members[k] = with_field(one, "around", Around(total, peak))
+                party.peak[0] = greater(party.peak[0], peak)
+                if self.below_jam:
+                    longest = lesser(longest, longest_free_step(one.setting, one.mesh, peak))
         return longest
 
     def before_walk(self, party: Party, own: int) -> None:
         pass
+
+    def restrain(self, one: OnMesh) -> None:
+        if self.below_jam and one.mingles[0]:
+            stop_short(one.setting, one.mesh, one.around)
+
+    def before_remesh(self, one: OnMesh) -> None:
+        flatten_in_jams(one.setting, one.mesh, one.around)
 
     def after_walk(self, party: Party, own: int) -> None:
         pass
@@ -76,11 +88,8 @@ class OpenGroups(MeshGroups):
 
 
 @kernel
-def _look_at(
-    meeting: ThroughRhombi, party: Party, one: OnMesh, own: Raster, total: Raster
-) -> float:
-    """Gives the longest step."""
-    setting, mesh, peak = one.setting, one.mesh, greatest(total.values.ravel())
+def _look_at(one: OnMesh, own: Raster, total: Raster) -> None:
+    setting, mesh = one.setting, one.mesh
     each(_count, mesh.cells.runs, setting, mesh, own, total.values, one.seen.cells.density)
     for edge in mesh.rim:  # were it to walk freely among others, it would tear the mesh
         for vertex in edge:
@@ -88,11 +97,6 @@ def _look_at(
             mesh.vertices.density[vertex] = greater(
                 value_at(total, place) - value_at(own, place), 0.0
             )
-    party.peak[0] = greater(party.peak[0], peak)
-    if not meeting.below_jam:
-        return math.inf
-    one.restrained[0] = find_leeway(setting, mesh, total, peak, one.leeway)
-    return longest_free_step(setting, mesh, peak)
 
 
 @kernel

@@ -1,21 +1,32 @@
-"""Stopping a vertex short of a rhombus that the groups have filled between them.
+"""Keeping people out of a rhombus that the groups have filled between them.
 
-The total that a mesh sees is blurred, so V alone would stop it too late.
+The total that a mesh sees is blurred, so V alone would stop them too late.
 """
 
 import math
+from typing import NamedTuple
 
-from cases.compiling import Floats, greater, inlined, lesser, point_at, unit, unsigned
+from cases.compiling import (
+    greater,
+    inlined,
+    lean_kernel,
+    lesser,
+    point_at,
+    put_point,
+    unit,
+    unsigned,
+)
 from cases.model.diagrams import flow
 from cases.model.raster import Raster
 from solvers.common.passes import Place, each
 from solvers.common.setting import Setting
 from solvers.lagrangian.open.lattice import from_lattice, to_lattice
 from solvers.lagrangian.open.mesh import LatticeMesh
-from solvers.lagrangian.polygons import between
+from solvers.lagrangian.polygons import along, between
 
 _FILL = 0.7  # the share of a rhombus's room that may be taken in one step
-_CROWDED = 0.7  # of the jam density, as is the next; from below this no step can reach it
+_CROWDED = 0.7  # of the jam density, as are the next two; from below this no step can reach it
+_NEARLY_FULL = 0.85
 _OVERFULL = 1.002
 # Ahead of a vertex and beside that, in cell heights.
 _PROBES = (
@@ -24,17 +35,27 @@ _PROBES = (
 )
 
 
-@inlined
-def find_leeway(
-    setting: Setting, mesh: LatticeMesh, total: Raster, peak: float, leeway: Floats
-) -> bool:
-    """Says whether there was any need."""
+class Around(NamedTuple):
+    """Everybody's density, on the rhombi that a group covers."""
+
+    total: Raster
+    peak: float
+
+
+@lean_kernel
+def stop_short(setting: Setting, mesh: LatticeMesh, around: Around) -> None:
+    """Once the vertices have aimed: at a sink their headings swing from step to step."""
     jam = setting.diagram.jam_density
-    if peak > _CROWDED * jam:
-        each(_by_the_room_ahead, mesh.vertices.inner_runs, setting, mesh, total, leeway)
-    if peak > _OVERFULL * jam:
-        each(_none_beside_excess, mesh.vertices.inner_runs, setting, mesh, total, leeway)
-    return peak > _CROWDED * jam
+    if around.peak > _CROWDED * jam:
+        each(_by_the_room_ahead, mesh.vertices.inner_runs, setting, mesh, around.total)
+    if around.peak > _OVERFULL * jam:
+        each(_beside_excess, mesh.vertices.inner_runs, setting, mesh, around.total)
+
+
+@lean_kernel
+def flatten_in_jams(setting: Setting, mesh: LatticeMesh, around: Around) -> None:
+    """Or a remap would move people along the slopes of several groups into one rhombus."""
+    each(_allow_no_slope, mesh.vertices.inner_runs, setting, mesh, around.total)
 
 
 @inlined
@@ -47,27 +68,25 @@ def longest_free_step(setting: Setting, mesh: LatticeMesh, peak: float) -> float
 
 
 @inlined
-def _by_the_room_ahead(
-    vertex: Place, setting: Setting, mesh: LatticeMesh, total: Raster, leeway: Floats
-) -> None:
+def _by_the_room_ahead(vertex: Place, setting: Setting, mesh: LatticeMesh, total: Raster) -> None:
     x, y = point_at(mesh.vertices.points, vertex.k)
-    dx, dy = unit(*point_at(mesh.vertices.headings, vertex.k))
+    move = between((x, y), point_at(mesh.vertices.targets, vertex.k))
+    dx, dy = unit(*move)
     height, fullest = mesh.lattice.height() * setting.h, 0.0
     for ahead, aside in _PROBES:
         probe = x + height * (ahead * dx - aside * dy), y + height * (ahead * dy + aside * dx)
         u, v = to_lattice(mesh.lattice, probe, setting.h)
         fullest = greater(fullest, _of_rhombus(total, math.floor(u), math.floor(v)))
     room = greater(setting.diagram.jam_density - fullest, 0.0)
-    leeway[vertex.k] = _FILL * height * room / (fullest + 1e-100)
+    share = _FILL * height * room / (fullest * (move[0] * dx + move[1] * dy) + 1e-100)
+    put_point(mesh.vertices.targets, vertex.k, along((x, y), move, lesser(share, 1.0)))
 
 
 @inlined
-def _none_beside_excess(
-    vertex: Place, setting: Setting, mesh: LatticeMesh, total: Raster, leeway: Floats
-) -> None:
+def _beside_excess(vertex: Place, setting: Setting, mesh: LatticeMesh, total: Raster) -> None:
     """Even one who walks past drags a few in. One who walks away is what relieves it."""
     point = point_at(mesh.vertices.points, vertex.k)
-    dx, dy = point_at(mesh.vertices.headings, vertex.k)
+    dx, dy = between(point, point_at(mesh.vertices.targets, vertex.k))
     u, v = to_lattice(mesh.lattice, point, setting.h)
     for row in range(round(v) - 2, round(v) + 2):
         for column in range(round(u) - 2, round(u) + 2):
@@ -76,7 +95,17 @@ def _none_beside_excess(
                     point, from_lattice(mesh.lattice, (column + 0.5, row + 0.5), setting.h)
                 )
                 if x * dx + y * dy > 0.0:
-                    leeway[vertex.k] = 0.0
+                    put_point(mesh.vertices.targets, vertex.k, point)
+
+
+@inlined
+def _allow_no_slope(vertex: Place, setting: Setting, mesh: LatticeMesh, total: Raster) -> None:
+    u, v = to_lattice(mesh.lattice, point_at(mesh.vertices.points, vertex.k), setting.h)
+    jam = setting.diagram.jam_density
+    for row in range(round(v) - 1, round(v) + 1):
+        for column in range(round(u) - 1, round(u) + 1):
+            if _of_rhombus(total, column, row) > _NEARLY_FULL * jam:
+                put_point(mesh.vertices.ranges, vertex.k, (jam, 0.0))  # an empty range
 
 
 @inlined

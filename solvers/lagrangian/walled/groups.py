@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from cases.compiling import Floats, greatest, inlined, item, point_at, put_point
 from solvers.common.groups import Party, share_inflows
 from solvers.common.inflow import Inflows
-from solvers.lagrangian.groups import MeshesTogether, MeshGroups
+from solvers.lagrangian.groups import MeshesTogether, MeshGroups, OnMesh
 from solvers.lagrangian.parts.triggers import GROUPS
 from solvers.lagrangian.walled.walls import FloorWalls
 
@@ -41,6 +41,12 @@ class OnTheLayout(NamedTuple):
             inflows.others[piece] = others[cell] / walls.layout.areas[cell]
         if party.sight.strength:
             _avert_pinned_edges(walls, one.presence.aversion)
+
+    def restrain(self, one: OnMesh) -> None:
+        pass
+
+    def before_remesh(self, one: OnMesh) -> None:
+        pass
 
     def after_walk(self, party: Party, own: int) -> None:
         for cell, people in enumerate(item(party.members, own).mesh.cells.people):
