@@ -1,6 +1,7 @@
 """The ways in which this project compiles a function."""
 
 import functools
+import uuid
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -62,6 +63,8 @@ def inlined(function: Function) -> Function:
 
 def calls_python(function: Function) -> Function:
     """A piece of a kernel with a `numba.objmode` block, which needs code of its own to run."""
+    # Its constants are found by its name, and those of another process may be in another order.
+    function.__qualname__ += f"_{uuid.uuid4().hex}"
     return cast(Function, numba.njit(**_KERNEL)(function))
 
 

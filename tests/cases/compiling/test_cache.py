@@ -132,6 +132,25 @@ def test_a_kept_kernel_can_still_call_python(tmp_path):
     assert [printed_by(code, tmp_path) for _ in range(2)] == [[3, 3, 0], [3, 3, 1]]
 
 
+def test_kernels_that_call_python_may_come_from_different_processes(tmp_path):
+    (tmp_path / "asking.py").write_text(
+        "import numba, numpy\nfrom cases.compiling import calls_python, kernel\n"
+        "def say(values): print(values.sum())\n"
+        "@calls_python\ndef ask(values):\n    with numba.objmode(): say(values)\n"
+        "@kernel\ndef one(values): ask(values)\n@kernel\ndef other(values): ask(values)\n"
+        "@kernel\ndef first(values): one(values)\n@kernel\ndef second(values): other(values)"
+    )
+    # numba numbers what it compiles. Here each process comes to `ask` at the same number.
+    start = (
+        "from asking import *\nfrom numba.core.bytecode import FunctionIdentity\n"
+        "def run(kernel):\n"
+        "    FunctionIdentity._unique_ids = iter(range(1000, 2000)); kernel(numpy.ones(3))\n"
+    )
+    assert printed_by(start + "run(first)", tmp_path) == [3]
+    for _ in range(2):
+        assert printed_by(start + "run(first); run(second)", tmp_path) == [3, 3]
+
+
 def test_code_that_holds_an_address_is_not_kept_and_nor_are_its_callers(tmp_path):
     (tmp_path / "table.py").write_text(
         "import numpy\nfrom cases.compiling import kernel\nLARGE = numpy.arange(1e6)\n"
