@@ -2,9 +2,16 @@
 
 import numpy as np
 
-from cases.compiling import Floats, inlined
+from cases.compiling import Floats, inlined, kernel, signed
 
 BATCH = 32
+
+
+@kernel
+def new_notes(rows: int) -> Floats:
+    """Zeros that start on a cache line: a vector stored across two is slow to load again."""
+    room = np.zeros(rows * BATCH + 8)
+    return room[8 - signed(room.ctypes.data) // 8 % 8 :]
 
 
 @inlined

@@ -39,7 +39,7 @@ _SHORTEST_QUEUE = 0.01  # people, so that one who has just arrived gets a share
 
 @by_reference
 class Party(NamedTuple):
-    """Each member has a `scheme`, a `setting`, a `mesh`, a `seen` and a `presence`."""
+    """Each member has a `scheme`, a `setting`, a `mesh` and a `presence`."""
 
     members: list[Any]
     size: int

@@ -27,7 +27,7 @@ from cases.compiling import (
     on_threads,
     vector_kernel,
 )
-from solvers.common.batches import BATCH, noted
+from solvers.common.batches import BATCH, new_notes, noted
 from solvers.common.passes import share_of
 from solvers.common.slices import (
     BOTTOM,
@@ -36,7 +36,7 @@ from solvers.common.slices import (
     clamp_to_row,
     find_bottoms,
     right_of,
-    scratch_size,
+    scratch_rows,
 )
 from solvers.common.sparse import REACH, key_of
 from solvers.common.sums import Sums, add_columns, new_sums, totals
@@ -90,7 +90,7 @@ def _hand_over(thread: int, threads: int, polygons: Polygons, parts: int, sums: 
 @kernel
 def _chunk(polygons: Polygons, start: int, end: int, parts: int, sums: Sums, table: int) -> bool:
     """False if the sums have no room."""
-    scratch, fits = np.empty(scratch_size(polygons)), True
+    scratch, fits = new_notes(scratch_rows(polygons)), True
     beyond, scales = np.empty(BATCH), np.empty(BATCH)
     shares, keys = np.empty((64, BATCH)), np.empty((64, BATCH), np.int64)
     for first in range(start, end, BATCH):

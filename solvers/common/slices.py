@@ -21,7 +21,7 @@ from cases.compiling import (
     vector_kernel,
 )
 from cases.reading.schema import Point
-from solvers.common.batches import BATCH, note, noted
+from solvers.common.batches import note, noted
 
 # The rows of a batch's scratch array. From _EDGES on, each edge has (u, v) of its two clamped ends.
 _WEIGHT, _WEIGHT_U, _WEIGHT_V, _SHIFT, BOTTOM, LEFT, _EDGES = range(7)
@@ -38,8 +38,8 @@ class Polygons(NamedTuple):
 
 
 @inlined
-def scratch_size(polygons: Polygons) -> int:
-    return (_EDGES + 4 * len(polygons.sides)) * BATCH
+def scratch_rows(polygons: Polygons) -> int:
+    return _EDGES + 4 * len(polygons.sides)
 
 
 @vector_kernel

@@ -10,27 +10,27 @@ import numpy as np
 from cases.compiling import (
     Flags,
     Floats,
+    as_bits,
     by_reference,
     expose_kernel,
     expose_method,
-    greater,
+    from_bits,
     inlined,
     item,
     kernel,
     lesser,
-    with_field,
+    unsigned,
 )
 from cases.model.aversion import Presence
 from cases.model.raster import Raster
 from solvers.common.groups import GroupsEngine, Party, add_aversion, look_around
 from solvers.common.loop import NO_REMAPS, Outcome, Remaps, summed
-from solvers.common.passes import Place, each, size_of
+from solvers.common.passes import each, size_of
 from solvers.common.setting import Setting, Span, next_span
 from solvers.interface import Solver
 from solvers.lagrangian.engine import MeshEngine
 from solvers.lagrangian.mesh import Mesh
 from solvers.lagrangian.open.leeway import Around
-from solvers.lagrangian.parts.step_length import StepLength
 from solvers.lagrangian.step import (
     Scheme,
     check,
@@ -47,7 +47,6 @@ class OnMesh(NamedTuple):
     scheme: Scheme
     setting: Setting
     mesh: Any
-    seen: Any
     presence: Presence
     around: Around  # only in the open, and while it mingles
     mingles: Flags  # one value: whether anybody else is near
@@ -58,10 +57,11 @@ class Meeting(Protocol):
 
     @expose_kernel
     def count_everybody(self, party: Party) -> float:
-        """Fill in who `mingles`, and the densities that they see. Gives the longest step."""
+        """Fill in who `mingles`. Gives the longest step that the total allows."""
 
-    @expose_method
-    def before_walk(self, party: Party, own: int) -> None: ...
+    @expose_kernel
+    def seen_by(self, party: Party, own: int) -> Any:
+        """As it is about to walk: its mesh with the total density, and room for the aversion."""
 
     @expose_method
     def restrain(self, one: OnMesh) -> None:
@@ -86,20 +86,18 @@ class MeshesTogether(NamedTuple):
         self, setting: Setting, party: Party, time: float, until: float
     ) -> tuple[Outcome, Party | None]:
         members = party.members
+        stable_step = party.longest_step
         for k in range(party.size):
             one = item(members, k)
             one.scheme.walls.before_step(one.setting, one.mesh)
-            densities(one.scheme, one.setting, one.mesh)
-        stable_step = lesser(party.longest_step, self.meeting.count_everybody(party))
-        for k in range(party.size):
-            stable_step = lesser(stable_step, _longest_step(item(members, k)))
+            stable_step = lesser(stable_step, densities(one.scheme, one.setting, one.mesh))
+        stable_step = lesser(stable_step, self.meeting.count_everybody(party))
         span = next_span(setting, stable_step, time, until)
         look_around(party)
         updates, cause, remaps = 0, 0, NO_REMAPS
         for k in range(party.size):
-            self.meeting.before_walk(party, k)
             one = item(members, k)
-            _walk(self.meeting, one, span, party.sight.strength != 0)
+            _walk(self.meeting, party, k, span)
             updates += size_of(one.mesh.cells.runs)
             own = check(one.scheme, one.setting, one.mesh) or self.meeting.least_cause()
             if own:
@@ -112,29 +110,25 @@ class MeshesTogether(NamedTuple):
 
 
 @inlined
-def _longest_step(one: OnMesh) -> float:
+def longest_step_among(one: OnMesh, totals: Floats) -> float:
     """The others act as if on a fresh mesh, however far a group's own cells are squeezed."""
-    step_length, cells = one.scheme.step_length, one.seen.cells
-    rate = (
-        each(_fresh_rate, cells.runs, one.setting, one.seen, step_length) if one.mingles[0] else 0.0
-    )
-    return step_length.longest(one.setting, greater(cells.rate[0], rate))
+    setting, lattice, step_length = one.setting, one.mesh.lattice, one.scheme.step_length
+    height, fastest = lattice.height() * setting.h, as_bits(1e-100)
+    for k in range(len(totals)):
+        rate = step_length.rate_of_cell(setting, lattice, totals[unsigned(k)], height, 1.0)
+        fastest = max(fastest, as_bits(rate))
+    return step_length.longest(setting, from_bits(fastest))
 
 
-@inlined
-def _fresh_rate(cell: Place, setting: Setting, seen: Mesh, step_length: StepLength) -> float:
-    height = seen.lattice.height() * setting.h
-    return step_length.rate_of_cell(setting, seen.lattice, seen.cells.density[cell.k], height, 1.0)
-
-
-@inlined
-def _walk(meeting: Meeting, one: OnMesh, span: Span, averse: bool) -> None:
+@kernel
+def _walk(meeting: Meeting, party: Party, k: int, span: Span) -> None:
     """As one group does, but by everybody's density."""
+    one, averse = item(party.members, k), party.sight.strength != 0
     scheme, setting, mesh = one.scheme, one.setting, one.mesh
-    seen = one.seen if one.mingles[0] else mesh
+    seen = meeting.seen_by(party, k) if one.mingles[0] else mesh
     vertex_densities_and_gradients(scheme, setting, seen)
     scheme.cell_density.fit_slopes(setting, seen)
-    scheme.route.sample(setting, mesh, span)
+    scheme.route.sample(setting, mesh if averse else seen, span)
     if averse and one.mingles[0]:
         routes, aversion = mesh.vertices.routes, one.presence.aversion
         each(add_aversion, mesh.vertices.runs, setting, routes, aversion, seen.vertices.routes)
@@ -148,7 +142,7 @@ def _walk(meeting: Meeting, one: OnMesh, span: Span, averse: bool) -> None:
 @kernel
 def _remesh(meeting: Meeting, party: Party, k: int, time: float) -> Remaps:
     one = item(party.members, k)
-    if one.mingles[0]:  # the gradients at hand are everybody's
+    if one.mingles[0]:  # it has found only everybody's gradients
         measure(one.scheme, one.setting, one.mesh)
         meeting.before_remesh(one)
     fresh, remaps = remesh(one.scheme, one.setting, one.mesh, time)
@@ -166,13 +160,11 @@ def _itself(party: Party) -> Party:
 @kernel
 def member_on(scheme: Scheme, setting: Setting, mesh: Mesh, averse: bool) -> OnMesh:
     cells, vertices = mesh.cells, mesh.vertices
-    aside = np.empty((4, vertices.points.shape[1] * averse))
-    seen = with_field(mesh, "cells", with_field(cells, "density", np.zeros(len(cells.people))))
-    if averse:
-        seen = with_field(seen, "vertices", with_field(vertices, "routes", aside[2:]))
-    presence = Presence(cells.runs, cells.centres, cells.people, 1.0, vertices.points, aside[:2])
-    around = Around(Raster(0, 0, np.empty((0, 0))), 0.0)
-    return OnMesh(scheme, setting, mesh, seen, presence, around, np.zeros(1, np.bool_))
+    aversion = np.empty((2, vertices.points.shape[1] * averse))
+    presence = Presence(cells.runs, cells.centres, cells.people, 1.0, vertices.points, aversion)
+    nothing = Raster(0, 0, np.empty((0, 0)))
+    around = Around(nothing, nothing, 0.0)
+    return OnMesh(scheme, setting, mesh, presence, around, np.zeros(1, np.bool_))
 
 
 @dataclass

@@ -32,7 +32,7 @@ from cases.reading.schema import Point
 from solvers.common.groups import Party
 from solvers.common.passes import Place, each
 from solvers.common.setting import Setting
-from solvers.lagrangian.groups import MeshesTogether, MeshGroups, OnMesh
+from solvers.lagrangian.groups import MeshesTogether, MeshGroups, OnMesh, longest_step_among
 from solvers.lagrangian.open.imprint import imprint
 from solvers.lagrangian.open.lattice import to_lattice
 from solvers.lagrangian.open.leeway import Around, flatten_in_jams, longest_free_step, stop_short
@@ -56,17 +56,19 @@ class ThroughRhombi(NamedTuple):
         for k in range(party.size):
             one = item(party.members, k)
             if one.mingles[0]:
-                total = sum_around(everybody, rasters[k], 0)
-                _look_at(one, rasters[k], total)
-                peak = greatest(total.values.ravel())
-                party.members[k] = with_field(one, "around", Around(total, peak))
-                party.peak[0] = greater(party.peak[0], peak)
+                around, step = _around(one, everybody, rasters[k])
+                party.members[k] = with_field(one, "around", around)
+                party.peak[0], longest = greater(party.peak[0], around.peak), lesser(longest, step)
                 if self.below_jam:
-                    longest = lesser(longest, longest_free_step(one.setting, one.mesh, peak))
+                    longest = lesser(longest, longest_free_step(one.setting, one.mesh, around.peak))
         return longest
 
-    def before_walk(self, party: Party, own: int) -> None:
-        pass
+    def seen_by(self, party: Party, own: int) -> LatticeMesh:
+        one = item(party.members, own)
+        seen = _with_room_of_its_own(one.mesh)
+        each(_count, seen.cells.runs, one.setting, one.mesh, one.around, seen.cells.density)
+        _count_on_rim(one.setting, seen, one.around)
+        return seen
 
     def restrain(self, one: OnMesh) -> None:
         if self.below_jam and one.mingles[0]:
@@ -88,15 +90,37 @@ class OpenGroups(MeshGroups):
 
 
 @kernel
-def _look_at(one: OnMesh, own: Raster, total: Raster) -> None:
-    setting, mesh = one.setting, one.mesh
-    each(_count, mesh.cells.runs, setting, mesh, own, total.values, one.seen.cells.density)
-    for edge in mesh.rim:  # were it to walk freely among others, it would tear the mesh
+def _around(one: OnMesh, everybody: list[Raster], own: Raster) -> tuple[Around, float]:
+    """Also gives the longest step. Where one raster has everybody, the groups share it."""
+    total = everybody[0] if len(everybody) == 1 else sum_around(everybody, own, 0)
+    (rows, columns), left, bottom = own.values.shape, own.column - total.column, own.row - total.row
+    peak, longest = 0.0, math.inf
+    for row in range(bottom, bottom + rows):
+        densities = total.values[row][left : left + columns]
+        peak = greater(peak, greatest(densities))
+        longest = lesser(longest, longest_step_among(one, densities))
+    return Around(own, total, peak), longest
+
+
+@kernel
+def _with_room_of_its_own(mesh: LatticeMesh) -> LatticeMesh:
+    """For what a step works out. Each group gets the memory that the last has left in the cache."""
+    cells = with_field(mesh.cells, "density", np.empty_like(mesh.cells.density))
+    cells = with_field(cells, "slopes", np.zeros_like(cells.slopes))
+    vertices = with_field(mesh.vertices, "routes", np.empty_like(mesh.vertices.routes))
+    vertices = with_field(vertices, "gradients", np.zeros_like(vertices.gradients))
+    vertices = with_field(vertices, "ranges", np.zeros_like(vertices.ranges))
+    return with_field(with_field(mesh, "cells", cells), "vertices", vertices)
+
+
+@inlined
+def _count_on_rim(setting: Setting, mesh: LatticeMesh, around: Around) -> None:
+    """Were the rim to walk freely among others, it would tear the mesh."""
+    for edge in mesh.rim:
         for vertex in edge:
             place = _place(setting, mesh, point_at(mesh.vertices.points, vertex))
-            mesh.vertices.density[vertex] = greater(
-                value_at(total, place) - value_at(own, place), 0.0
-            )
+            others = value_at(around.total, place) - value_at(around.own, place)
+            mesh.vertices.density[vertex] = greater(others, 0.0)
 
 
 @kernel
@@ -118,16 +142,14 @@ def _raster(one: OnMesh, box: Floats) -> Raster:
 
 
 @inlined
-def _count(
-    cell: Place, setting: Setting, mesh: LatticeMesh, own: Raster, total: Floats, seen: Floats
-) -> None:
+def _count(cell: Place, setting: Setting, mesh: LatticeMesh, around: Around, seen: Floats) -> None:
     """The rhombi's total, sharpened by the cell's own density as far as its group prevails.
 
     Its whole own density beside the others' blurred one would make a ridge at every border.
     """
     place = _place(setting, mesh, point_at(mesh.cells.centres, cell.k))
     density = mesh.cells.density[cell.k]
-    blurred, everybody = value_at(own, place), value_at(Raster(own.column, own.row, total), place)
+    blurred, everybody = value_at(around.own, place), value_at(around.total, place)
     seen[cell.k] = greater(
         everybody + share_of_group(blurred, everybody) * (density - blurred), density
     )

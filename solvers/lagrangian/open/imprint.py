@@ -21,7 +21,7 @@ from cases.compiling import (
 )
 from cases.model.raster import Raster
 from cases.reading.schema import Point
-from solvers.common.batches import BATCH, note, noted
+from solvers.common.batches import BATCH, new_notes, note, noted
 from solvers.common.passes import Place
 from solvers.lagrangian.open.lattice import to_lattice
 from solvers.lagrangian.open.mesh import LatticeMesh
@@ -33,9 +33,9 @@ _U, _V, _DU, _PER_DU, _PER_DV, _WEIGHT, _DONE, _RHOMBUS, _JUMP, _MISSED, _NOTES 
 
 @kernel
 def imprint(mesh: LatticeMesh, h: float, raster: Raster) -> None:
-    """Fill a raster that reaches a rhombus beyond the mesh."""
-    jumps, missed = np.zeros(raster.values.size), np.zeros(raster.values.size)
-    notes, rhombi = np.zeros(_NOTES * BATCH), np.empty(BATCH, np.int64)
+    """Fill a raster of zeros that reaches a rhombus beyond the mesh."""
+    jumps, missed = np.zeros(raster.values.size), raster.values.ravel()
+    notes, rhombi = new_notes(_NOTES), np.empty(BATCH, np.int64)
     edges_of_vertex = mesh.lattice.parts() + 1
     for first, length, up, down in mesh.vertices.inner_runs:
         for done in range(0, length, BATCH):
@@ -44,7 +44,7 @@ def imprint(mesh: LatticeMesh, h: float, raster: Raster) -> None:
                 for _ in range(_set_out(mesh, h, raster, vertex, edge, count, notes)):
                     _advance(notes, raster.values.shape[1], rhombi)
                     _leave(notes, count, rhombi, jumps, missed)
-    _sum_along_rows(jumps, missed, raster.values)
+    _sum_along_rows(jumps, raster.values)
 
 
 @vector_kernel
@@ -103,14 +103,14 @@ def _leave(notes: Floats, count: int, rhombi: Ints, jumps: Floats, missed: Float
 
 
 @inlined
-def _sum_along_rows(jumps: Floats, missed: Floats, values: Floats) -> None:
-    """A jump holds from its edge on, so it misses the part of its own rhombus to the left."""
+def _sum_along_rows(jumps: Floats, values: Floats) -> None:
+    """`values` come as what the jumps miss of their own rhombus, which is left of their edges."""
     rows, columns = values.shape
     for row in range(rows):
         density = 0.0
         for column in range(columns):
             density += jumps[unsigned(row * columns + column)]
-            values[row, column] = density - missed[unsigned(row * columns + column)]
+            values[row, column] = density - values[row, column]
 
 
 @inlined

@@ -36,10 +36,11 @@ _PROBES = (
 
 
 class Around(NamedTuple):
-    """Everybody's density, on the rhombi that a group covers."""
+    """The density in the rhombi of a group's box."""
 
-    total: Raster
-    peak: float
+    own: Raster
+    total: Raster  # it may reach further
+    peak: float  # of the total
 
 
 @lean_kernel
