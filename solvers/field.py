@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from cases.compiling import Floats, Ints
-from cases.crowds.quadrature import square_corners, triangle_areas
+from cases.crowds.quadrature import fanned, square_corners, triangle_areas
 from cases.motion import Motion
 from solvers.common.overlay import overlay, polygons_of
 from solvers.common.sparse import places_of
@@ -83,7 +83,7 @@ class Field:
             return self
         outside = self._fan_areas().min(axis=0)[:, None, None] < 0
         corners = np.where(outside, np.roll(self.corners, 1, axis=1), self.corners)
-        corners = corners[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 2, 3, 2)
+        corners = fanned(corners).reshape(-1, 2, 3, 2)
         rises = np.einsum("nkx,nx->nk", corners.mean(axis=2) - self.centres()[:, None], self.slope)
         density = (self.density[:, None] + rises).ravel()
         owners = np.arange(len(corners)) if self.owners is None else self.owners

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from cases.compiling import Floats, Ints, Shapes
 
@@ -16,14 +18,19 @@ def square_corners(places: Ints, h: float) -> Floats:
     return (places[:, None] + np.array([[0, 0], [1, 0], [1, 1], [0, 1]])) * float(h)
 
 
+def fanned(corners: NDArray[Any]) -> NDArray[Any]:
+    """Each cell as the triangles about its first corner. Corners may be points or indices."""
+    fan = [(0, k, k + 1) for k in range(1, corners.shape[1] - 1)]
+    return np.ascontiguousarray(corners[:, fan].reshape(-1, 3, *corners.shape[2:]))
+
+
 def triangles_within(corners: Floats, region: shapely.Geometry) -> tuple[Floats, Ints]:
     """Anticlockwise triangles that tile the convex cells within `region`, and the cell of each."""
     centres = corners.mean(axis=1)
     radius = np.linalg.norm(corners - centres[:, None], axis=2).max(initial=0.0)
     maybe_cut = shapely.contains_xy(region.boundary.buffer(1.1 * radius, quad_segs=3), centres)
     whole = shapely.contains_xy(region, centres) & ~maybe_cut
-    fan = [(0, k, k + 1) for k in range(1, corners.shape[1] - 1)]
-    inside, cut = (corners[chosen][:, fan].reshape(-1, 3, 2) for chosen in (whole, maybe_cut))
+    inside, cut = fanned(corners[whole]), fanned(corners[maybe_cut])
     windows, _ = triangulated(np.array([region]))
     source, window = shapely.STRtree(shapely.polygons(windows)).query(
         shapely.polygons(cut), "intersects"
@@ -36,7 +43,8 @@ def triangles_within(corners: Floats, region: shapely.Geometry) -> tuple[Floats,
     # A sliver of round-off may lie outside, where a density function need not hold.
     least_width = 1e-13 * np.abs(region.bounds).max()
     real = triangle_areas(pieces) > least_width * np.ptp(pieces, axis=1).max(axis=1)
-    of_inside, of_cut = (np.flatnonzero(chosen).repeat(len(fan)) for chosen in (whole, maybe_cut))
+    in_fan = corners.shape[1] - 2
+    of_inside, of_cut = (np.flatnonzero(chosen).repeat(in_fan) for chosen in (whole, maybe_cut))
     return np.concatenate([inside, pieces[real]]), np.append(of_inside, of_cut[source[pair[real]]])
 
 

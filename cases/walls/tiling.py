@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from cases.compiling import Flags, Floats, Ints
-from cases.crowds.quadrature import triangulated
+from cases.crowds.quadrature import fanned, triangulated
 from cases.walls.plan import Plan
 from cases.walls.triangles import delaunay, facing_sides, following, split
 
@@ -59,8 +59,7 @@ def lattice_and_band(
     fits = shapely.contains_xy(floor, centres)
     near = np.flatnonzero(fits & shapely.dwithin(outlines, shapely.points(centres), reach + margin))
     fits[near] = ~shapely.dwithin(outlines, shapely.polygons(cells[near]), margin)
-    fan = [(0, k, k + 1) for k in range(1, cells.shape[1] - 1)]
-    core = cells[fits][:, fan].reshape(-1, 3, 2)
+    core = fanned(cells[fits])
 
     sides = np.stack([core, np.roll(core, -1, axis=1)], axis=2).reshape(-1, 2, 2)
     rim = shapely.multilinestrings(shapely.linestrings(sides[facing_sides(core) < 0]))

@@ -31,11 +31,6 @@ def weights_in_cells(tracers: Floats, corners: Ints, points: Floats, hosts: Ints
     return found
 
 
-def triangles_of(corners: Ints) -> Ints:
-    """Tracers ride in triangles: a cell's own, or the halves of a quadrilateral."""
-    return corners if corners.shape[1] == 3 else corners[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
-
-
 def blended(weights: Floats, corners: Ints, values: Floats) -> Floats:
     """The vertices' `values` at each tracer, from its weights and its cell's corners."""
     return np.einsum("tk,xtk->tx", weights, values[:, corners])

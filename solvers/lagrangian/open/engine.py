@@ -7,6 +7,7 @@ import numpy as np
 
 from cases import Case
 from cases.compiling import Floats
+from cases.crowds.quadrature import fanned
 from solvers.common.setting import Setting
 from solvers.common.sparse import in_batches
 from solvers.field import Field
@@ -15,7 +16,7 @@ from solvers.lagrangian.open.lattice import cell_corners, cells_covering
 from solvers.lagrangian.open.mesh import lattice_mesh, occupied
 from solvers.lagrangian.open.paths import PathRecorder
 from solvers.lagrangian.step import Scheme, measure
-from solvers.lagrangian.tracers import blended, triangles_of, weights_in_cells
+from solvers.lagrangian.tracers import blended, weights_in_cells
 
 
 class OpenEngine(MeshEngine):
@@ -34,7 +35,7 @@ class OpenEngine(MeshEngine):
         self._paths.follow(mesh)
         if tracers is not None:
             self._hosts = np.resize(self._hosts, len(tracers))
-            corners = triangles_of(occupied(mesh)[:, 1:]).copy()
+            corners = fanned(occupied(mesh)[:, 1:])
             before = mesh.vertices.points.copy()
         yield
         self._paths.arrive(solver.time, mesh.vertices.targets, self.mesh)

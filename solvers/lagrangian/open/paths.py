@@ -3,10 +3,11 @@
 import numpy as np
 
 from cases.compiling import Floats, Ints
+from cases.crowds.quadrature import fanned
 from solvers.common.sparse import key_of
 from solvers.lagrangian.open.lattice import Triangles, to_lattice
 from solvers.lagrangian.open.mesh import LatticeMesh, occupied
-from solvers.lagrangian.tracers import blended, triangles_of, weights_in_cells
+from solvers.lagrangian.tracers import blended, weights_in_cells
 
 _MOST_CELLS = 300
 _MOST_PIECES = 400  # in time; with _MOST_CELLS it bounds the memory on any mesh
@@ -51,7 +52,7 @@ class PathRecorder:
 
     def _find_again(self, ends: Floats, moved: Floats, mesh: LatticeMesh) -> None:
         """After a local remesh, for the points in a patch."""
-        points, triangles = mesh.vertices.points, triangles_of(occupied(mesh)[:, 1:]).copy()
+        points, triangles = mesh.vertices.points, fanned(occupied(mesh)[:, 1:])
         lost = (points[:, self._corners] != moved[:, self._corners]).any(axis=(0, 2))
         hosts, spare = np.zeros(lost.sum(), np.int64), [(0, 0), (0, self._corners.shape[1] - 3)]
         self._weights[lost] = np.pad(weights_in_cells(ends[lost], triangles, points, hosts), spare)

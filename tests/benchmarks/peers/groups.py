@@ -4,7 +4,7 @@ import tracemalloc
 
 from cases import Case, Cone, Group, Model, Straight
 from solvers import find_solver
-from tests.benchmarks.peers.stopwatch import Solving, ratio, side_by_side
+from tests.benchmarks.peers.stopwatch import Solving, in_equal_turns, ratio
 
 SOLVERS = {"godunov-muscl": "≤ 4×", "lagrangian-linear": "≤ 6×", "lagrangian-polygon": "≤ 6×"}
 H = 0.5
@@ -38,7 +38,7 @@ def rows():
     alone, apart = case_of([cone(3)]), case_of([cone(3, 0, "near"), cone(3, 500, "far")])
     cases = alone, mixed(2), mixed(2, model=Model(beta_other=0.6)), mixed(20), apart
     for name, most in SOLVERS.items():
-        one, two, averse, twenty, far = side_by_side(*(Solving(name, case, H) for case in cases))
+        one, two, averse, twenty, far = in_equal_turns(*(Solving(name, c, H) for c in cases))
         yield ratio(f"two overlapping groups over one, {name}", two, one, most)
         yield ratio(f"the same with aversion, {name}", averse, one, "")
         yield ratio(f"20 groups over 2, {name}", twenty, two, "≤ 12×")

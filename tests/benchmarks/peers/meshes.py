@@ -74,9 +74,16 @@ def rows():
     for measure, times in times_to(0.03, "room", (2, *WALLED)).items():
         yield mesh_over_grid("room", 0.03, measure, times, "≤ 10")
     for solver in MOVING_MESHES:
-        for h in (0.707, 0.354):
-            runs = [(solver, h, {"remesh": one}) for one in ("local", "global")]
-            local, whole = measured("room", runs)
-            detail = f"L1 as represented {100 * local[0]:.2f} %, against {100 * whole[0]:.2f} %"
-            value = f"{local[2] / whole[2]:.2f}"
-            yield row(f"time of local over global, room, {solver}, h = {h}", value, "≤ 0.7", detail)
+        yield from local_over_global(solver)
+
+
+def local_over_global(solver):
+    ladder, name = (1, 0.707, 0.5, 0.354, 0.25, 0.177), f"local ÷ global, room, {solver}"
+    runs = [(solver, h, {"remesh": one}) for one in ("local", "global") for h in ladder]
+    local, whole = np.split(measured("room", runs, rounds=3), 2)
+    for h, one, other in list(zip(ladder, local, whole, strict=True))[1::2]:
+        detail = f"L1 as represented {100 * one[0]:.2f} %, against {100 * other[0]:.2f} %"
+        yield row(f"{name}, h = {h}", f"{one[2] / other[2]:.2f}", "≤ 0.7", detail)
+    for column, measure in enumerate(("as represented", "cell averages")):
+        times = [crossing(0.03, one[:, column]).of(one[:, 2]) for one in (local, whole)]
+        yield row(f"{name}, to 3 %, {measure}", f"{times[0] / times[1]:.2f}", "≤ 0.7")

@@ -17,6 +17,20 @@ def side_by_side(*contestants, rounds=5):
     return best
 
 
+def in_equal_turns(*contestants, rounds=7):
+    """For calls of very unequal length, of which a short one would find more quiet moments.
+
+    Each is repeated for as long as the longest takes, and its mean in the best round counts.
+    """
+    first = side_by_side(*contestants, rounds=2)
+    best = [float("inf")] * len(contestants)
+    for _ in range(rounds):
+        for k, prepare in enumerate(contestants):
+            times = side_by_side(*[prepare] * round(max(first) / first[k]), rounds=1)
+            best[k] = min(best[k], sum(times) / len(times))
+    return best
+
+
 class Solving:
     """A contestant that solves a case; `solver` is the last one that it made."""
 

@@ -95,6 +95,7 @@ def test_in_the_open_it_conserves_people_within_range(solver, crowd, route, beta
     assert np.isfinite(solution.paths).all()
 
 
+@pytest.mark.filterwarnings("ignore:geometry", "ignore:crowd")
 @settings(max_examples=15)
 @given(st.integers(0, 10**6), st.floats(0, 360), st.floats(0.3, 1))
 def test_between_walls_so_does_the_remesh_that_is_not_the_default(solver, seed, angle, h):
