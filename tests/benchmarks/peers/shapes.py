@@ -40,6 +40,10 @@ class Hexagons(NamedTuple):
         """Its area over its longest edge, as the step takes it."""
         return 1 / SIDE
 
+    def cells_around(self, vertex, down, vertices):
+        """A listed mesh asks only how many."""
+        return 0, 0, 0
+
     def corners_in_row(self, corners, row, shift):
         a, b, c = corners[row, 0] + shift, corners[row, 1] + shift, corners[row, 2] + shift
         return a, b, c, corners[row, 3] + shift, corners[row, 4] + shift, corners[row, 5] + shift
