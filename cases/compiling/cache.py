@@ -20,6 +20,7 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult, compile_result
 from numba.core.environment import Environment
 from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 
 from cases.compiling.calling import WHOLE
 from cases.compiling.folders import cache_folder, digest, write_atomically
@@ -100,7 +101,7 @@ class ProgramCache(_Cache):
             yield
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        rtsys.initialize(context)  # numba's own cache also imports all that compiling would need
         if (stored := self._read(signature)) is None:
             for listener in _listener:
                 listener()

@@ -7,6 +7,7 @@ import ast
 import functools
 import importlib.machinery
 import importlib.util
+import re
 import sys
 import time
 import uuid
@@ -17,6 +18,7 @@ from typing import NamedTuple, Self
 from cases.compiling.folders import digest
 
 _ENDINGS = (".py", *importlib.machinery.EXTENSION_SUFFIXES)
+_DEFINITION = re.compile(rb"\n(?:def |class |@)")
 _STARTED = time.time()
 _THIS_PROCESS = uuid.uuid4().bytes
 
@@ -99,15 +101,26 @@ def edited(sources: Iterable[Source], since: float = _STARTED) -> list[Path]:
 def _imported(source: Source, text: bytes) -> set[Source]:
     """Wherever in the file the import stands."""
     package, names = source.name.split("/")[:-1], []
-    for node in _statements(ast.parse(text, source.path)):
+    for node in _statements(_up_to_last_import(text, source.path)):
         if isinstance(node, ast.Import):  # this also gives access to the packages above
             for parts in (alias.name.split(".") for alias in node.names):
                 names += [".".join(parts[: k + 1]) for k in range(len(parts))]
         elif isinstance(node, ast.ImportFrom):
             above = package[: len(package) + 1 - node.level] if node.level else []
             module = ".".join([*above, *filter(None, [node.module])])
-            names += [module, *(f"{module}.{alias.name}" for alias in node.names)]
+            names.append(module)
+            if not (plain := located(module, source)) or plain.name.endswith("__init__.py"):
+                names += [f"{module}.{alias.name}" for alias in node.names]
     return {found for name in names if (found := located(name, source))}
+
+
+def _up_to_last_import(text: bytes, path: Path) -> ast.AST:
+    """Parsing every file to its end would slow each start."""
+    later = _DEFINITION.search(text, text.rfind(b"import"))
+    try:
+        return ast.parse(text[: later.start()] if later else text, path)
+    except SyntaxError:  # it was cut within a string, or after a decorator
+        return ast.parse(text, path)
 
 
 def _statements(node: ast.AST) -> Iterator[ast.AST]:

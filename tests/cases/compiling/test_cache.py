@@ -7,6 +7,7 @@ import sys
 
 import pytest
 
+from cases.compiling.sources import Source, modules_reached
 from tests.support import ROOT
 
 PROBE = """
@@ -180,3 +181,19 @@ def test_a_kernel_compiled_for_one_caller_serves_another_until_it_is_edited(tmp_
     assert result_and_hits("other") == (10, 0)
     (tmp_path / "rule.py").write_text(rule.replace("2.0", "3.0"))
     assert result_and_hits("one") == (3, 0)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "import helper\ndef later(): pass",
+        "def first(): pass\n@property\ndef last():\n    if 1: from helper import (\nx)\nclass C: ...",
+        "import helper\nNOTE = '''\ndef within_a_string(): pass\n'''",
+        "import helper\nclass Last: pass  # nothing to import",
+    ],
+)
+def test_an_import_is_found_wherever_it_stands(text, tmp_path):
+    (tmp_path / "helper.py").touch()
+    (tmp_path / "main.py").write_text(text)
+    reached = modules_reached(Source.of(tmp_path / "main.py"))
+    assert {source.name for source in reached} == {"main.py", "helper.py"}

@@ -134,10 +134,10 @@ def checkerboard(field, least):
     little to the next vertex. A checkerboard gives four times its amplitude, with the other sign.
     """
     _, vertex = np.unique(field.corners.reshape(-1, 2), axis=0, return_inverse=True)
-    vertex, twists = vertex.reshape(-1, 4), {}
+    vertex, twists, centres = vertex.reshape(-1, 4), {}, field.centres()
     for k in np.flatnonzero(np.bincount(vertex.ravel()) == 4):
-        cells = np.nonzero(vertex == k)[0]
-        x, y = (field.centres()[cells] - field.corners[vertex == k]).T
+        cells, corners = np.divmod(np.flatnonzero(vertex == k), 4)
+        x, y = (centres[cells] - field.corners[cells, corners]).T
         if field.density[cells].min() > least:
             signs = np.array([1, -1, 1, -1])[np.argsort(np.argsort(np.arctan2(y, x)))]
             twists[k] = dict(zip(cells, signs * (signs @ field.density[cells]) / 4, strict=True))
