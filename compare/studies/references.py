@@ -72,32 +72,31 @@ class Reference:
                 return None
             budget = _CHEAP if own_error <= target / TRUSTED else MOST_UPDATES
             levels = math.ceil(2 * math.log2(own_error * _AIM / target) / _ORDER)
-            if self._updates(max(levels - 1, 1)) <= budget:
-                return self._refined(2 if levels > 1 and self._updates(2) <= budget else 1)
+            if self.updates(max(levels - 1, 1)) <= budget:
+                return self._refined(2 if levels > 1 and self.updates(2) <= budget else 1)
         return None
 
     def _refined(self, levels: int) -> float:
         return float(f"{self.h / math.sqrt(2) ** levels:.12g}")
 
-    def _updates(self, levels: int) -> float:
+    def updates(self, levels: int = 0) -> float:
+        """Its cost after so many more refinements."""
         job = reference_job(self.case, self._refined(levels))
         return estimated_updates(job) * (_WALLED if self.case.geometry else 1)
 
 
-def refine(references: Sequence[Reference], ledger: Ledger) -> None:
-    """They have been solved at their first h."""
-    while references:
-        refined = []
-        for reference in references:
-            if truths := reference.truths(ledger):
-                if not cached_truths(reference.key()):
-                    cache_truths(reference.key(), ledger.store.require(reference.key()))
-                main = truths[main_output(truths)]
-                if not main.ill_posed and (h := reference.finer_h(main.uncertainty.l1)):
-                    reference.h = h
-                    refined.append(reference)
-        ledger.complete(task for reference in refined for task in reference.tasks(ledger.store))
-        references = refined
+def refined(solved: Sequence[Reference], ledger: Ledger) -> list[Reference]:
+    """Give a finer h to those that need one. They are returned, the dearest first."""
+    finer = []
+    for reference in solved:
+        if truths := reference.truths(ledger):
+            if not cached_truths(reference.key()):
+                cache_truths(reference.key(), ledger.store.require(reference.key()))
+            main = truths[main_output(truths)]
+            if not main.ill_posed and (h := reference.finer_h(main.uncertainty.l1)):
+                reference.h = h
+                finer.append(reference)
+    return sorted(finer, key=Reference.updates, reverse=True)
 
 
 def stored_truths(

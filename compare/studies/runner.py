@@ -14,7 +14,7 @@ from compare.studies.ledger import Ledger
 from compare.studies.limits import check_work, estimated_updates
 from compare.studies.placing import Trials
 from compare.studies.progress import Progress
-from compare.studies.references import Reference, refine
+from compare.studies.references import Reference, refined
 from compare.studies.store import Record, Store
 from compare.studies.study import Planned, Study
 from compare.studies.workers import Failure, Task, Workers
@@ -39,7 +39,6 @@ def carry_out(study: Study, store: Store, workers: Workers, progress: Progress) 
     keep_freed_memory()  # or scoring spends its time on fresh pages
     with progress.stage("Solving"):
         _solve(study, list(references.values()), ledger)
-        refine(list(references.values()), ledger)
     with progress.stage("Placing"):
         trials = Trials(references, ledger)
         trials.make([run.job for run in study.runs if run.job.placement != AS_GIVEN])
@@ -82,16 +81,16 @@ def _references(study: Study) -> dict[Case, Reference]:
 
 
 def _solve(study: Study, references: Sequence[Reference], ledger: Ledger) -> None:
+    """A fine reference is the longest task by far, so the listed runs fill the other workers."""
+    ledger.complete(task for one in references for task in one.tasks(ledger.store))
     jobs = [run.job for run in study.runs if run.job.placement == AS_GIVEN]
-    tasks: list[Task] = []
-    for walled in (False, True):  # one solver is compiled while the reference's is elsewhere
-        tasks += [solving(job) for job in jobs if bool(job.case.geometry) == walled][:1]
-        tasks += [
-            one.tasks(ledger.store)[0] for one in references if bool(one.case.geometry) == walled
-        ]
-    jobs += [job for reference in references for job in reference.checks()]
     jobs.sort(key=estimated_updates, reverse=True)  # so that the workers finish together
-    ledger.complete([*tasks, *map(solving, jobs)])
+    waiting = list(map(solving, jobs))
+    while (references := refined(references, ledger)) or waiting:
+        ledger.complete(
+            [*(task for one in references for task in one.tasks(ledger.store)), *waiting]
+        )
+        waiting = []
 
 
 def _of(case: Case, jobs: Iterable[Job]) -> dict[str, Job]:
