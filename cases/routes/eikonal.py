@@ -4,13 +4,23 @@ Vertices are taken in order of time, as in fast marching. Behind an obtuse trian
 afterwards, and is then taken again.
 """
 
-import heapq
 import math
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from cases.compiling import Floats, Ints, grouped, inlined, kernel, lesser, point_at, unsigned
+from cases.compiling import (
+    Flags,
+    Floats,
+    Ints,
+    grouped,
+    inlined,
+    kernel,
+    lesser,
+    point_at,
+    unsigned,
+    vector_kernel,
+)
 from cases.walls.tiling import Tiling
 from cases.walls.triangles import following, preceding
 
@@ -33,26 +43,79 @@ class Network(NamedTuple):
         return cls(tiles.points.T.copy(), starts, fans, exits, np.empty(count), np.empty(count))
 
 
+class _Front(NamedTuple):
+    """The vertices that wait, as a binary heap by time. heapq's would count references."""
+
+    heap: Ints
+    places: Ints  # by vertex: where it is in the heap, or -1
+    taken: Flags
+
+
 @kernel
 def march(network: Network) -> None:
     """Fill its `times`."""
-    times, queue = network.times, [(0.0, vertex) for vertex in network.exits]
-    times[:], taken = math.inf, np.zeros(len(times), np.bool_)
+    count = len(network.times)
+    front = _Front(np.empty(count, np.int64), np.full(count, -1), np.zeros(count, np.bool_))
+    _advance(network, front)
+
+
+@vector_kernel
+def _advance(network: Network, front: _Front) -> None:
+    times, size = network.times, 0
+    times[:] = math.inf
     for vertex in network.exits:
         times[vertex] = 0.0
-    while queue:
-        time, vertex = heapq.heappop(queue)
-        if time > times[vertex]:
-            continue
-        taken[vertex] = True
-        for row in range(network.starts[vertex], network.starts[vertex + 1]):
+        size = _raised(front, times, vertex, size)
+    while size:
+        vertex, size = _earliest(front, times, size), size - 1
+        front.taken[vertex] = True
+        for row in range(unsigned(network.starts[vertex]), unsigned(network.starts[vertex + 1])):
             for k in range(2):
                 target, other = network.fans[row, k], network.fans[row, 1 - k]
-                if times[unsigned(target)] > time:
-                    found = _arrival(network, target, vertex, other if taken[other] else vertex)
+                if times[unsigned(target)] > times[unsigned(vertex)]:
+                    other = other if front.taken[unsigned(other)] else vertex
+                    found = _arrival(network, unsigned(target), unsigned(vertex), unsigned(other))
                     if found < times[unsigned(target)] * (1 - _SETTLED):
                         times[unsigned(target)] = found
-                        heapq.heappush(queue, (found, target))
+                        size = _raised(front, times, target, size)
+
+
+@inlined
+def _raised(front: _Front, times: Floats, vertex: int, size: int) -> int:
+    """Put a vertex where its new time belongs. Gives the heap's new size."""
+    waits = front.places[unsigned(vertex)] >= 0
+    place = front.places[unsigned(vertex)] if waits else size
+    while place and times[unsigned(vertex)] < _time_at(front, times, (place - 1) >> 1):
+        _put(front, place, front.heap[unsigned((place - 1) >> 1)])
+        place = (place - 1) >> 1
+    _put(front, place, vertex)
+    return size + (not waits)
+
+
+@inlined
+def _earliest(front: _Front, times: Floats, size: int) -> int:
+    """Take it out."""
+    first, last, place = front.heap[0], front.heap[unsigned(size - 1)], 0
+    while 2 * place + 2 < size:
+        child = 2 * place + 1
+        child += _time_at(front, times, child + 1) < _time_at(front, times, child)
+        if _time_at(front, times, child) >= times[unsigned(last)]:
+            break
+        _put(front, place, front.heap[unsigned(child)])
+        place = child
+    _put(front, place, last)
+    front.places[unsigned(first)] = -1
+    return first
+
+
+@inlined
+def _time_at(front: _Front, times: Floats, place: int) -> float:
+    return times[unsigned(front.heap[unsigned(place)])]
+
+
+@inlined
+def _put(front: _Front, place: int, vertex: int) -> None:
+    front.heap[unsigned(place)], front.places[unsigned(vertex)] = vertex, place
 
 
 @inlined

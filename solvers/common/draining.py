@@ -21,6 +21,8 @@ from cases.compiling import (
     lesser,
     point_at,
     put_point,
+    unsigned,
+    vector_kernel,
 )
 
 _LEAST_OUTFLOW = 0.5  # Σ e·n × length, over the root of the area; a uniform route gives 1 or more
@@ -45,22 +47,53 @@ def drains_of(
     return Drains(pairs.T.copy(), normals.T.copy(), widths, starts, order // 2, needs, exit_widths)
 
 
+class _Progress(NamedTuple):
+    flows: Floats  # by face: e·n × length
+    outflows: Floats  # by cell, as are the next three
+    onward: Floats  # what it sends to drained cells and exits
+    drained: Flags
+    met: Flags  # whether it has been `bordering`
+    bordering: Ints  # cells beside drained ones
+    ready: Ints  # drained cells whose neighbours are still to hear of it
+
+
 @kernel
 def drain(drains: Drains, routes: Floats, carried: Floats) -> None:
     """Turn a few of the faces' `routes`, so that every cell sends enough on towards an exit.
 
-    `carried` is the e·n × length of the rest of each face. From the exits back, a cell is drained
-    once it sends enough to those that are. When none does, the one that sends least anywhere is
-    the hollow that holds up the others.
+    `carried` is the e·n × length of the rest of each face.
     """
-    count, cells = len(drains.needs), drains.cells
-    flows, outflows = carried.copy(), drains.exit_widths.copy()
+    count = len(drains.needs)
+    progress = _Progress(
+        flows=carried.copy(),
+        outflows=drains.exit_widths.copy(),
+        onward=drains.exit_widths.copy(),
+        drained=np.zeros(count, np.bool_),
+        met=np.zeros(count, np.bool_),
+        bordering=np.empty(count, np.int64),
+        ready=np.empty(count, np.int64),
+    )
+    _from_the_exits(drains, routes, progress)
+
+
+@vector_kernel
+def _from_the_exits(drains: Drains, routes: Floats, progress: _Progress) -> None:
+    """A cell is drained once it sends enough to those that are.
+
+    When none does, the one that sends least anywhere is the hollow that holds up the others.
+    """
+    flows, outflows, onward = progress.flows, progress.outflows, progress.onward
+    drained, met, bordering, ready = (
+        progress.drained,
+        progress.met,
+        progress.bordering,
+        progress.ready,
+    )
+    cells, readies, borders = drains.cells, 0, 0
     for face in range(len(flows)):
         flows[face] += drains.widths[face] * _across(drains, routes, face)
-        outflows[cells[int(flows[face] < 0.0), face]] += abs(flows[face])
-    onward, drained, met = drains.exit_widths.copy(), np.zeros(count, np.bool_), outflows < 0.0
-    ready, bordering, readies, borders = np.empty(count, np.int64), np.empty(count, np.int64), 0, 0
-    for cell in range(count):
+        outflows[unsigned(cells[int(flows[face] < 0.0), face])] += abs(flows[face])
+    for cell in range(len(onward)):
         if onward[cell] > 0.0:
             bordering[borders], met[cell], borders = cell, True, borders + 1
     while True:
@@ -72,8 +105,9 @@ def drain(drains: Drains, routes: Floats, carried: Floats) -> None:
             ready[0], drained[cell], readies = cell, True, 1
         cell, readies = ready[readies - 1], readies - 1
         for face in drains.faces[drains.starts[cell] : drains.starts[cell + 1]]:
-            other = cells[0, face] + cells[1, face] - cell
-            onward[other] += greater(flows[face] if cells[0, face] == other else -flows[face], 0.0)
+            k = unsigned(face)
+            other = unsigned(cells[0, k] + cells[1, k] - cell)
+            onward[other] += greater(flows[k] if cells[1, k] == cell else -flows[k], 0.0)
             if not drained[other] and onward[other] >= drains.needs[other]:
                 ready[readies], drained[other], readies = other, True, readies + 1
             elif not drained[other] and not met[other]:

@@ -187,7 +187,7 @@ def test_a_kernel_compiled_for_one_caller_serves_another_until_it_is_edited(tmp_
     "text",
     [
         "import helper\ndef later(): pass",
-        "def first(): pass\n@property\ndef last():\n    if 1: from helper import (\nx)\nclass C: ...",
+        "def a(): pass\n@property\ndef last():\n    if 1: from helper import (\nx)\nclass C: ...",
         "import helper\nNOTE = '''\ndef within_a_string(): pass\n'''",
         "import helper\nclass Last: pass  # nothing to import",
     ],
