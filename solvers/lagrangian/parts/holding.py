@@ -95,7 +95,7 @@ def _hold_back(mesh: Mesh, least: _Least) -> float:
             distance = _pull_back(mesh.vertices, corners[k], cut)
             for place in range(mesh.fan_size(corners[k])):
                 other = mesh.cell_at(corners[k], place)
-                if other >= 0 and (distance > 0.0 or other == cell):
+                if other >= 0 and (distance > 0.0 or (other == cell and not stop)):
                     lost += distance * cells.people[other] * (1 / len(corners))
                     if not marks[other] & _QUEUED:
                         stack[size], size = other, size + 1

@@ -3,6 +3,7 @@ import pytest
 
 import compare
 from cases import Cone, Model, load_case
+from cases.compiling import kernel
 from cases.exact import exact_solution
 from solvers import find_solver
 from tests.support import MOVING_MESHES, advanced, small_case
@@ -87,3 +88,20 @@ def test_a_tracer_keeps_its_place_in_the_crowd_through_every_remesh(solver):
         assert (x, y) == pytest.approx(
             (np.interp(behind[-1] / 2, behind, line[:, 0]), start_y), abs=0.5
         )
+
+
+@kernel
+def hold(holding, setting, mesh):
+    holding.hold(setting, mesh)
+
+
+def test_holding_comes_to_an_end_at_a_cell_that_has_flipped_already():
+    """No vertex that stands still can give it the area that it lacks."""
+    engine = advanced("lagrangian-polygon", small_case(times=[0]), 1)._engine
+    cells, vertices = engine.mesh.cells, engine.mesh.vertices
+    corners = list(engine.mesh.corners_of_cell(cells.people.argmax()))
+    vertices.points[:, corners] = vertices.points[:, corners[::-1]]
+    engine.field()  # which measures the cells
+    vertices.targets[:] = vertices.points + 0.1
+    hold(engine.scheme.holding, engine.setting, engine.mesh)
+    assert np.array_equal(vertices.targets[:, corners], vertices.points[:, corners])
