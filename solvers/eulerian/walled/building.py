@@ -12,7 +12,7 @@ from solvers.common.inflow import inflows_of
 from solvers.common.waking import runs_among, waking_of
 from solvers.eulerian.walled.cut_cells import CutCells
 from solvers.eulerian.walled.grid import Cells, CutGrid, Faces
-from solvers.eulerian.walled.sides import sides_of, slots_of
+from solvers.eulerian.walled.sides import ListedFaces, SquareFaces, sides_of, slots_of
 
 _CROSSING = 1.25 * math.sqrt(2)  # with the open grid's margin for oblique shocks
 _REROUTED = 1.4  # more stiffness, or a route that turns in a queue would start a checkerboard
@@ -49,11 +49,16 @@ def grid_of(
     stiffness = stiffness_of(pairs, lengths / distances, areas, h)
     stiffness *= _REROUTED if isinstance(case.route, Quickest) else 1.0
     routes, (down, up) = case.directions(middles), pairs[face].T - np.arange(len(face))
+    rounds = np.minimum(np.arange(len(face)) // len(areas), 2) + cut.in_door[face]
+    east, north, others, doors = (
+        runs_among(used & (rounds == k), pairs[face, 0], up, down) for k in range(4)
+    )
+    shapes = stored(normals), stored(between)
     faces = Faces(
-        plain=runs_among(used & ~cut.in_door[face], pairs[face, 0], up, down),
-        doors=runs_among(used & cut.in_door[face], pairs[face, 0], up, down),
-        normals=stored(normals),
-        between=stored(between),
+        SquareFaces(east, (1.0, 0.0), h),
+        SquareFaces(north, (0.0, 1.0), h),
+        ListedFaces(others, *shapes),
+        ListedFaces(doors, *shapes),
         routes=stored(routes),
         flows=np.zeros((2, len(face))),
         stiffness=stored(stiffness),

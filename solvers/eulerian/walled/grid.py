@@ -6,6 +6,7 @@ from cases.compiling import (
     Floats,
     Ints,
     by_reference,
+    expose_method,
     greater,
     inlined,
     lesser,
@@ -23,7 +24,14 @@ from solvers.common.setting import Setting, Span
 from solvers.common.waking import Runs, Waking, is_due, trim, wake
 from solvers.eulerian.flux import caps_of, demand_or_supply, face_flux
 from solvers.eulerian.step import Scheme
-from solvers.eulerian.walled.sides import ListedSides, Sides, SquareSides
+from solvers.eulerian.walled.sides import (
+    FaceSet,
+    ListedFaces,
+    ListedSides,
+    Sides,
+    SquareFaces,
+    SquareSides,
+)
 
 
 @by_reference
@@ -40,16 +48,18 @@ class Cells(NamedTuple):
 
 @by_reference
 class Faces(NamedTuple):
-    """In a run, `down` leads to the first cell and `up` to the second, where the normal points."""
-
-    plain: Runs
-    doors: Runs
-    normals: Floats  # (2, faces), as are the next three
-    between: Floats  # from the first cell's centre to the second's
-    routes: Floats
+    east: SquareFaces
+    north: SquareFaces
+    others: ListedFaces
+    doors: ListedFaces
+    routes: Floats  # (2, faces), as is the next
     flows: Floats  # the demand or supply of each of its cells
     stiffness: Floats  # how much faster than whole squares its cells diffuse
     heading: Floats  # d·n
+
+    @expose_method
+    def all_runs(self) -> tuple[Runs, ...]:
+        return self.east.runs, self.north.runs, self.others.runs, self.doors.runs
 
 
 @by_reference
@@ -83,8 +93,11 @@ class CutGrid(NamedTuple):
         return (0,)
 
     def directions(self, setting: Setting, sweep: int, least_wish: float) -> None:
-        each(_turn, self.faces.plain.awake, setting, self.cells, self.faces, least_wish)
-        each(_turn_in_door, self.faces.doors.awake, setting, self.cells, self.faces, least_wish)
+        cells, faces = self.cells, self.faces
+        for squares in (faces.east, faces.north):
+            each(_turn, squares.runs.awake, setting, squares, cells, faces, least_wish)
+        each(_turn, faces.others.runs.awake, setting, faces.others, cells, faces, least_wish)
+        each(_turn_in_door, faces.doors.runs.awake, setting, cells, faces, least_wish)
 
     def demands_and_supplies(self, setting: Setting, sweep: int, scheme: Scheme, dt: float) -> None:
         squares, others, cells, faces = self.squares, self.others, self.cells, self.faces
@@ -122,7 +135,7 @@ class CutGrid(NamedTuple):
 @inlined
 def _wake(grid: CutGrid, setting: Setting) -> None:
     wake(grid.waking, grid.cells.people, grid.cells.area, setting.negligible)
-    for runs in (grid.squares.runs, grid.others.runs, grid.faces.plain, grid.faces.doors):
+    for runs in (grid.squares.runs, grid.others.runs, *grid.faces.all_runs()):
         trim(runs, grid.waking)
     grid.faces.flows[:] = 0.0  # so nobody passes to or from a cell that sleeps
 
@@ -148,11 +161,16 @@ def _gradient(cell: Place, setting: Setting, sides: Sides, cells: Cells) -> None
 
 
 @inlined
-def _turn(face: Place, setting: Setting, cells: Cells, faces: Faces, least_wish: float) -> None:
+def _turn(
+    face: Place, setting: Setting, among: FaceSet, cells: Cells, faces: Faces, least_wish: float
+) -> None:
     one, other = beside(face, face.down), beside(face, face.up)
-    normal, rise = point_at(faces.normals, face.k), cells.density[other] - cells.density[one]
+    (normal, offset), rise = (
+        among.normal_and_offset(face),
+        cells.density[other] - cells.density[one],
+    )
     gradients = point_at(cells.gradients, one), point_at(cells.gradients, other)
-    x, y = gradient_between(gradients[0], gradients[1], point_at(faces.between, face.k), rise)
+    x, y = gradient_between(gradients[0], gradients[1], offset, rise)
     # Between cells that lie askew it can point against the rise, and would pen a heap in.
     across = dot((x, y), normal)
     against = across if across * rise < 0.0 else 0.0
@@ -169,8 +187,8 @@ def _turn_in_door(
     face: Place, setting: Setting, cells: Cells, faces: Faces, least_wish: float
 ) -> None:
     rise = cells.density[beside(face, face.up)] - cells.density[beside(face, face.down)]
-    normal, least = point_at(faces.normals, face.k), least_wish * faces.stiffness[face.k]
-    gradient = gradient_across(point_at(faces.between, face.k), normal, rise)
+    normal, offset = faces.doors.normal_and_offset(face)
+    gradient, least = gradient_across(offset, normal, rise), least_wish * faces.stiffness[face.k]
     route = dot(point_at(faces.routes, face.k), normal)
     faces.heading[face.k] = through_door(
         setting.beta, route, gradient, least, faces.heading[face.k]
@@ -192,7 +210,8 @@ def _demands_and_supplies(
     along_d = dot(drift, slope)
     middle = scheme.predictor.at_mid_step(setting.diagram, density, along_d, leaving - entering)
     caps = caps_of(setting, density, leaving, entering)
-    cells.demand[cell.k] = demand_or_supply(setting.diagram, middle, 1.0, caps)
+    if not sides.are_whole():
+        cells.demand[cell.k] = demand_or_supply(setting.diagram, middle, 1.0, caps)
     least = density * least_at_face(leaving, entering)
     for k in range(sides.side_count(cell)):
         side = sides.side(cell, k)
@@ -212,7 +231,9 @@ def passage(
         outward = faces.heading[side.face] * side.outward
         leaving, entering = leaving + greater(outward, 0.0), entering + greater(-outward, 0.0)
         drift_x, drift_y = drift_x + outward * side.offset[0], drift_y + outward * side.offset[1]
-    per_area, leaving = dt / cells.area[cell.k], leaving + cells.exit_width[cell.k]
+    if not sides.are_whole():
+        leaving += cells.exit_width[cell.k]
+    per_area = dt / cells.area[cell.k]
     return per_area * leaving, per_area * entering, (per_area * drift_x, per_area * drift_y)
 
 
@@ -236,7 +257,7 @@ def limited_slope(cell: Place, sides: Sides, cells: Cells, scheme: Scheme) -> Po
     for k in range(sides.side_count(cell)):
         across = 2.0 * dot(gradient, sides.side(cell, k).offset)
         rise, fall = greater(rise, across), greater(fall, -across)
-    share = cells.steepest[cell.k] * limiter.difference(1.0, 1.0)
+    share = (1.0 if sides.are_whole() else cells.steepest[cell.k]) * limiter.difference(1.0, 1.0)
     for room, across in ((high - own, rise), (own - low, fall)):
         allowed = limiter.difference(room, 2.0 * across - room) if room < across else across
         share = allowed / across if allowed < share * across else share

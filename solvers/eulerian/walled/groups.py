@@ -73,7 +73,7 @@ class OnCutCells(NamedTuple):
 
     def averted(self) -> None:
         faces, aversion, wishes = self.mesh.faces, self.presence.aversion, self.seen.faces.routes
-        for runs in (faces.plain, faces.doors):
+        for runs in faces.all_runs():
             each(add_aversion, runs.awake, self.setting, faces.routes, aversion, wishes)
 
     def forecast(self, sweep: int, dt: float) -> None:
@@ -85,7 +85,7 @@ class OnCutCells(NamedTuple):
 
     def share_flows(self, sweep: int, dt: float) -> None:
         grid, setting, outlook = self.mesh, self.setting, self.outlook
-        for runs in (grid.faces.plain, grid.faces.doors):
+        for runs in grid.faces.all_runs():
             each(_flow, runs.awake, setting, grid.faces, grid.middles, outlook)
         for cell in grid.outlets:
             flow = group_flow(setting.diagram, _at_middle(outlook, cell), 0.0)

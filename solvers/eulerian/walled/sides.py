@@ -28,6 +28,10 @@ class Side(NamedTuple):
 
 class Sides(Protocol):
     @expose_method
+    def are_whole(self) -> bool:
+        """If so, the cell lies at no exit and no door."""
+
+    @expose_method
     def side_count(self, cell: Place) -> int: ...
 
     @expose_method
@@ -38,6 +42,9 @@ class SquareSides(NamedTuple):
     runs: Runs
     h: float
     cells: int
+
+    def are_whole(self) -> bool:
+        return True
 
     def side_count(self, cell: Place) -> int:
         return 4
@@ -61,6 +68,9 @@ class ListedSides(NamedTuple):
     offsets: Floats  # (2, sides), as is the next
     weights: Floats
 
+    def are_whole(self) -> bool:
+        return False
+
     def side_count(self, cell: Place) -> int:
         return self.starts[beside(cell, 1)] - self.starts[cell.k]
 
@@ -71,6 +81,32 @@ class ListedSides(NamedTuple):
         return Side(
             unsigned(face), unsigned(outward < 0), unsigned(beyond), outward, offset, weight
         )
+
+
+class FaceSet(Protocol):
+    """In a run, `down` leads to a face's first cell and `up` to its second."""
+
+    @expose_method
+    def normal_and_offset(self, face: Place) -> tuple[Point, Point]:
+        """Both point from the first cell to the second; the offset is that of their centres."""
+
+
+class SquareFaces(NamedTuple):
+    runs: Runs
+    normal: Point
+    h: float
+
+    def normal_and_offset(self, face: Place) -> tuple[Point, Point]:
+        return self.normal, (self.h * self.normal[0], self.h * self.normal[1])
+
+
+class ListedFaces(NamedTuple):
+    runs: Runs
+    normals: Floats  # (2, faces), as is the next
+    offsets: Floats
+
+    def normal_and_offset(self, face: Place) -> tuple[Point, Point]:
+        return point_at(self.normals, face.k), point_at(self.offsets, face.k)
 
 
 def slots_of(faces: Faces, offsets: Floats, in_door: Flags, cells: int, h: float) -> Ints:
