@@ -37,6 +37,8 @@ def optimise(module: Any, target: dict[str, Any]) -> None:
 
 
 def _machine(target: dict[str, Any]) -> Any:
+    if "+avx2" in target["features"]:  # plain loads fetch scattered values twice as fast
+        target = target | {"features": f"{target['features']},+prefer-no-gather,+prefer-no-scatter"}
     return llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(**target)
 
 

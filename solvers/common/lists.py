@@ -14,6 +14,7 @@ from solvers.common.passes import InRows, Place, Stage
 from solvers.common.setting import Setting
 
 _SHORTEST = 4  # of a regular stretch: one vector
+_BLOCK = 64  # rows
 
 
 class InLists(NamedTuple):
@@ -48,8 +49,13 @@ def stretches_of(table: Ints, eligible: Flags | bool = True) -> tuple[Ints, Flag
 
 
 def in_stretches(table: Ints) -> Ints:
-    """The order of the rows with the longest regular stretches. The other rows come last."""
+    """The order of the rows with the longest regular stretches, by their first entries.
+
+    The other rows lie among them in blocks, so that each thread gets its share of that slow work.
+    """
     alike = np.lexsort([table[:, 0], *(table[:, 1:] - table[:, :1]).T])
     first, regular = stretches_of(table[alike])
-    by_place = np.lexsort([first, table[alike[first], 0]])
-    return np.append(alike[by_place[regular[by_place]]], np.sort(alike[~regular]))
+    others = np.flatnonzero(~regular)
+    others = others[np.argsort(table[alike[others], 0], kind="stable")]
+    first[others] = others[np.arange(len(others)) // _BLOCK * _BLOCK]
+    return alike[np.lexsort([table[alike, 0], first, table[alike[first], 0]])]

@@ -1,4 +1,4 @@
-"""The people of one cell who stand within each of a batch of other polygons, the windows.
+"""The people of a cell who stand within another polygon, its window, for a batch of such pairs.
 
 A polygon is the floor below its upper edges less the floor below its lower ones. So an overlap is a
 signed sum over pairs of edges, of the floor between the two. No shape is built and nothing
@@ -9,58 +9,79 @@ from typing import NamedTuple
 
 from cases.compiling import (
     Floats,
+    by_reference,
     greater,
     inlined,
+    kernel,
     lesser,
     point_at,
     unsigned,
     vector_kernel,
 )
 from cases.reading.schema import Point
+from solvers.common.batches import new_notes, note, noted
+from solvers.common.passes import VECTOR
 from solvers.common.slices import weight_beyond
 from solvers.lagrangian.polygons import Corners, between
 
-WINDOWS = 10
-"""In one batch."""
-_EDGES = 64  # enough for hexagons
-_FOUND = 5  # the row after those of a `_Line`
-BATCH = (_FOUND + 1) * _EDGES
-"""Its length. It is flat, since rows a known distance apart vectorise."""
+_MOST_SIDES = 6
+_LINE = 5  # rows for each
 
 
 class Outline(NamedTuple):
     points: Floats
     corners: Corners
-    origin: Point  # near the cell, and the same for its windows
+
+
+class Ramp(NamedTuple):
+    """A linear density."""
+
+    origin: Point  # near the cell
+    density: float  # there
+    slope: Point
+
+
+@by_reference
+class Pairs(NamedTuple):
+    """Notes on each. The corners and edges of its cell come before those of its window."""
+
+    ramps: Floats
+    corners: Floats
+    lines: Floats
+    people: Floats  # what `intersect` finds; negative if the cell has flipped
+
+
+@kernel
+def new_pairs() -> Pairs:
+    edges = 2 * _MOST_SIDES
+    return Pairs(new_notes(3), new_notes(2 * edges), new_notes(_LINE * edges), new_notes(1))
 
 
 @inlined
-def put_window(batch: Floats, slot: int, window: Outline) -> None:
-    for k in range(len(window.corners)):
-        for row, value in enumerate(_line(_corner(window, k - 1), _corner(window, k))):
-            batch[_at(row, slot * len(window.corners) + k)] = value
+def put_pair(pairs: Pairs, k: int, cell: Outline, ramp: Ramp, window: Outline) -> None:
+    for row, value in enumerate((ramp.density, ramp.slope[0], ramp.slope[1])):
+        note(pairs.ramps, row, k, value)
+    _put_corners(pairs.corners, 0, k, cell, ramp.origin)
+    _put_corners(pairs.corners, len(cell.corners), k, window, ramp.origin)
 
 
 @vector_kernel
-def intersect(batch: Floats, edges: int, cell: Outline, density: float, slope: Point) -> None:
-    """With so many of the windows' edges. `density` is that at the origin."""
-    edges = (edges + 3) & -4  # whole vectors
-    for k in range(len(cell.corners)):
-        own = _line(_corner(cell, k - 1), _corner(cell, k))
-        for edge in range(edges):
-            left, right, height = batch[_at(0, edge)], batch[_at(1, edge)], batch[_at(2, edge)]
-            other = _Line(left, right, height, batch[_at(3, edge)], batch[_at(4, edge)])
-            found = own.sign * other.sign * _floor_between(own, other, density, slope)
-            batch[_at(_FOUND, edge)] = (batch[_at(_FOUND, edge)] if k else 0.0) - found
-
-
-@inlined
-def people_in_window(batch: Floats, slot: int, sides: int) -> float:
-    """After `intersect`. Negative if the cell has flipped."""
-    people = 0.0
-    for k in range(sides):
-        people += batch[_at(_FOUND, slot * sides + k)]
-    return people
+def intersect(pairs: Pairs, count: int, sides: int, window_sides: int) -> None:
+    count = (count + VECTOR - 1) & -VECTOR
+    for edge in range(sides + window_sides):
+        last = sides - 1 if edge == 0 else sides + window_sides - 1 if edge == sides else edge - 1
+        for k in range(count):
+            line = _line(_corner(pairs, last, k), _corner(pairs, edge, k))
+            for row, value in enumerate(line):
+                note(pairs.lines, _LINE * edge + row, k, value)
+    pairs.people[:count] = 0.0
+    for own in range(sides):
+        for other in range(sides, sides + window_sides):
+            for k in range(count):
+                upper, lower = _noted_line(pairs, own, k), _noted_line(pairs, other, k)
+                slope = noted(pairs.ramps, 1, k), noted(pairs.ramps, 2, k)
+                found = _floor_between(upper, lower, noted(pairs.ramps, 0, k), slope)
+                pairs.people[unsigned(k)] -= upper.sign * lower.sign * found
 
 
 class _Line(NamedTuple):
@@ -99,10 +120,20 @@ def _height(line: _Line, x: float) -> float:
 
 
 @inlined
-def _corner(outline: Outline, k: int) -> Point:
-    return between(outline.origin, point_at(outline.points, outline.corners[k]))
+def _put_corners(corners: Floats, first: int, k: int, outline: Outline, origin: Point) -> None:
+    for corner in range(len(outline.corners)):
+        x, y = between(origin, point_at(outline.points, outline.corners[corner]))
+        note(corners, 2 * (first + corner), k, x)
+        note(corners, 2 * (first + corner) + 1, k, y)
 
 
 @inlined
-def _at(row: int, edge: int) -> int:
-    return unsigned(row * _EDGES + edge)
+def _corner(pairs: Pairs, corner: int, k: int) -> Point:
+    return noted(pairs.corners, 2 * corner, k), noted(pairs.corners, 2 * corner + 1, k)
+
+
+@inlined
+def _noted_line(pairs: Pairs, edge: int, k: int) -> _Line:
+    lines, row = pairs.lines, _LINE * edge
+    left, right, height = noted(lines, row, k), noted(lines, row + 1, k), noted(lines, row + 2, k)
+    return _Line(left, right, height, noted(lines, row + 3, k), noted(lines, row + 4, k))

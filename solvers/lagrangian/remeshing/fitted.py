@@ -11,8 +11,8 @@ from solvers.lagrangian.remeshing.patch import (
     VERTICES,
     Patch,
     adopt,
-    empty_patch,
     set_free,
+    whole_patch,
 )
 from solvers.lagrangian.remeshing.remap import remapped_people
 from solvers.lagrangian.walled.mesh import FittedMesh
@@ -25,11 +25,8 @@ class OntoLayout(NamedTuple):
     """Vertices return to where they started: all of them, or as the repair of a patch."""
 
     def renewed(self, setting: Setting, mesh: FittedMesh, time: float) -> tuple[FittedMesh, Remaps]:
-        patch = empty_patch(mesh)
-        for vertex in range(len(patch.vertices)):
-            set_free(mesh, patch, vertex)
-        self.place(setting, mesh, patch, 0)
-        adopt(mesh, patch, remapped_people(setting, mesh, patch)[0])
+        patch = whole_patch(mesh, mesh.fresh_points)
+        adopt(setting, mesh, patch, remapped_people(setting, mesh, patch)[0])
         return mesh, Remaps(len(mesh.corners), 0, 0.0)
 
     def is_worn(

@@ -79,7 +79,7 @@ def _repaired(patches: InPatches, setting: Setting, mesh: Mesh) -> int:
     if _settles(patches.repair, setting, mesh, patch, most):
         people, covered = remapped_people(setting, mesh, patch)
         if covered:
-            adopt(mesh, patch, people)
+            adopt(setting, mesh, patch, people)
             return int(patch.counts[CELLS])
     return 0
 

@@ -13,8 +13,10 @@ from cases.compiling import (
     kernel,
     point_at,
     put_point,
-    vector_kernel,
+    unsigned,
 )
+from solvers.common.passes import Place, each, plain_runs
+from solvers.common.setting import Setting
 from solvers.lagrangian.mesh import Mesh
 from solvers.lagrangian.polygons import area_of
 
@@ -47,6 +49,20 @@ def empty_patch(mesh: Mesh) -> Patch:
     )
 
 
+@kernel
+def whole_patch(mesh: Mesh, points: Floats) -> Patch:
+    vertices, cells = points.shape[1], len(mesh.cells.people)
+    return Patch(
+        points,
+        np.arange(vertices),
+        np.arange(cells),
+        np.array([vertices, cells]),
+        np.ones(vertices, np.bool_),
+        np.ones(cells, np.bool_),
+        np.empty(0, np.int64),
+    )
+
+
 @inlined
 def set_free(mesh: Mesh, patch: Patch, vertex: int) -> None:
     counts = patch.counts
@@ -61,11 +77,21 @@ def set_free(mesh: Mesh, patch: Patch, vertex: int) -> None:
             counts[CELLS] += 1
 
 
-@vector_kernel
-def adopt(mesh: Mesh, patch: Patch, people: Floats) -> None:
-    for vertex in patch.vertices[: patch.counts[VERTICES]]:
-        put_point(mesh.vertices.points, vertex, point_at(patch.points, vertex))
-    for cell in patch.cells[: patch.counts[CELLS]]:
-        mesh.cells.people[cell] = people[cell]
-        mesh.cells.area[cell] = area_of(patch.points, mesh.corners_of_cell(cell))
+@kernel
+def adopt(setting: Setting, mesh: Mesh, patch: Patch, people: Floats) -> None:
+    each(_adopt_vertex, plain_runs(patch.counts[VERTICES]), setting, mesh, patch)
+    each(_adopt_cell, plain_runs(patch.counts[CELLS]), setting, mesh, patch, people)
     mesh.cells.rate[0] = mesh.cells.lag[0] = 0.0
+
+
+@inlined
+def _adopt_vertex(place: Place, setting: Setting, mesh: Mesh, patch: Patch) -> None:
+    vertex = patch.vertices[place.k]
+    put_point(mesh.vertices.points, vertex, point_at(patch.points, vertex))
+
+
+@inlined
+def _adopt_cell(place: Place, setting: Setting, mesh: Mesh, patch: Patch, people: Floats) -> None:
+    cell = patch.cells[place.k]
+    mesh.cells.people[unsigned(cell)] = people[unsigned(cell)]
+    mesh.cells.area[unsigned(cell)] = area_of(patch.points, mesh.corners_of_cell(cell))

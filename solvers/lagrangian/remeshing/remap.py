@@ -1,4 +1,4 @@
-"""The people of a patch's new cells. Each old cell looks for its heirs in the rings around it."""
+"""The people of a patch's new cells. Each old cell divides its own among its heirs."""
 
 import math
 from typing import NamedTuple
@@ -9,6 +9,7 @@ from cases.compiling import (
     Flags,
     Floats,
     Ints,
+    by_reference,
     inlined,
     kernel,
     on_threads,
@@ -16,35 +17,27 @@ from cases.compiling import (
     unsigned,
     vector_kernel,
 )
-from solvers.common.passes import items_of, share_of, threads_for
+from solvers.common.passes import Place, each, items_of, plain_runs, share_of, threads_for
 from solvers.common.setting import Setting
 from solvers.lagrangian.mesh import Mesh
-from solvers.lagrangian.overlaps import (
-    BATCH,
-    WINDOWS,
-    Outline,
-    intersect,
-    people_in_window,
-    put_window,
-)
+from solvers.lagrangian.overlaps import new_pairs
 from solvers.lagrangian.polygons import box_of
+from solvers.lagrangian.remeshing.heirs import ROUND_OFF, Search, find_shares, list_heirs
 from solvers.lagrangian.remeshing.patch import CELLS, Patch
 
-_ROUND_OFF = 1e-13  # of a cell's people
 _STRETCH = 2048  # old cells for a thread at a time
-_SEARCHES, _HEIRS, _STOPPED = range(3)
+_AT_ONCE = 20  # old cells whose heirs fill some batches
+_GIFTS, _STOPPED = range(2)
 
 
-class _Search(NamedTuple):
-    """Each thread has a row of all but the first."""
+@by_reference
+class _Estate(NamedTuple):
+    """What one thread hands on."""
 
-    boxes: Floats  # (cells, 4): of the new cells; NaN for those that may take nobody in
-    found: Ints  # the cells around an old one, ring after ring
-    seen_from: Ints  # by cell: the last search to find it
-    heirs: Ints  # those found whose boxes meet the old one's, for one old cell after another
-    shares: Floats  # the people for each heir
-    batch: Floats
-    progress: Ints  # its searches so far, its number of heirs, and where in the patch it stopped
+    search: Search
+    heirs: Ints
+    people: Floats  # for each heir
+    progress: Ints  # the number of those, and where in the patch it stopped
 
 
 @kernel
@@ -53,142 +46,160 @@ def remapped_people(setting: Setting, mesh: Mesh, patch: Patch) -> tuple[Floats,
 
     The shares are added up in the patch's order, so that no result depends on the threads.
     """
-    count, size = len(patch.cells), patch.counts[CELLS]
-    threads, room = threads_for(setting, 5 * size), size + 1 + 8 * min(size, _STRETCH)
-    search = _Search(
-        boxes=np.empty((count, 4)),
-        found=np.empty((threads, size + 1), np.int64),
-        seen_from=np.zeros((threads, count), np.int64),
-        heirs=np.empty((threads, room), np.int64),
-        shares=np.empty((threads, room)),
-        batch=np.zeros((threads, BATCH)),
-        progress=np.zeros((threads, 8), np.int64),  # a cache line each
-    )
-    _note_boxes(mesh, patch, np.zeros(len(patch.vertices), np.bool_), search.boxes)
-    people, done, covers = np.zeros(count), 0, True
+    size, threads = patch.counts[CELLS], threads_for(setting, 5 * patch.counts[CELLS])
+    estates = _estates(_new_boxes(setting, mesh, patch), size, threads)
+    people, done, covers = np.zeros(len(patch.cells)), 0, True
     while done < size:
         span = done, min(done + threads * _STRETCH, size)
-        covers &= not on_threads(_bequeath, threads, (setting, mesh, patch, search, span))
-        for part in range(threads):
+        covers &= not on_threads(_in_turn, threads, (setting, mesh, patch, estates, span))
+        for part, estate in enumerate(estates):
             if done == span[0] + share_of(span[1] - span[0], part, threads)[0]:
-                for k in range(search.progress[part, _HEIRS]):
-                    people[unsigned(search.heirs[part, k])] += search.shares[part, k]
-                done = search.progress[part, _STOPPED]
+                done = _add_up(estate, people)
     return people, covers
 
 
-@vector_kernel
-def _note_boxes(mesh: Mesh, patch: Patch, is_inner: Flags, boxes: Floats) -> None:
-    for run in range(len(mesh.vertices.habitable)):
-        for vertex in items_of(mesh.vertices.habitable, run):
+@kernel
+def _estates(boxes: Floats, size: int, threads: int) -> list[_Estate]:
+    return [_estate(boxes, size) for _ in range(threads)]
+
+
+@kernel
+def _estate(boxes: Floats, size: int) -> _Estate:
+    listed, room = 2 * size + 16 * _AT_ONCE, size + 8 * min(size, _STRETCH)
+    search = Search(
+        boxes,
+        found=np.empty(size + 1, np.int64),
+        seen_in=np.zeros(len(boxes), np.int64),
+        searches=np.zeros(8, np.int64),  # a cache line of its own
+        heirs=np.empty(listed, np.int64),
+        givers=np.empty(listed, np.int64),
+        shares=np.empty(listed),
+        pairs=new_pairs(),
+    )
+    return _Estate(search, np.empty(room, np.int64), np.empty(room), np.zeros(8, np.int64))
+
+
+@kernel
+def _new_boxes(setting: Setting, mesh: Mesh, patch: Patch) -> Floats:
+    boxes, is_inner = np.empty((len(patch.cells), 4)), np.zeros(len(patch.vertices), np.bool_)
+    habitable = mesh.vertices.habitable
+    for run in range(len(habitable)):
+        for vertex in items_of(habitable, run):
             is_inner[vertex] = True
-    for cell in patch.cells[: patch.counts[CELLS]]:
-        corners, inner = mesh.corners_of_cell(cell), True
-        for vertex in corners:  # the cells on an open mesh's rim must stay empty
-            inner &= is_inner[unsigned(vertex)]
-        for side, value in enumerate(box_of(patch.points, corners)):
-            boxes[unsigned(cell), side] = value if inner else math.nan
+    each(_note_box, plain_runs(patch.counts[CELLS]), setting, mesh, patch, is_inner, boxes)
+    return boxes
+
+
+@inlined
+def _note_box(
+    place: Place, setting: Setting, mesh: Mesh, patch: Patch, is_inner: Flags, boxes: Floats
+) -> None:
+    cell = patch.cells[place.k]
+    corners, inner = mesh.corners_of_cell(cell), True
+    for vertex in corners:  # the cells on an open mesh's rim must stay empty
+        inner &= is_inner[unsigned(vertex)]
+    for side, value in enumerate(box_of(patch.points, corners)):
+        boxes[unsigned(cell), side] = value if inner else math.nan
 
 
 @vector_kernel
-def _bequeath(
+def _add_up(estate: _Estate, people: Floats) -> int:
+    for k in range(estate.progress[_GIFTS]):
+        people[unsigned(estate.heirs[k])] += estate.people[k]
+    return estate.progress[_STOPPED]
+
+
+@kernel
+def _in_turn(
     part: int,
     parts: int,
     setting: Setting,
     mesh: Mesh,
     patch: Patch,
-    searches: _Search,
+    estates: list[_Estate],
     span: tuple[int, int],
 ) -> float:
-    """For one thread's old cells, as far as its row has room. Gives 1 if any is not covered.
-
-    Shares are divided by their own sum, so a cell hands over exactly what it holds.
-    """
-    boxes, found, seen_from, heirs, shares, batch, progress = searches
-    own = _Search(
-        boxes, found[part], seen_from[part], heirs[part], shares[part], batch[part], progress[part]
-    )
-    cells, used, covers = mesh.cells, 0, True
+    """Gives 1 if any of the thread's old cells is not covered."""
     first, last = share_of(span[1] - span[0], part, parts)
-    place = span[0] + first
-    while place < span[0] + last and used + patch.counts[CELLS] < len(own.heirs):
-        cell, end, total, place = patch.cells[place], used, 0.0, place + 1
-        if cells.density[cell] > setting.negligible and _moves(mesh, patch, cell):
-            end, total = _find_shares(setting, mesh, patch, own, cell, used)
-            covers &= abs(cells.people[cell] - total) <= 5 * _round_off(setting, mesh, cell)
-        if not total > 0.0:
-            own.heirs[used], own.shares[used], end, total = cell, 1.0, used + 1, 1.0
-        for k in range(used, end):
-            own.shares[unsigned(k)] *= cells.people[cell] / total
-        used = end
-    own.progress[_HEIRS], own.progress[_STOPPED] = used, place
+    return _bequeath(setting, mesh, patch, estates[part], (span[0] + first, span[0] + last))
+
+
+@vector_kernel
+def _bequeath(
+    setting: Setting, mesh: Mesh, patch: Patch, estate: _Estate, span: tuple[int, int]
+) -> float:
+    """For a stretch of the patch, as far as the estate has room."""
+    (place, last), search, gifts, covers = span, estate.search, 0, True
+    while place < last and gifts + patch.counts[CELLS] <= len(estate.heirs):
+        until, listed = place, 0
+        while until < min(place + _AT_ONCE, last) and listed < 16 * _AT_ONCE:
+            if _has_to_give(setting, mesh, patch, patch.cells[until]):
+                listed = list_heirs(mesh, patch, search, patch.cells[until], 1, listed)[0]
+            until += 1
+        find_shares(mesh, patch, search, 0, listed)
+        end = 0
+        while place < until and gifts + patch.counts[CELLS] <= len(estate.heirs):
+            cell, start, place = patch.cells[place], end, place + 1
+            while end < listed and search.givers[unsigned(end)] == cell:
+                end += 1
+            heirs, total = (start, end), _sum_of(search, (start, end))
+            if _lacks(setting, mesh, cell, total, 1.0) and _has_to_give(setting, mesh, patch, cell):
+                heirs, total = _looking_further(setting, mesh, patch, search, cell, listed)
+                covers &= not _lacks(setting, mesh, cell, total, 5.0)
+            gifts = _divide(estate, cell, mesh.cells.people[cell], heirs, total, gifts)
+    estate.progress[_GIFTS], estate.progress[_STOPPED] = gifts, place
     return 0.0 if covers else 1.0
 
 
 @inlined
-def _round_off(setting: Setting, mesh: Mesh, cell: int) -> float:
-    """In people. Far from the origin, coordinates have fewer digits to spare."""
-    x, y = point_at(mesh.cells.centres, cell)
-    return mesh.cells.people[cell] * (_ROUND_OFF + 1e-15 * (abs(x) + abs(y)) / setting.h)
+def _looking_further(
+    setting: Setting, mesh: Mesh, patch: Patch, search: Search, cell: int, start: int
+) -> tuple[tuple[int, int], float]:
+    """Until a wider ring adds nothing. Gives where the heirs are listed, and their shares' sum."""
+    rings, total = 2, -1.0
+    while True:
+        end, more = list_heirs(mesh, patch, search, cell, rings, start)
+        find_shares(mesh, patch, search, start, end)
+        before, total, rings = total, _sum_of(search, (start, end)), rings + rings // 2
+        if not (more and _lacks(setting, mesh, cell, total, 1.0)) or total == before > 0.0:
+            return (start, end), total
 
 
 @inlined
-def _moves(mesh: Mesh, patch: Patch, cell: int) -> bool:
+def _divide(
+    estate: _Estate, cell: int, people: float, heirs: tuple[int, int], total: float, gifts: int
+) -> int:
+    """Shares are divided by their own sum, so a cell hands over exactly what it holds."""
+    if not total > 0.0:
+        estate.heirs[gifts], estate.people[gifts] = cell, people
+        return gifts + 1
+    for k in range(heirs[0], heirs[1]):
+        estate.heirs[unsigned(gifts)] = estate.search.heirs[unsigned(k)]
+        estate.people[unsigned(gifts)] = estate.search.shares[unsigned(k)] * (people / total)
+        gifts += 1
+    return gifts
+
+
+@inlined
+def _sum_of(search: Search, heirs: tuple[int, int]) -> float:
+    total = 0.0
+    for k in range(heirs[0], heirs[1]):
+        total += search.shares[unsigned(k)]
+    return total
+
+
+@inlined
+def _lacks(setting: Setting, mesh: Mesh, cell: int, total: float, slack: float) -> bool:
+    """Beyond round-off. Far from the origin, coordinates have fewer digits to spare."""
+    (x, y), people = point_at(mesh.cells.centres, cell), mesh.cells.people[unsigned(cell)]
+    return abs(people - total) > slack * people * (
+        ROUND_OFF + 1e-15 / setting.h * (abs(x) + abs(y))
+    )
+
+
+@inlined
+def _has_to_give(setting: Setting, mesh: Mesh, patch: Patch, cell: int) -> bool:
     moves = False
     for vertex in mesh.corners_of_cell(cell):
         moves |= point_at(patch.points, vertex) != point_at(mesh.vertices.points, vertex)
-    return moves
-
-
-@inlined
-def _find_shares(
-    setting: Setting, mesh: Mesh, patch: Patch, search: _Search, cell: int, count: int
-) -> tuple[int, float]:
-    """After so many earlier heirs. Gives the new count, and the sum of their shares."""
-    left, bottom, right, top = box_of(mesh.vertices.points, mesh.corners_of_cell(cell))
-    search.progress[_SEARCHES] += 1
-    search.found[0], search.seen_from[cell] = cell, search.progress[_SEARCHES]
-    ring, end, total, boxes = 0, 1, 0.0, search.boxes
-    while ring < end and total < mesh.cells.people[cell] - _round_off(setting, mesh, cell):
-        unseen, first, before = end if ring else 0, count, total
-        ring, end = end, _add_ring(mesh, patch, search, ring, end)
-        for place in range(unseen, end):
-            k = search.heirs[unsigned(count)] = unsigned(search.found[unsigned(place)])
-            across = (left < boxes[k, 2]) & (boxes[k, 0] < right)
-            count += across & (bottom < boxes[k, 3]) & (boxes[k, 1] < top)
-        for start in range(first, count, WINDOWS):
-            total += _share_among(mesh, patch, search, start, min(count - start, WINDOWS))
-        if total == before and total > 0.0:
-            break
-    return count, total
-
-
-@inlined
-def _add_ring(mesh: Mesh, patch: Patch, search: _Search, start: int, end: int) -> int:
-    mark, count = search.progress[_SEARCHES], end
-    for cell in search.found[start:end]:
-        for vertex in mesh.corners_of_cell(cell):
-            for k in range(mesh.fan_size(vertex)):
-                other = mesh.cell_at(vertex, k)
-                if other >= 0:
-                    search.found[unsigned(count)], place = other, unsigned(other)
-                    count += (search.seen_from[place] != mark) & patch.has_cell[place]
-                    search.seen_from[place] = mark
-    return count
-
-
-@inlined
-def _share_among(mesh: Mesh, patch: Patch, search: _Search, first: int, count: int) -> float:
-    """Fill in the shares of one batch of heirs, and give their sum."""
-    cells, cell, batch = mesh.cells, search.found[0], search.batch
-    old = Outline(mesh.vertices.points, mesh.corners_of_cell(cell), point_at(cells.centres, cell))
-    sides, sign, total = len(old.corners), math.copysign(1.0, cells.area[cell]), 0.0
-    for slot in range(count):
-        corners = mesh.corners_of_cell(search.heirs[unsigned(first + slot)])
-        put_window(batch, slot, Outline(patch.points, corners, old.origin))
-    intersect(batch, count * sides, old, cells.density[cell], point_at(cells.slopes, cell))
-    for slot in range(count):
-        share = sign * people_in_window(batch, slot, sides)
-        share = share if share > 0.1 * _ROUND_OFF * cells.people[cell] else 0.0
-        search.shares[unsigned(first + slot)], total = share, total + share
-    return total
+    return moves & (mesh.cells.density[unsigned(cell)] > setting.negligible)

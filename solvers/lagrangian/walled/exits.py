@@ -14,7 +14,8 @@ from cases.compiling import (
 )
 from cases.model.diagrams import Diagram, demand
 from cases.walls.plan import EXIT
-from solvers.lagrangian.overlaps import Outline, intersect, people_in_window, put_window
+from solvers.common.batches import BATCH
+from solvers.lagrangian.overlaps import Outline, Pairs, Ramp, intersect, put_pair
 from solvers.lagrangian.polygons import along
 from solvers.lagrangian.walled.layout import Layout
 from solvers.lagrangian.walled.mesh import FittedMesh, width_and_normal
@@ -49,7 +50,7 @@ class Leavers(NamedTuple):
     cells: Ints
     people: Floats
     strip: Floats  # (2, 4)
-    batch: Floats
+    pairs: Pairs
 
 
 @inlined
@@ -59,17 +60,19 @@ def find_leavers(
     """For each cell at the edge, those whom its step would take beyond it. Counts the cells."""
     start, end, own = layout.rim[edge, 0], layout.rim[edge, 1], layout.rim[edge, 2]
     a, b = point_at(layout.points, start), point_at(layout.points, end)
-    outward, count, strip = (b[1] - a[1], a[0] - b[0]), 0, Outline(leavers.strip, (0, 1, 2, 3), a)
+    outward, count, strip = (b[1] - a[1], a[0] - b[0]), 0, Outline(leavers.strip, (0, 1, 2, 3))
     for k, point in enumerate((b, a, along(a, outward, 100.0), along(b, outward, 100.0))):
         put_point(strip.points, k, point)  # it is much deeper than any step
-    put_window(leavers.batch, 0, strip)
     for vertex in (start, end):
         for k in range(mesh.fan_size(vertex)):
-            cell = mesh.cell_at(vertex, k)
-            if vertex == start or cell != own:  # which alone has both ends
-                moved = Outline(aims, mesh.corners_of_cell(cell), a)
-                intersect(leavers.batch, 4, moved, mesh.cells.density[cell], (0.0, 0.0))
-                people = abs(people_in_window(leavers.batch, 0, 4))
-                leavers.cells[count], leavers.people[count] = cell, people
-                count += 1
+            leavers.cells[count] = cell = mesh.cell_at(vertex, k)
+            count += vertex == start or cell != own  # which alone has both ends
+    for first in range(0, count, BATCH):
+        cells = leavers.cells[first : min(first + BATCH, count)]
+        for k, cell in enumerate(cells):
+            ramp = Ramp(a, mesh.cells.density[cell], (0.0, 0.0))
+            put_pair(leavers.pairs, k, Outline(aims, mesh.corners_of_cell(cell)), ramp, strip)
+        intersect(leavers.pairs, len(cells), mesh.corners.shape[1], 4)
+        for k in range(len(cells)):
+            leavers.people[first + k] = abs(leavers.pairs.people[k])
     return count

@@ -70,7 +70,7 @@ def _note_others(one: Any, people: Floats) -> None:
     walls, inflows = one.scheme.walls, _inflows_of(one)
     for cell, own in enumerate(one.mesh.cells.people):
         people[cell] -= own
-        walls.pools.others[walls.pools.of_cell[cell]] = people[cell] / walls.layout.areas[cell]
+        walls.pools.others[cell] = people[cell] / walls.layout.areas[cell]
     for piece, cell in enumerate(inflows.cell):
         inflows.others[piece] = people[cell] / walls.layout.areas[cell]
 

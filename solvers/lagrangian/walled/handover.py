@@ -21,10 +21,12 @@ from cases.compiling import (
 from solvers.common.lists import row_and_shift
 from solvers.common.passes import Place, items_of
 from solvers.common.setting import Setting
-from solvers.lagrangian.polygons import area_of, between
+from solvers.lagrangian.mesh import Cells
+from solvers.lagrangian.polygons import between
 from solvers.lagrangian.walled.exits import Leavers, find_leavers
 from solvers.lagrangian.walled.layout import Layout
 from solvers.lagrangian.walled.mesh import FittedMesh
+from solvers.lagrangian.walled.pools import Pools, take
 
 
 @by_reference
@@ -49,14 +51,6 @@ class Edges(NamedTuple):
         return unsigned(self.table[unsigned(row), column] + shift)
 
 
-@by_reference
-class Pools(NamedTuple):
-    of_cell: Ints
-    people: Floats
-    areas: Floats
-    others: Floats  # the density of other groups
-
-
 @inlined
 def sweep_edge(edge: Place, setting: Setting, edges: Edges, points: Floats, aims: Floats) -> None:
     """Add what it would sweep on its way from `points` to `aims`."""
@@ -71,56 +65,30 @@ def sweep_edge(edge: Place, setting: Setting, edges: Edges, points: Floats, aims
 def let_out(
     setting: Setting, layout: Layout, mesh: FittedMesh, swept: Swept, pools: Pools, leavers: Leavers
 ) -> float:
-    """Gather everybody into the pools, less those who leave. Gives their number."""
+    """From the pools. Gives the number who leave."""
     cells, left = mesh.cells, 0.0
-    pools.people[:], pools.areas[:] = 0.0, 0.0
-    for run in range(len(cells.runs)):
-        for cell in items_of(cells.runs, run):
-            cells.area[cell] = area_of(mesh.vertices.points, mesh.corners_of_cell(cell))
-            pools.areas[unsigned(pools.of_cell[cell])] += cells.area[cell]
-            pools.people[unsigned(pools.of_cell[cell])] += cells.people[cell]
     for edge in range(len(layout.rim)):
-        density = cells.density[layout.rim[edge, 2]]
-        if swept.rim[edge] > 0.0 and density > setting.negligible:
+        if swept.rim[edge] > 0.0 and cells.density[layout.rim[edge, 2]] > setting.negligible:
             count, outside = find_leavers(layout, mesh, swept.aims, edge, leavers), 0.0
             for k in range(count):
                 outside += leavers.people[k]
-            scale = swept.rim[edge] * density / (outside + 1e-300)
+            scale = swept.rim[edge] * cells.density[layout.rim[edge, 2]] / (outside + 1e-300)
             for k in range(count):
-                left += _take(pools, leavers.cells[k], scale * leavers.people[k])
+                left += take(cells, pools.heads[leavers.cells[k]], scale * leavers.people[k])
     return left
 
 
 @vector_kernel
-def hand_over(setting: Setting, edges: Edges, mesh: FittedMesh, pools: Pools) -> None:
-    """From pool to pool, and back into the cells, whose densities are those before the step."""
-    cells, jam = mesh.cells, setting.diagram.jam_density
+def hand_over(setting: Setting, edges: Edges, cells: Cells, pools: Pools) -> None:
+    """From pool to pool, at the densities before the step. Those who find no room stay."""
     for run in range(len(edges.runs)):
         for edge in items_of(edges.runs, run):
-            swept, near, far = edges.swept[edge], edges.table[edge, 2], edges.table[edge, 3]
-            source, target = (near, far) if swept > 0.0 else (far, near)
-            density = cells.density[unsigned(source)]
-            if swept != 0.0 and density > setting.negligible:
-                _pass(jam, pools, source, target, abs(swept) * density)
-    for run in range(len(cells.runs)):
-        for cell in items_of(cells.runs, run):
-            pool = unsigned(pools.of_cell[cell])
-            cells.people[cell] = pools.people[pool] * (cells.area[cell] / pools.areas[pool])
-
-
-@inlined
-def _pass(jam: float, pools: Pools, source: int, target: int, people: float) -> None:
-    """Those for whom there is no room stay where they are."""
-    taking = unsigned(pools.of_cell[unsigned(target)])
-    if unsigned(pools.of_cell[unsigned(source)]) != taking:
-        most = (jam * (1 - 1e-14) - pools.others[taking]) * pools.areas[taking]
-        room = most - pools.people[taking]
-        pools.people[taking] += _take(pools, source, lesser(people, greater(room, 0.0)))
-
-
-@inlined
-def _take(pools: Pools, cell: int, people: float) -> float:
-    pool = unsigned(pools.of_cell[unsigned(cell)])
-    people = lesser(people, pools.people[pool])
-    pools.people[pool] -= people
-    return people
+            swept = edges.swept[edge]
+            if swept != 0.0:
+                source = unsigned(edges.table[edge, unsigned(2 + (swept < 0.0))])
+                target = unsigned(edges.table[edge, unsigned(3 - (swept < 0.0))])
+                giving, taking = pools.heads[source], unsigned(pools.heads[target])
+                if cells.density[source] > setting.negligible and giving != pools.heads[target]:
+                    room = greater(pools.most[taking] - cells.people[taking], 0.0)
+                    people = take(cells, giving, lesser(abs(swept) * cells.density[source], room))
+                    cells.people[taking] += people

@@ -2,10 +2,9 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from cases.compiling import Floats, kernel, point_at, put_point
-from solvers.common.passes import sample_route
+from cases.compiling import Floats, on_threads, point_at, put_point, vector_kernel
+from cases.routes.field import needs_python, sample_compiled
+from solvers.common.passes import sample_route, share_of, threads_for
 from solvers.common.setting import Setting, Span
 from solvers.lagrangian.walled.mesh import FittedMesh
 
@@ -14,21 +13,25 @@ class WhereMoved(NamedTuple):
     """At the vertices and the middle of the step. A steady route is asked only at new places."""
 
     def sample(self, setting: Setting, mesh: FittedMesh, span: Span) -> None:
-        _sample(setting, mesh.vertices.points, mesh.asked_at, span.middle, mesh.vertices.routes)
+        points, routes = mesh.vertices.points, mesh.vertices.routes
+        if needs_python(setting.route):
+            sample_route(setting, points, span.middle, routes)
+        else:
+            threads = threads_for(setting, points.shape[1])
+            on_threads(_where_moved, threads, (setting, points, mesh.asked_at, routes))
 
 
-@kernel
-def _sample(
-    setting: Setting, points: Floats, asked_at: Floats, time: float, routes: Floats
-) -> None:
-    moved, count = np.empty(points.shape[1], np.int64), 0
-    for vertex in range(len(moved)):
-        moved[count] = vertex
-        count += not setting.route.steady or point_at(points, vertex) != point_at(asked_at, vertex)
-    places, found = np.empty((2, count)), np.empty((2, count))
-    for k in range(count):
-        put_point(places, k, point_at(points, moved[k]))
-    sample_route(setting, places, time, found)
-    for k in range(count):
-        put_point(asked_at, moved[k], point_at(places, k))
-        put_point(routes, moved[k], point_at(found, k))
+@vector_kernel
+def _where_moved(
+    part: int, parts: int, setting: Setting, points: Floats, asked_at: Floats, routes: Floats
+) -> float:
+    start, last = share_of(points.shape[1], part, parts)
+    while start < last:
+        end = start
+        while end < last and point_at(points, end) != point_at(asked_at, end):
+            put_point(asked_at, end, point_at(points, end))
+            end += 1
+        if end > start:
+            sample_compiled(setting.route, setting.route.atlas, points, routes, (start, end))
+        start = end + 1
+    return 0.0

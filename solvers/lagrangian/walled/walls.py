@@ -10,16 +10,17 @@ from solvers.common.lists import InLists
 from solvers.common.passes import Place, each, each_in, sample_route
 from solvers.common.setting import Setting, Span
 from solvers.common.waking import is_due
-from solvers.lagrangian.overlaps import BATCH
+from solvers.lagrangian.overlaps import new_pairs
 from solvers.lagrangian.parts.triggers import SOUND, STALE, is_light
 from solvers.lagrangian.walled.bowing import Bowing
 from solvers.lagrangian.walled.exits import Leavers, step_out, sweep_exits
 from solvers.lagrangian.walled.guides import slid
-from solvers.lagrangian.walled.handover import Edges, Pools, Swept, hand_over, let_out, sweep_edge
+from solvers.lagrangian.walled.handover import Edges, Swept, hand_over, let_out, sweep_edge
 from solvers.lagrangian.walled.inlets import Inlets, inlets_of, let_in
 from solvers.lagrangian.walled.layout import Layout
 from solvers.lagrangian.walled.mesh import FittedMesh
 from solvers.lagrangian.walled.pinned_edges import PinnedEdges, cross_pinned_edge, pinned_edges_of
+from solvers.lagrangian.walled.pools import Pools, find_room, gather, pools_of, spread
 from solvers.lagrangian.walled.waking import Awake, awake_of, wake_mesh
 
 _STALE = 20.0  # in units of h
@@ -69,8 +70,11 @@ class FloorWalls(NamedTuple):
         edges = Edges(self.awake.edges.awake, layout.inner, swept.inner)
         each_in(InLists(), sweep_edge, edges.runs, setting, edges, mesh.vertices.points, swept.aims)
         step_out(layout, swept.rim, swept.aims)
+        each_in(InLists(), find_room, mesh.cells.runs, setting, mesh, self.pools)
+        gather(setting, self.pools, mesh.cells)
         self.left[0] += let_out(setting, layout, mesh, swept, self.pools, self.leavers)
-        hand_over(setting, edges, mesh, self.pools)
+        hand_over(setting, edges, mesh.cells, self.pools)
+        spread(self.pools, mesh.cells)
         let_in(setting.diagram, span, self.inlets, mesh)
         self.walked[0] += span.dt * setting.diagram.free_speed
 
@@ -111,8 +115,8 @@ def walls_of(layout: Layout, mesh: FittedMesh, case: Case, bowing: Bowing, h: fl
         edges,
         inlets,
         Swept(layout.points.copy(), np.zeros(len(layout.inner)), np.zeros(len(layout.rim))),
-        Pools(layout.pools, *np.zeros((3, cells))),
-        Leavers(np.zeros(cells, np.int64), np.zeros(cells), np.zeros((2, 4)), np.zeros(BATCH)),
+        pools_of(layout.pools, layout.areas),
+        Leavers(np.zeros(2 * cells, np.int64), np.zeros(2 * cells), np.zeros((2, 4)), new_pairs()),
         left=np.zeros(1),
         bowing=bowing,
         walked=np.zeros(1),

@@ -1,6 +1,7 @@
 """A pass over listed items gives what plain indexing gives, whichever stretches are regular."""
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -53,11 +54,17 @@ def test_a_stretch_is_regular_only_if_long_enough_and_eligible_throughout():
 
 
 @given(tables(), st.randoms())
-def test_sorting_loses_no_row_and_puts_the_regular_ones_first(table, random):
+def test_sorting_loses_no_row_and_breaks_no_regular_stretch(table, random):
     table = np.unique(table, axis=0)
     shuffled = table[random.sample(range(len(table)), len(table))]
     order = in_stretches(shuffled)
     assert sorted(order) == list(range(len(table)))
     regular = stretches_of(shuffled[order])[1]
-    assert regular.tolist() == sorted(regular, reverse=True)
     assert regular.sum() >= stretches_of(table)[1].sum()
+
+
+def test_each_half_of_the_sorted_rows_has_its_share_of_the_irregular_ones():
+    firsts = np.arange(10_000)
+    table = np.column_stack([firsts, firsts + np.where(firsts % 20 < 4, firsts**2, 1)])
+    regular = stretches_of(table[in_stretches(table)])[1]
+    assert [half.mean() for half in np.split(regular, 2)] == pytest.approx([0.8, 0.8], abs=0.02)

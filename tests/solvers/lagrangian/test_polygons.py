@@ -13,7 +13,7 @@ from compare.measures.metrics import Lattice
 from solvers import Field, find_solver
 from solvers.common.overlay import overlay, polygons_of
 from solvers.common.sparse import places_of
-from solvers.lagrangian.overlaps import BATCH, Outline, intersect, people_in_window, put_window
+from solvers.lagrangian.overlaps import Outline, Ramp, intersect, new_pairs, put_pair
 from solvers.lagrangian.polygons import area_of, centre_of, sound_area
 from tests.support import advanced, small_case
 
@@ -80,16 +80,16 @@ def test_the_overlay_with_squares_agrees_with_shapely(corners, slope):
 
 
 @kernel
-def overlap(cell, window, slope):
-    batch = np.zeros(BATCH)
-    put_window(batch, 0, window)
-    intersect(batch, 4, cell, 1.0, slope)
-    return people_in_window(batch, 0, 4)
+def overlap(cell, ramp, window):
+    pairs = new_pairs()
+    put_pair(pairs, 0, cell, ramp, window)
+    intersect(pairs, 1, 4, 4)
+    return pairs.people[0]
 
 
 def people_in(corners, slope, window):
-    centre = shapely.Polygon(corners).centroid.coords[0]
-    return overlap(*(Outline(one.T.copy(), ALL, centre) for one in (corners, window)), tuple(slope))
+    ramp = Ramp(shapely.Polygon(corners).centroid.coords[0], 1.0, tuple(slope))
+    return overlap(Outline(corners.T.copy(), ALL), ramp, Outline(window.T.copy(), ALL))
 
 
 @given(quadrilaterals(), slopes, quadrilaterals())

@@ -1,0 +1,78 @@
+"""An old cell's heirs: the new cells in the rings around it, and its people within each."""
+
+import math
+from typing import NamedTuple
+
+from cases.compiling import Floats, Ints, by_reference, inlined, point_at, unsigned, vector_kernel
+from solvers.common.batches import BATCH
+from solvers.lagrangian.mesh import Mesh
+from solvers.lagrangian.overlaps import Outline, Pairs, Ramp, intersect, put_pair
+from solvers.lagrangian.polygons import box_of
+from solvers.lagrangian.remeshing.patch import Patch
+
+ROUND_OFF = 1e-13  # of a cell's people
+
+
+@by_reference
+class Search(NamedTuple):
+    boxes: Floats  # (cells, 4): of the new cells; NaN for those that may take nobody in
+    found: Ints  # the cells around an old one, ring after ring
+    seen_in: Ints  # by cell: the last search to find it
+    searches: Ints  # one value: their number so far
+    heirs: Ints  # those found whose boxes meet the old one's, for one old cell after another
+    givers: Ints  # the old cell of each heir
+    shares: Floats  # its people there
+    pairs: Pairs
+
+
+@inlined
+def list_heirs(
+    mesh: Mesh, patch: Patch, search: Search, cell: int, rings: int, count: int
+) -> tuple[int, bool]:
+    """After so many earlier ones. Gives the new count, and whether there may be further rings."""
+    search.searches[0] += 1
+    search.found[0], search.seen_in[unsigned(cell)] = cell, search.searches[0]
+    start, end, boxes = 0, 1, search.boxes
+    for _ in range(rings):
+        start, end = end, _add_ring(mesh, patch, search, start, end)
+    left, bottom, right, top = box_of(mesh.vertices.points, mesh.corners_of_cell(cell))
+    for place in range(end):
+        k = search.heirs[unsigned(count)] = unsigned(search.found[unsigned(place)])
+        search.givers[unsigned(count)] = cell
+        across = (left < boxes[k, 2]) & (boxes[k, 0] < right)
+        count += across & (bottom < boxes[k, 3]) & (boxes[k, 1] < top)
+    return count, start < end
+
+
+@vector_kernel
+def find_shares(mesh: Mesh, patch: Patch, search: Search, start: int, end: int) -> None:
+    """Of some of the heirs that are listed."""
+    cells, sides = mesh.cells, len(mesh.corners_of_cell(search.found[0]))
+    for first in range(start, end, BATCH):
+        count = min(BATCH, end - first)
+        for k in range(count):
+            cell, heir = search.givers[unsigned(first + k)], search.heirs[unsigned(first + k)]
+            density = cells.density[unsigned(cell)]
+            ramp = Ramp(point_at(cells.centres, cell), density, point_at(cells.slopes, cell))
+            old = Outline(mesh.vertices.points, mesh.corners_of_cell(cell))
+            put_pair(search.pairs, k, old, ramp, Outline(patch.points, mesh.corners_of_cell(heir)))
+        intersect(search.pairs, count, sides, sides)
+        for k in range(count):
+            cell = unsigned(search.givers[unsigned(first + k)])
+            share = math.copysign(1.0, cells.area[cell]) * search.pairs.people[unsigned(k)]
+            real = share > 0.1 * ROUND_OFF * cells.people[cell]
+            search.shares[unsigned(first + k)] = share if real else 0.0
+
+
+@inlined
+def _add_ring(mesh: Mesh, patch: Patch, search: Search, start: int, end: int) -> int:
+    mark, count = search.searches[0], end
+    for within in range(start, end):
+        for vertex in mesh.corners_of_cell(search.found[unsigned(within)]):
+            for k in range(mesh.fan_size(vertex)):
+                other = mesh.cell_at(vertex, k)
+                if other >= 0:
+                    search.found[unsigned(count)], place = other, unsigned(other)
+                    count += (search.seen_in[place] != mark) & patch.has_cell[place]
+                    search.seen_in[place] = mark
+    return count

@@ -1,0 +1,70 @@
+"""Slivers that share one density with a neighbour. While people cross edges, one cell of each
+pool, its head, holds them all. Nearly every cell is a pool by itself.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cases.compiling import Floats, Ints, by_reference, inlined, lesser, unsigned
+from solvers.common.passes import Place
+from solvers.common.setting import Setting
+from solvers.lagrangian.mesh import Cells, Mesh
+from solvers.lagrangian.polygons import area_of
+
+
+@by_reference
+class Pools(NamedTuple):
+    heads: Ints  # by cell, as are the next three
+    others: Floats  # the density of other groups
+    most: Floats  # the people for whom a head's pool has room
+    areas: Floats  # of a head's pool, if it has further cells
+    joined: Ints  # the cells that are not heads
+
+
+def pools_of(pools: Ints, areas: Floats) -> Pools:
+    """The head is the largest cell, so that what the others leave to it loses no digits."""
+    order = np.argsort(-areas, kind="stable")
+    heads = order[np.unique(pools[order], return_index=True)[1]][pools]
+    others, most, shared_areas = np.zeros((3, len(pools)))
+    return Pools(heads, others, most, shared_areas, np.flatnonzero(heads != np.arange(len(pools))))
+
+
+@inlined
+def find_room(cell: Place, setting: Setting, mesh: Mesh, pools: Pools) -> None:
+    """After the move."""
+    area = mesh.cells.area[cell.k] = area_of(mesh.vertices.points, mesh.corners_in_run(cell))
+    pools.most[cell.k] = _greatest_density(setting, pools, cell.k) * area
+
+
+@inlined
+def gather(setting: Setting, pools: Pools, cells: Cells) -> None:
+    for cell in pools.joined:
+        pools.areas[pools.heads[cell]] = cells.area[pools.heads[cell]]
+    for cell in pools.joined:
+        head = pools.heads[cell]
+        cells.people[head] += cells.people[cell]
+        pools.areas[head] += cells.area[cell]
+        pools.most[head] = _greatest_density(setting, pools, head) * pools.areas[head]
+
+
+@inlined
+def spread(pools: Pools, cells: Cells) -> None:
+    for cell in pools.joined:
+        head = pools.heads[cell]
+        cells.people[cell] = cells.people[head] * (cells.area[cell] / pools.areas[head])
+        cells.people[head] -= cells.people[cell]
+        pools.areas[head] -= cells.area[cell]
+
+
+@inlined
+def take(cells: Cells, head: int, people: float) -> float:
+    """As far as there are any."""
+    people = lesser(people, cells.people[unsigned(head)])
+    cells.people[unsigned(head)] -= people
+    return people
+
+
+@inlined
+def _greatest_density(setting: Setting, pools: Pools, cell: int) -> float:
+    return setting.diagram.jam_density * (1 - 1e-14) - pools.others[cell]
