@@ -7,7 +7,7 @@ import gc
 import platform
 import statistics
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from cases import Case
@@ -22,6 +22,7 @@ _LEAST_ROUNDS, _MOST_ROUNDS = 3, 5
 _ENOUGH_SECONDS = 0.05  # of a job's stepping, after which it sits out the rounds beyond the least
 _TRUSTED_SECONDS = 0.002  # a shorter run is repeated within its turn
 _PATIENCE = 0.01  # seconds spent on one turn's repeats, or on repeating one job's set-up
+_HICCUP = 0.02  # seconds; in a shorter rough timing one would look like a defeat
 _loaded: collections.deque[tuple[type, Mapping[str, Any], Case]] = collections.deque(maxlen=100)
 
 
@@ -71,13 +72,27 @@ def timed(job: Job) -> Timing:
     return clock.timing()
 
 
+def rough_seconds(fresh: Callable[[], Solver]) -> list[float]:
+    """To each of the case's times, for code that has run before. A short run gets further tries."""
+    keep_freed_memory()
+    with warnings.catch_warnings(action="ignore"):
+        best = _once(fresh())[0]
+        for tries in range(1, _LEAST_ROUNDS):
+            if tries * best[-1] < _HICCUP:
+                best = min(best, _once(fresh())[0], key=sum)
+    return best
+
+
+def copies_whole(job: Job) -> bool:
+    """Only our own solvers are known to."""
+    return job.solver_class().__module__.startswith("solvers.")
+
+
 class Stopwatch:
     def __init__(self, job: Job) -> None:
         self._job = job
         self._turns: list[tuple[list[float], Counters]] = []
         self._setups: list[float] = []
-        self._copies = job.solver_class().__module__.startswith("solvers.")
-        """Only our own solvers are known to copy whole."""
         self._unstarted: Solver | None = None
 
     def take_turn(self) -> None:
@@ -114,7 +129,7 @@ class Stopwatch:
         if self._unstarted is None:
             solver, seconds = self._job.timed_start()
             self._setups.append(seconds)
-            if not self._copies:
+            if not copies_whole(self._job):
                 return solver
             self._unstarted = solver
         return copy.deepcopy(self._unstarted)

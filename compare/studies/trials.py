@@ -1,17 +1,17 @@
 """Runs that are scored at once and stored without their fields, which would fill a disk."""
 
+import copy
 import dataclasses
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from compare.measures.metrics import Norms
 from compare.measures.solution import Solution, audited, from_record, to_record
-from compare.measures.timing import Stopwatch
+from compare.measures.timing import copies_whole, rough_seconds
 from compare.measures.truth import Truth, main_output
 from compare.studies.job import Job
 from compare.studies.store import Record
-
-_WORTH_A_SECOND_TURN = 0.02  # seconds
+from solvers import Solver
 
 
 class Trial(NamedTuple):
@@ -26,11 +26,15 @@ class Trial(NamedTuple):
 
 def tried(job: Job) -> tuple[Record, list[float]]:
     """The solution, and rough seconds to each of its times."""
-    solution, clock = audited(job)[0], Stopwatch(job)
-    clock.take_turn()
-    if clock.timing().median() < _WORTH_A_SECOND_TURN:  # one hiccup would look like a defeat
-        clock.take_turn()
-    return to_record(solution), min(clock.timing().seconds, key=sum)
+    unstarted: list[Solver] = []
+
+    def keep(solver: Solver) -> None:
+        if solver.time == 0 and copies_whole(job):  # which saves building it again
+            unstarted.append(copy.deepcopy(solver))
+
+    solution = audited(job, keep)[0]
+    seconds = rough_seconds(lambda: copy.deepcopy(unstarted[0]) if unstarted else job.start())
+    return to_record(solution), seconds
 
 
 def scored(solution: Solution, truths: Sequence[Truth], seconds: Sequence[float]) -> Trial:
