@@ -12,7 +12,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import shapely
 
-from cases.compiling import Floats, Ints, greater, inlined, kernel, lesser
+from cases.compiling import Floats, Ints, greater, inlined, kernel, lesser, unsigned, vector_kernel
 from cases.crowds.quadrature import triangulated
 from solvers import Field
 from solvers.common.sparse import ROW, key_of, places_of
@@ -21,6 +21,7 @@ from solvers.common.sums import add_ramp, new_sums, totals
 _POINTS = 200_000
 _LAYER = 5_000_011  # rows from one group to the next
 _HINTS = 4096
+_BEYOND = 2**63 - 1  # any key
 _ANGLE = math.atan((math.sqrt(5) - 1) / 2) - 0.2
 _TURN = np.array([[math.cos(_ANGLE), -math.sin(_ANGLE)], [math.sin(_ANGLE), math.cos(_ANGLE)]])
 
@@ -122,7 +123,8 @@ class Norms(NamedTuple):
 
 def norms(found: Samples, reference: Samples, yardstick: Floats | None = None) -> Norms:
     """The first two are relative to the reference, or to the `yardstick` densities if given."""
-    gaps = np.abs(found.minus(reference).density)
+    gaps = found.minus(reference).density
+    np.abs(gaps, out=gaps)
     scale = reference.density if yardstick is None else yardstick
     l1, l2 = gaps.sum() / scale.sum(), math.sqrt((gaps @ gaps) / (scale @ scale))
     return Norms(float(l1), l2, float(gaps.max(initial=0.0)))
@@ -152,14 +154,29 @@ def _difference(
     keys: Ints, values: Floats, other_keys: Ints, others: Floats
 ) -> tuple[Ints, Floats]:
     merged, gaps = np.empty(len(keys) + len(others), np.int64), np.empty(len(keys) + len(others))
-    a = b = count = 0
-    while a < len(keys) or b < len(other_keys):
-        in_a = b == len(other_keys) or (a < len(keys) and keys[a] <= other_keys[b])
-        in_b = a == len(keys) or (b < len(other_keys) and other_keys[b] <= keys[a])
-        merged[count] = keys[a] if in_a else other_keys[b]
-        gaps[count] = (values[a] if in_a else 0.0) - (others[b] if in_b else 0.0)
-        a, b, count = a + in_a, b + in_b, count + 1
+    count = _merge(Samples(keys, values), Samples(other_keys, others), Samples(merged, gaps))
     return merged[:count], gaps[:count]
+
+
+@vector_kernel
+def _merge(one: Samples, other: Samples, gaps: Samples) -> int:
+    """Each of the three cases holds for a long stretch of a row, so its branch is foreseen."""
+    a = b = count = 0
+    while a < len(one.keys) or b < len(other.keys):
+        if _key_at(one, a) == _key_at(other, b):
+            key, gap = _key_at(one, a), one.density[unsigned(a)] - other.density[unsigned(b)]
+            a, b = a + 1, b + 1
+        elif _key_at(one, a) < _key_at(other, b):
+            key, gap, a = _key_at(one, a), one.density[unsigned(a)], a + 1
+        else:
+            key, gap, b = _key_at(other, b), -other.density[unsigned(b)], b + 1
+        gaps.keys[unsigned(count)], gaps.density[unsigned(count)], count = key, gap, count + 1
+    return count
+
+
+@inlined
+def _key_at(samples: Samples, k: int) -> int:
+    return samples.keys[unsigned(k)] if k < len(samples.keys) else _BEYOND
 
 
 @kernel
@@ -185,26 +202,35 @@ def _rasterise(
 def _sums_within(corners: Floats, keys: Ints, values: Floats) -> tuple[Floats, Floats]:
     """The sum of the values in each cell, and the values that lie in none."""
     sums, rest = np.zeros(len(corners)), values.copy()
-    last_in_row = np.zeros(_HINTS, np.int64)
-    for cell in range(len(corners) if len(keys) else 0):
+    if len(keys):
+        _take_sums(corners, Samples(keys, rest), np.zeros(_HINTS, np.int64), sums)
+    return sums, rest
+
+
+@vector_kernel
+def _take_sums(corners: Floats, rest: Samples, last_in_row: Ints, sums: Floats) -> None:
+    for cell in range(len(corners)):
         for row in range(*_rows(corners[cell])):
             left, right = _span(corners[cell], row)
-            first, end = key_of(math.ceil(left), row), key_of(math.ceil(right), row)
-            k = _first_from(keys, first, last_in_row[row % _HINTS])
-            last_in_row[row % _HINTS], total = min(k, len(keys) - 1), 0.0
-            while k < len(keys) and keys[k] < end:
-                total, rest[k], k = total + rest[k], 0.0, k + 1
-            sums[cell] += total
-    return sums, rest
+            first = _first_from(rest.keys, key_of(math.ceil(left), row), last_in_row[row % _HINTS])
+            end, total = _first_from(rest.keys, key_of(math.ceil(right), row), first), 0.0
+            for k in range(unsigned(first), unsigned(end)):
+                total, rest.density[k] = total + rest.density[k], 0.0
+            sums[cell], last_in_row[row % _HINTS] = sums[cell] + total, first
 
 
 @inlined
 def _first_from(keys: Ints, key: int, hint: int) -> int:
-    """Most rows have no gaps, so any place in the same row saves the search."""
-    guess = hint + key - keys[hint]
-    if 0 <= guess < len(keys) and keys[guess] == key:
+    """Most rows have no gaps, so any place in the same row saves the search or narrows it."""
+    hint = min(hint, len(keys) - 1)
+    guess = min(max(hint + key - keys[hint], 0), len(keys))
+    if guess < len(keys) and keys[guess] == key:
         return int(guess)
-    return int(np.searchsorted(keys, key))
+    low, high = min(hint, guess), max(hint, guess)
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if keys[unsigned(middle)] < key else (low, middle)
+    return low
 
 
 @inlined

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cases.compiling import Floats, Ints, inlined, kernel, vector_kernel
+from cases.compiling import Floats, Ints, inlined, kernel, unsigned, vector_kernel
 
 _BLOCK_BITS = 4
 _BLOCK = 1 << _BLOCK_BITS
@@ -37,9 +37,9 @@ def add_ramp(tables: Sums, table: int, keys: tuple[int, int], first: float, rise
         line, stop = _line_for(tables, table, key >> _BLOCK_BITS), min((key | _BLOCK - 1) + 1, end)
         if line < 0:
             return False
-        for k in range(key, stop):
-            place = np.uint64(table), np.uint64(line), np.uint64(k & (_BLOCK - 1))
-            tables.sums[place] += first + rise * (k - keys[0])
+        block = tables.sums[unsigned(table), unsigned(line)]
+        for k in range(stop - key):
+            block[unsigned(key % _BLOCK + k)] += first + rise * (key - keys[0] + k)
         key = stop
     return True
 
@@ -76,12 +76,14 @@ def totals(tables: Sums) -> tuple[Ints, Floats]:
     keys, sums = np.empty(count * _BLOCK, np.int64), np.empty(count * _BLOCK)
     order, block, count = _ascending_order(blocks), np.zeros(_BLOCK), 0
     for place, entry in enumerate(order):
+        table, line, first = owners[entry, 0], owners[entry, 1], blocks[entry] * _BLOCK
         for k in range(_BLOCK):
-            block[k] += tables.sums[owners[entry, 0], owners[entry, 1], k]
+            block[k] += tables.sums[table, line, k]
         if place + 1 == len(order) or blocks[order[place + 1]] != blocks[entry]:
             for k in range(_BLOCK):
-                keys[count], sums[count] = blocks[entry] * _BLOCK + k, block[k]
-                count, block[k] = count + (block[k] != 0.0), 0.0
+                total, block[k] = block[k], 0.0
+                keys[unsigned(count)], sums[unsigned(count)] = first + k, total
+                count += total != 0.0
     return keys[:count], sums[:count]
 
 
@@ -104,18 +106,22 @@ def _line_for(tables: Sums, table: int, block: int) -> int:
 
 @kernel
 def _ascending_order(keys: Ints) -> Ints:
-    """A stable argsort by merging; numba's own takes seconds to compile."""
-    order, merged = np.empty(len(keys), np.int64), np.empty(len(keys), np.int64)
-    for k in range(len(keys)):
-        order[k] = k
-    width = 1
-    while width < len(keys):
-        for start in range(0, len(keys), 2 * width):
-            middle, end = min(start + width, len(keys)), min(start + 2 * width, len(keys))
-            a, b = start, middle
-            for k in range(start, end):
-                from_a = b == end or (a < middle and keys[order[a]] <= keys[order[b]])
-                merged[k] = order[a] if from_a else order[b]
-                a, b = a + from_a, b + (not from_a)
-        order, merged, width = merged, order, 2 * width
+    """A stable argsort, a byte at a time; numba's own takes seconds to compile."""
+    order, moved, least, varying = np.arange(len(keys)), np.empty_like(keys), 1 << 62, 0
+    for key in keys:
+        least = min(least, key)
+    for key in keys:
+        varying |= key - least
+    for shift in range(0, 64, 8):
+        if varying >> shift & 255:
+            starts = np.zeros(257, np.int64)
+            for key in keys:
+                starts[unsigned(((key - least) >> shift & 255) + 1)] += 1
+            for byte in range(256):
+                starts[byte + 1] += starts[byte]
+            for entry in order:
+                byte = (keys[unsigned(entry)] - least) >> shift & 255
+                moved[unsigned(starts[byte])] = entry
+                starts[byte] += 1
+            order, moved = moved, order
     return order
