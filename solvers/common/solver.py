@@ -1,5 +1,6 @@
 """What the built-in solvers have in common: a scheme of parts, run by the compiled time loop."""
 
+import copy
 import warnings
 from abc import abstractmethod
 from typing import Any, ClassVar, cast
@@ -40,7 +41,8 @@ class CompiledSolver(Solver):
         self._reroutings: list[tuple[Rerouting, Engine]] = []
         groups = case.by_group()
         rerouted = any(isinstance(own.route, Quickest) for own in groups)
-        engines = [self._engine_of(own, scheme, rerouted) for own in groups]
+        # A part may keep count of something, so each group gets its own.
+        engines = [self._engine_of(own, copy.deepcopy(scheme), rerouted) for own in groups]
         self._engine = self._groups_engine(engines) if case.group else engines[0]
         self._kinds = self._engine.kinds()
         self._steps_by_cause = np.zeros(2 + len(self._causes), np.int64)

@@ -104,7 +104,8 @@ class MeshesTogether(NamedTuple):
                 done = _remesh(self.meeting, party, k, span.end)
                 cause, remaps = max(cause, own), summed(remaps, done)
             self.meeting.after_walk(party, k)
-        if cause:
+        if cause:  # it counts as one remesh, however many groups had one
+            remaps = Remaps(remaps.cells, min(remaps.fallbacks, 1), remaps.seconds)
             return Outcome(span.end, updates, cause, remaps), _itself(party)
         return Outcome(span.end, updates, 0, remaps), None
 

@@ -24,6 +24,7 @@ from tests.solvers.groups import (
     head_on,
     open_and_walled,
     pair,
+    split,
     two_way,
 )
 from tests.support import EXAMPLE_SOLVER, advanced, moments, small_case
@@ -124,6 +125,13 @@ def test_a_group_far_from_others_walks_as_if_alone(solver):
     )
     together, single = (advanced(solver, one, 0.7, dt=0.05).field() for one in (case, alone))
     assert distance(together.of_group(0), single) < 1e-3
+
+
+def test_equal_groups_stay_equal_under_local_remeshing():
+    case = split(load_case("spiral"), [0.5, 0.5])
+    solver = advanced("lagrangian-polygon", case, 3, remesh="local")
+    assert 0 < solver.counters.fallbacks < sum(solver.counters.remeshes.values())
+    assert distance(*map(solver.field().of_group, range(2))) < 1e-12
 
 
 @pytest.mark.parametrize("solver", ["godunov-muscl", "lagrangian-polygon"])
