@@ -29,7 +29,7 @@ class Counters:
     cells_remapped: int = 0
     """Cells that the remeshes went over, empty or not."""
     fallbacks: int = 0
-    """Local remeshes that gave way to a global one."""
+    """Local remeshes that gave way to a global one, in any group."""
     route_seconds: float = 0.0
     """Of the stepping, what went into new fields for the route `quickest`."""
 
@@ -84,6 +84,8 @@ class Solver(ABC):
         """(n, 2) points that a moving mesh carries along in `step`; NaN once they have left."""
         self.tracer_groups: Ints | None = None
         """The group of each, if the case has groups."""
+        self.records_paths = True
+        """Whether anybody will ask for `paths`."""
 
     @abstractmethod
     def step(self, until: float) -> None:

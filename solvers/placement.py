@@ -52,11 +52,13 @@ class Placed(Solver):
         self.case, self.h, self.options = case, solver.h, solver.options
         self.moving_mesh = solver.moving_mesh  # type: ignore[misc]
         self.tracers = self.tracer_groups = None
+        self.records_paths = solver.records_paths
         self._read()
 
     def step(self, until: float) -> None:
         self._solver.tracers = None if self.tracers is None else self._there.points(self.tracers)
         self._solver.tracer_groups = self.tracer_groups
+        self._solver.records_paths = self.records_paths
         self._solver.step(until)
         if self._solver.tracers is not None:
             self.tracers = self._back.points(self._solver.tracers)

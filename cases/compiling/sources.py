@@ -7,6 +7,7 @@ import ast
 import functools
 import importlib.machinery
 import importlib.util
+import os
 import re
 import sys
 import time
@@ -93,8 +94,15 @@ def fingerprint(sources: Collection[Source]) -> str:
 
 def edited(sources: Iterable[Source], since: float = _STARTED) -> list[Path]:
     """By default, since this process started. A clock that runs ahead is no edit."""
-    now, files = time.time(), (source.path for source in sources)
-    return [file for file in files if not file.exists() or since < file.stat().st_mtime <= now]
+    now = time.time()
+
+    def is_edited(source: Source) -> bool:
+        try:  # a study asks after every task, and building each Path would take most of the time
+            return since < os.stat(f"{source.root}/{source.name}").st_mtime <= now  # noqa: PTH116
+        except OSError:
+            return True
+
+    return [source.path for source in sources if is_edited(source)]
 
 
 @functools.cache

@@ -10,7 +10,6 @@ import numpy as np
 
 from cases import Case
 from cases.compiling import Floats, working_seconds
-from cases.reading.case_file import stored_case
 from compare.measures.audit import Audit
 from compare.measures.evacuation import Evacuation, resampled, stalls
 from compare.measures.posedness import Posedness
@@ -70,6 +69,7 @@ def audited(
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         solver, setup = job.timed_start()
+    solver.records_paths = job.with_paths
     remarks = job.case.remarks() + [str(warning.message) for warning in caught]
     for remark in remarks:
         warn(remark)
@@ -141,9 +141,8 @@ def to_record(solution: Solution) -> Record:
     )
 
 
-def from_record(record: Record) -> Solution:
+def from_record(record: Record, case: Case) -> Solution:
     values, arrays = record
-    case = stored_case(values["case"])
     fields = [
         Field(**{part: arrays[name] for part in _STORED if (name := f"{part}{k}") in arrays})
         for k in range(len(case.times))

@@ -93,7 +93,9 @@ def reference_job(case: Case, h: float, threads: int = 1) -> Job:
 def checking_jobs(case: Case, reference_h: float, threads: int = 1) -> list[Job]:
     """The coarser, then the finer."""
     finer = float(f"{reference_h * REFINEMENT:.12g}")  # the ladder's own h, whose runs then serve
-    return [Job(case, CHECKING_SOLVER, h, threads=threads) for h in (2 * finer, finer)]
+    return [
+        Job(case, CHECKING_SOLVER, h, threads=threads, with_paths=False) for h in (2 * finer, finer)
+    ]
 
 
 def cached_truths(key: str) -> Record | None:

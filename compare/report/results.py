@@ -127,11 +127,12 @@ def load_case_results(store: Store, index: Mapping[str, Any], number: int) -> Ca
     targets = {
         one for _, sweep in own if sweep["report"] == "comparison" for one in sweep["targets"]
     }
+    case = stored_case(entry["case"])
     results = CaseResults(
         *case_names(index)[number],
-        stored_case(entry["case"]),
+        case,
         sorted(targets, reverse=True),
-        *stored_truths(store, entry["truth"], entry["checks"], failures),
+        *stored_truths(store, case, entry["truth"], entry["checks"], failures),
         runs=[],
     )
     for stored, sweep in own:
@@ -146,11 +147,12 @@ def load_case_results(store: Store, index: Mapping[str, Any], number: int) -> Ca
             run.status, run.cause = failure
             continue
         run.timing = Timing(**store.require(stored["time"]).values)
+        record = store.require(stored["run"])
         if run.placement == AS_GIVEN:
-            run.solution = from_record(store.require(stored["run"]))
+            run.solution = from_record(record, case)
             _score(results, run, run.solution)
         else:
-            run.solution, run.errors, run.averages, _ = trial_of(store.require(stored["run"]))
+            run.solution, run.errors, run.averages, _ = trial_of(record, case)
         if not results.truths:
             run.status, run.cause = "failed", f"no reference: {failures[entry['truth']][1]}"
     return results

@@ -30,6 +30,8 @@ class Job:
     options: Mapping[str, Any] = field(default_factory=dict)
     threads: int = 1
     placement: Placement = AS_GIVEN
+    with_paths: bool = True
+    """Those of the cells. They take longer to record than a small run takes to step."""
     outpaced: bool = False
     """If so its time decides no verdict, and one round of timing may do."""
     found_at: str | None = None
@@ -83,7 +85,7 @@ class Job:
         assert isinstance(self.solver, str)
         solver = self.solver_name(), solver_digest(self.solver), self.all_options()
         mesh = float(self.h), self.placement
-        return record_key(kind, self.case, solver, mesh, self.threads, *more)
+        return record_key(kind, self.case, solver, mesh, self.threads, self.with_paths, *more)
 
     def __str__(self) -> str:
         turned = f", at {self.placement.angle:g}°" * (self.placement != AS_GIVEN)

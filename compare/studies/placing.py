@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from cases import Case, InputError
-from compare.measures.solution import from_record
+from compare.measures.solution import to_record
 from compare.measures.truth import TRUSTED, Truth, main_output
 from compare.measures.verdict.search import Climber, first_level, h_of, next_levels, outpaced
 from compare.studies.job import Job
@@ -43,10 +43,10 @@ class Trials:
             if isinstance(outcome, Failure):
                 ledger.keep(self.key(job), task.label, outcome)
                 continue
-            record, seconds = outcome
+            solution, seconds = outcome
             if job.placement == AS_GIVEN:
-                ledger.store.save(self.key(job), record)
-            trial = scored(from_record(record), self._truths_of(job.case), seconds)
+                ledger.store.save(self.key(job), to_record(solution))
+            trial = scored(solution, self._truths_of(job.case), seconds)
             ledger.store.save(task.key, trial_record(trial))
 
     def search(self, study: Study) -> list[Planned]:
@@ -97,7 +97,8 @@ class Trials:
         if any(self.key(job) in self._ledger.failures for job in jobs):
             climber.refused.add(level)
             return
-        trials = [trial_of(self._ledger.store.require(self._trial_key(job))) for job in jobs]
+        store = self._ledger.store
+        trials = [trial_of(store.require(self._trial_key(job)), job.case) for job in jobs]
         main = main_output(self._truths_of(jobs[0].case))
         climber.errors[level] = np.array([trial.errors[main].l1 for trial in trials])
         seconds = [trial.rough_seconds for trial in trials]

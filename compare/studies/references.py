@@ -63,7 +63,7 @@ class Reference:
 
     def truths(self, ledger: Ledger) -> list[Truth]:
         checks = [job.key("run") for job in self.checks()]
-        return stored_truths(ledger.store, self.key(), checks, ledger.failures)[0]
+        return stored_truths(ledger.store, self.case, self.key(), checks, ledger.failures)[0]
 
     def finer_h(self, own_error: float) -> float | None:
         """For the finest target that looks within the budget, unless this h will do."""
@@ -100,13 +100,13 @@ def refined(solved: Sequence[Reference], ledger: Ledger) -> list[Reference]:
 
 
 def stored_truths(
-    store: Store, key: str, check_keys: Sequence[str], failed: Iterable[str]
+    store: Store, case: Case, key: str, check_keys: Sequence[str], failed: Iterable[str]
 ) -> tuple[list[Truth], list[CrossCheck]]:
     """For each of the case's times, with the other family's check if that was made."""
     truths = [] if key in failed else truths_of(store.require(key))
     if not (truths and check_keys) or set(failed) & set(check_keys):
         return truths, []
-    coarse, fine = (from_record(store.require(key)) for key in check_keys)
+    coarse, fine = (from_record(store.require(key), case) for key in check_keys)
     truths = [replace(truth, ill_posed=fine.ill_posed) for truth in truths]
     checked = list(map(cross_checked, truths, coarse.fields, fine.fields))
     return [truth for truth, _ in checked], [check for _, check in checked]

@@ -30,8 +30,9 @@ class Store:
         archive = io.BytesIO()
         members = {"values": np.frombuffer(text.encode(), np.uint8), **record.arrays}
         # As np.savez_compressed does, but at the level that costs least time.
-        with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as file:
+        with zipfile.ZipFile(archive, "w", compresslevel=1) as file:
             for name, array in members.items():
+                file.compression = zipfile.ZIP_DEFLATED if _shrinks(array) else zipfile.ZIP_STORED
                 with file.open(f"{name}.npy", "w", force_zip64=True) as member:
                     np.save(member, array, allow_pickle=False)
         write_atomically(self._path(key), archive.getvalue())
@@ -69,3 +70,9 @@ class Store:
 
     def _path(self, key: str) -> Path:
         return self.folder / f"{Path(key).name}.npz"
+
+
+def _shrinks(array: NDArray[Any]) -> bool:
+    """Judged by its middle. Densities are slow to compress, and most come out no smaller."""
+    sample = array.flat[array.size // 2 : array.size // 2 + 512].tobytes()
+    return len(zlib.compress(sample, 1)) < 0.7 * len(sample)

@@ -163,6 +163,7 @@ def _expanded(
     number: int, sweep: Sweep, path: Path, solvers: Sequence[str], threads: int
 ) -> Iterator[Planned]:
     values, options = split_settings(dict(_dotted(sweep.set)), solvers)
+    pictured = sweep.report == "pictures"
     for source, case_values in itertools.product(dict.fromkeys(sweep.cases), _combinations(values)):
         builtin = source.lower() in builtin_cases()
         case = load_case(source if builtin else path.parent / source, case_values)
@@ -172,7 +173,7 @@ def _expanded(
             takes = find_solver(solver).Options.model_fields
             own = _combinations({key: choices for key, choices in options.items() if key in takes})
             for chosen, h, placement in itertools.product(own, sizes, places):
-                job = Job(case, solver, h, chosen, threads, placement)
+                job = Job(case, solver, h, chosen, threads, placement, pictured)
                 job.check()
                 yield Planned(number, job, case_values)
 

@@ -5,6 +5,7 @@ import dataclasses
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from cases import Case
 from compare.measures.metrics import Norms
 from compare.measures.solution import Solution, audited, from_record, to_record
 from compare.measures.timing import copies_whole, rough_seconds
@@ -24,7 +25,7 @@ class Trial(NamedTuple):
     """To the main time, beside other work. It steers the search and is never reported."""
 
 
-def tried(job: Job) -> tuple[Record, list[float]]:
+def tried(job: Job) -> tuple[Solution, list[float]]:
     """The solution, and rough seconds to each of its times."""
     unstarted: list[Solver] = []
 
@@ -34,7 +35,7 @@ def tried(job: Job) -> tuple[Record, list[float]]:
 
     solution = audited(job, keep)[0]
     seconds = rough_seconds(lambda: copy.deepcopy(unstarted[0]) if unstarted else job.start())
-    return to_record(solution), seconds
+    return solution, seconds
 
 
 def scored(solution: Solution, truths: Sequence[Truth], seconds: Sequence[float]) -> Trial:
@@ -53,7 +54,7 @@ def trial_record(trial: Trial) -> Record:
     return Record(trial._asdict() | {"solution": values}, arrays)
 
 
-def trial_of(record: Record) -> Trial:
-    solution = from_record(Record(record.values["solution"], record.arrays))
+def trial_of(record: Record, case: Case) -> Trial:
+    solution = from_record(Record(record.values["solution"], record.arrays), case)
     errors = [Norms(*norms) for norms in record.values["errors"]]
     return Trial(solution, errors, record.values["averages"], record.values["rough_seconds"])

@@ -19,6 +19,7 @@ class Carried(Protocol):
     def time(self) -> float: ...
 
     tracers: Floats | None
+    records_paths: bool
 
 
 class MeshEngine(Engine):

@@ -74,7 +74,7 @@ def test_swapping_two_groups_is_an_error():
 
 def test_a_stored_run_keeps_its_groups():
     solution = compare.solve(two_way(), "godunov-muscl", 1)
-    restored = from_record(to_record(solution))
+    restored = from_record(to_record(solution), solution.case)
     assert restored.case == solution.case
     assert np.array_equal(restored.fields[0].groups, solution.fields[0].groups)
     assert np.array_equal(restored.evacuations, solution.evacuations)

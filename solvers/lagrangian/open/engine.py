@@ -32,13 +32,15 @@ class OpenEngine(MeshEngine):
     @contextlib.contextmanager
     def carrying(self, solver: Carried) -> Iterator[None]:
         mesh, tracers = self.mesh, solver.tracers  # the step moves this mesh, and may replace it
-        self._paths.follow(mesh)
+        if solver.records_paths:
+            self._paths.follow(mesh)
         if tracers is not None:
             self._hosts = np.resize(self._hosts, len(tracers))
             corners = fanned(occupied(mesh)[:, 1:])
             before = mesh.vertices.points.copy()
         yield
-        self._paths.arrive(solver.time, mesh.vertices.targets, self.mesh)
+        if solver.records_paths:
+            self._paths.arrive(solver.time, mesh.vertices.targets, self.mesh)
         if tracers is not None:
             weights = weights_in_cells(tracers, corners, before, self._hosts)
             tracers += blended(weights, corners[self._hosts], mesh.vertices.targets - before)
