@@ -62,9 +62,9 @@ class Field:
         """The centroids."""
         if self.corners.shape[1] == 3:
             return self.corners.mean(axis=1)
-        (a, b, c, d), (one, other) = self.corners.swapaxes(0, 1), self._fan_areas()
+        (a, b, c, d), (one, other) = self._by_corner(), self._fan_areas()
         share = np.divide(other, one + other, out=np.full(len(one), 0.5), where=one + other != 0)
-        return (a + b + c + share[:, None] * (d - b)) / 3
+        return np.ascontiguousarray((a + b + c + share[:, None] * (d - b)) / 3)
 
     def people(self) -> float:
         return float(np.sum(self.density * self.areas()))
@@ -103,5 +103,10 @@ class Field:
 
     def _fan_areas(self) -> Floats:
         """(1 or 2, cells): those of the triangles that fan out from the first corner."""
-        last = range(2, self.corners.shape[1])
-        return np.array([triangle_areas(self.corners[:, [0, k - 1, k]]) for k in last])
+        corners = self._by_corner()
+        fan = (corners[[0, k - 1, k]].swapaxes(0, 1) for k in range(2, len(corners)))
+        return np.array(list(map(triangle_areas, fan)))
+
+    def _by_corner(self) -> Floats:
+        """(corners, cells, 2), laid out so that numpy's inner loops run over the cells."""
+        return self.corners.transpose(1, 2, 0).copy().swapaxes(1, 2)

@@ -12,15 +12,14 @@ from typing import NamedTuple, Self
 import numpy as np
 import shapely
 
-from cases.compiling import Floats, Ints, greater, inlined, kernel, lesser, unsigned, vector_kernel
+from cases.compiling import Floats, Ints, inlined, kernel, unsigned, vector_kernel
 from cases.crowds.quadrature import triangulated
+from compare.measures.spans import sampled, spans_of, take_sums
 from solvers import Field
-from solvers.common.sparse import ROW, key_of, places_of
-from solvers.common.sums import add_ramp, new_sums, totals
+from solvers.common.sparse import ROW, places_of
 
 _POINTS = 200_000
 _LAYER = 5_000_011  # rows from one group to the next
-_HINTS = 4096
 _BEYOND = 2**63 - 1  # any key
 _ANGLE = math.atan((math.sqrt(5) - 1) / 2) - 0.2
 _TURN = np.array([[math.cos(_ANGLE), -math.sin(_ANGLE)], [math.sin(_ANGLE), math.cos(_ANGLE)]])
@@ -86,17 +85,15 @@ class Lattice(NamedTuple):
         return self.sample(Field(triangles, ones, np.zeros((len(ones), 2)))).keys
 
     def sample(self, field: Field) -> Samples:
-        field = _convex(field)
-        expected = int(1.5 * field.areas().sum() / self.spacing**2) + 64
-        corners, slope = self._placed(field, field.corners), field.slope @ _TURN * self.spacing
+        spans = spans_of(self._placed(field, field.corners))
         centres = self._placed(field, field.centres()[:, None])[:, 0]
         density = np.ascontiguousarray(field.density, dtype=np.float64)
-        return Samples(*_rasterise(corners, centres, density, slope, expected))
+        return Samples(*sampled(spans, centres, density, field.slope @ _TURN * self.spacing))
 
     def total_by_cell(self, field: Field, gaps: Samples) -> float:
         """The sum of the gaps' sizes, after those in one of the field's cells have cancelled."""
-        field = _convex(field)
-        sums, uncovered = _sums_within(self._placed(field, field.corners), *gaps)
+        sums, uncovered = np.zeros(len(field.density)), gaps.density.copy()
+        take_sums(spans_of(self._placed(field, field.corners)), gaps.keys, uncovered, sums)
         by_cell = sums if field.owners is None else np.bincount(field.owners, sums)
         return float(np.abs(by_cell).sum() + np.abs(uncovered).sum())
 
@@ -108,8 +105,8 @@ class Lattice(NamedTuple):
         return places
 
     def _coordinates(self, points: Floats) -> Floats:
-        offsets = (points - (self.x, self.y)).reshape(-1, 2)
-        return (offsets @ _TURN / self.spacing).reshape(points.shape)
+        plane = np.ascontiguousarray(points, np.float64).view(complex)  # which numpy turns fastest
+        return ((plane - complex(self.x, self.y)) * (complex(*_TURN[0]) / self.spacing)).view(float)
 
 
 class Norms(NamedTuple):
@@ -142,13 +139,6 @@ def observed_order(coarse: tuple[float, float], fine: tuple[float, float]) -> fl
     return math.log(coarse[1] / fine[1]) / math.log(coarse[0] / fine[0])
 
 
-def _convex(field: Field) -> Field:
-    """The same density in convex cells."""
-    edges = (np.roll(field.corners, -1, axis=1) - field.corners) @ (1, 1j)
-    turns = (np.roll(edges, -1, axis=1) * edges.conj()).imag
-    return field.in_triangles() if (turns < 0).any() else field
-
-
 @kernel
 def _difference(
     keys: Ints, values: Floats, other_keys: Ints, others: Floats
@@ -177,80 +167,3 @@ def _merge(one: Samples, other: Samples, gaps: Samples) -> int:
 @inlined
 def _key_at(samples: Samples, k: int) -> int:
     return samples.keys[unsigned(k)] if k < len(samples.keys) else _BEYOND
-
-
-@kernel
-def _rasterise(
-    corners: Floats, centres: Floats, density: Floats, slope: Floats, expected: int
-) -> tuple[Ints, Floats]:
-    while True:
-        sums, fits = new_sums(1, expected), True
-        for cell in range(len(corners)):
-            mean_u, mean_v = centres[cell, 0], centres[cell, 1]
-            for row in range(*_rows(corners[cell])):
-                left, right = _span(corners[cell], row)
-                on_row = density[cell] + slope[cell, 1] * (row - mean_v)
-                keys = key_of(math.ceil(left), row), key_of(math.ceil(right), row)
-                first = on_row + slope[cell, 0] * (math.ceil(left) - mean_u)
-                fits &= add_ramp(sums, 0, keys, first, slope[cell, 0])
-        if fits:
-            return totals(sums)
-        expected *= 4
-
-
-@kernel
-def _sums_within(corners: Floats, keys: Ints, values: Floats) -> tuple[Floats, Floats]:
-    """The sum of the values in each cell, and the values that lie in none."""
-    sums, rest = np.zeros(len(corners)), values.copy()
-    if len(keys):
-        _take_sums(corners, Samples(keys, rest), np.zeros(_HINTS, np.int64), sums)
-    return sums, rest
-
-
-@vector_kernel
-def _take_sums(corners: Floats, rest: Samples, last_in_row: Ints, sums: Floats) -> None:
-    for cell in range(len(corners)):
-        for row in range(*_rows(corners[cell])):
-            left, right = _span(corners[cell], row)
-            first = _first_from(rest.keys, key_of(math.ceil(left), row), last_in_row[row % _HINTS])
-            end, total = _first_from(rest.keys, key_of(math.ceil(right), row), first), 0.0
-            for k in range(unsigned(first), unsigned(end)):
-                total, rest.density[k] = total + rest.density[k], 0.0
-            sums[cell], last_in_row[row % _HINTS] = sums[cell] + total, first
-
-
-@inlined
-def _first_from(keys: Ints, key: int, hint: int) -> int:
-    """Most rows have no gaps, so any place in the same row saves the search or narrows it."""
-    hint = min(hint, len(keys) - 1)
-    guess = min(max(hint + key - keys[hint], 0), len(keys))
-    if guess < len(keys) and keys[guess] == key:
-        return int(guess)
-    low, high = min(hint, guess), max(hint, guess)
-    while low < high:
-        middle = (low + high) >> 1
-        low, high = (middle + 1, high) if keys[unsigned(middle)] < key else (low, middle)
-    return low
-
-
-@inlined
-def _rows(corners: Floats) -> tuple[int, int]:
-    """The first row that crosses a cell, and the first above it."""
-    low = high = corners[0, 1]
-    for k in range(1, len(corners)):
-        low, high = lesser(low, corners[k, 1]), greater(high, corners[k, 1])
-    return math.ceil(low), math.ceil(high)
-
-
-@inlined
-def _span(corners: Floats, row: int) -> tuple[float, float]:
-    """Where a convex cell meets the line v = row."""
-    left, right = math.inf, -math.inf
-    for k in range(len(corners)):
-        # From the lower end, so that the two cells of an edge agree to the last bit.
-        a, b = (k - 1, k) if corners[k - 1, 1] < corners[k, 1] else (k, k - 1)
-        if corners[a, 1] <= row < corners[b, 1]:
-            along = (row - corners[a, 1]) / (corners[b, 1] - corners[a, 1])
-            u = corners[a, 0] + along * (corners[b, 0] - corners[a, 0])
-            left, right = lesser(left, u), greater(right, u)
-    return left, right

@@ -29,21 +29,6 @@ def new_sums(count: int, expected_keys: int) -> Sums:
     return Sums(np.full((count, slots), -1), blocks, np.empty((count, slots // 2, _BLOCK)))
 
 
-@inlined
-def add_ramp(tables: Sums, table: int, keys: tuple[int, int], first: float, rise: float) -> bool:
-    """Add first, first + rise, … under the keys from one up to another. False if it is full."""
-    key, end = keys
-    while key < end:
-        line, stop = _line_for(tables, table, key >> _BLOCK_BITS), min((key | _BLOCK - 1) + 1, end)
-        if line < 0:
-            return False
-        block = tables.sums[unsigned(table), unsigned(line)]
-        for k in range(stop - key):
-            block[unsigned(key % _BLOCK + k)] += first + rise * (key - keys[0] + k)
-        key = stop
-    return True
-
-
 @vector_kernel
 def add_columns(tables: Sums, table: int, keys: Ints, amounts: Floats, scales: Floats) -> bool:
     """Add amounts[row, k] × scales[k] under keys[row, k]. Along a row, keys should be close."""
