@@ -115,8 +115,8 @@ class Stopwatch:
 
     def wants_turn(self) -> bool:
         short = sum(seconds[-1] for seconds, _ in self._turns) < _ENOUGH_SECONDS
-        least = 1 if self._job.outpaced else _LEAST_ROUNDS
-        return len(self._turns) < (_MOST_ROUNDS if short else least)
+        rounds = _MOST_ROUNDS if short else _LEAST_ROUNDS
+        return len(self._turns) < (rounds if self._job.decisive else 1)
 
     def timing(self) -> Timing:
         seconds, counters = zip(*self._turns, strict=True)

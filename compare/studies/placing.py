@@ -8,7 +8,13 @@ import numpy as np
 from cases import Case, InputError
 from compare.measures.solution import to_record
 from compare.measures.truth import TRUSTED, Truth, main_output
-from compare.measures.verdict.search import Climber, first_level, h_of, next_levels, outpaced
+from compare.measures.verdict.search import (
+    Climber,
+    decisive_levels,
+    first_level,
+    h_of,
+    next_levels,
+)
 from compare.studies.job import Job
 from compare.studies.ledger import Ledger
 from compare.studies.limits import check_work
@@ -63,9 +69,10 @@ class Trials:
                 made[number] += jobs
         runs = []
         for search, climber, jobs in zip(study.searches, climbers, made, strict=True):
-            behind = outpaced(climber, *self._race(study, climbers, search.job.case))
+            levels = decisive_levels(climber, *self._race(study, climbers, search.job.case))
+            sizes = set(map(h_of, levels))
             for job in sorted(jobs, key=lambda job: -job.h):
-                runs.append(replace(search, job=replace(job, outpaced=behind)))
+                runs.append(replace(search, job=replace(job, decisive=job.h in sizes)))
         return runs
 
     def _next_wave(

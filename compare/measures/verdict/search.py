@@ -4,14 +4,14 @@ Level k has h = 2^(−k/2) m. Each level is run on all the placements.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from cases import Case
 from cases.compiling import Floats
-from compare.measures.verdict.need import crossing
+from compare.measures.verdict.need import Crossing, crossing
 
 BEATEN = 5
 """A solver is stopped when it takes so many times as long as the fastest, short of the target."""
@@ -46,16 +46,14 @@ class Climber:
     refused: set[int] = field(default_factory=set)
     """Levels at which a run failed or was skipped, or that the limits forbid."""
 
+    def crossings(self, target: float) -> list[Crossing]:
+        """For each placement."""
+        return [crossing(target, errors) for errors in _ladders(self.errors)]
+
     def cost(self, target: float) -> float:
         """Of reaching the target, or of trying so far."""
-        errors, seconds = (
-            np.transpose([by_level[level] for level in sorted(by_level)])
-            for by_level in (self.errors, self.seconds)
-        )
-        costs = [
-            crossing(target, one).of(times) for one, times in zip(errors, seconds, strict=True)
-        ]
-        return float(np.mean(costs))
+        ladders = zip(self.crossings(target), _ladders(self.seconds), strict=True)
+        return float(np.mean([place.of(seconds) for place, seconds in ladders]))
 
     def shortfall(self, target: float) -> float:
         """The worst error of the finest level, over the target."""
@@ -69,6 +67,11 @@ class Climber:
     def can_coarsen(self) -> bool:
         coarsest = min(self.errors)
         return coarsest > self.first - _COARSER and not any(k < coarsest for k in self.refused)
+
+
+def _ladders(by_level: Mapping[int, Floats]) -> Floats:
+    """(placements, levels), from coarse to fine."""
+    return np.transpose([by_level[level] for level in sorted(by_level)])
 
 
 def next_levels(climber: Climber, rivals: Sequence[Climber], targets: Sequence[float]) -> list[int]:
@@ -89,11 +92,18 @@ def next_levels(climber: Climber, rivals: Sequence[Climber], targets: Sequence[f
     return levels
 
 
-def outpaced(climber: Climber, rivals: Sequence[Climber], targets: Sequence[float]) -> bool:
-    """Whether it is clearly beaten at every target."""
-    return bool(climber.errors) and all(
-        climber.cost(target) >= _allowance(climber, rivals, target) for target in targets
-    )
+def decisive_levels(
+    climber: Climber, rivals: Sequence[Climber], targets: Sequence[float]
+) -> set[int]:
+    """Those on either side of a target at which it is not clearly beaten."""
+    levels = sorted(climber.errors)
+    return {
+        levels[k]
+        for target in (targets if levels else ())
+        if climber.cost(target) < _allowance(climber, rivals, target)
+        for place in climber.crossings(target)
+        for k in np.flatnonzero(place.weights)
+    }
 
 
 def _allowance(climber: Climber, rivals: Sequence[Climber], target: float) -> float:

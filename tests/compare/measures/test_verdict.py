@@ -7,7 +7,7 @@ import pytest
 
 from compare.measures.verdict.need import crossing
 from compare.measures.verdict.ranking import Entrant, Rung, verdict
-from compare.measures.verdict.search import BEATEN, Climber, h_of, next_levels, outpaced
+from compare.measures.verdict.search import BEATEN, Climber, decisive_levels, h_of, next_levels
 from compare.report.answer import sentences
 from compare.report.verdict import leading_tables, verdict_csv
 
@@ -159,7 +159,8 @@ def test_the_search_stops_a_beaten_solver_but_follows_the_best_of_each_family():
     )
     assert [one.shortfall(0.03) <= 1 for one in climbers] == [True, False, True]
     assert BEATEN <= slow_kin.cost(0.03) / fast.cost(0.03) < 4 * BEATEN
-    assert [outpaced(one, climbers, [0.03]) for one in climbers] == [False, True, False]
+    # 0.1 h² × (0.8, 1.2) = 0.03 at h = 0.61 and 0.5, which lie between those of levels 1 and 2.
+    assert [decisive_levels(one, climbers, [0.03]) for one in climbers] == [{1, 2}, set(), {1, 2}]
     assert slow_mesh.cost(0.03) / fast.cost(0.03) == pytest.approx(30)
 
 
