@@ -14,7 +14,7 @@ import shapely
 
 from cases.compiling import Floats, Ints, inlined, kernel, unsigned, vector_kernel
 from cases.crowds.quadrature import triangulated
-from compare.measures.spans import sampled, spans_of, take_sums
+from compare.measures.chords import chords_of, sampled, take_sums
 from solvers import Field
 from solvers.common.sparse import ROW, places_of
 
@@ -85,15 +85,15 @@ class Lattice(NamedTuple):
         return self.sample(Field(triangles, ones, np.zeros((len(ones), 2)))).keys
 
     def sample(self, field: Field) -> Samples:
-        spans = spans_of(self._placed(field, field.corners))
+        chords = chords_of(self._placed(field, field.corners))
         centres = self._placed(field, field.centres()[:, None])[:, 0]
         density = np.ascontiguousarray(field.density, dtype=np.float64)
-        return Samples(*sampled(spans, centres, density, field.slope @ _TURN * self.spacing))
+        return Samples(*sampled(chords, centres, density, field.slope @ _TURN * self.spacing))
 
     def total_by_cell(self, field: Field, gaps: Samples) -> float:
         """The sum of the gaps' sizes, after those in one of the field's cells have cancelled."""
         sums, uncovered = np.zeros(len(field.density)), gaps.density.copy()
-        take_sums(spans_of(self._placed(field, field.corners)), gaps.keys, uncovered, sums)
+        take_sums(chords_of(self._placed(field, field.corners)), gaps.keys, uncovered, sums)
         by_cell = sums if field.owners is None else np.bincount(field.owners, sums)
         return float(np.abs(by_cell).sum() + np.abs(uncovered).sum())
 

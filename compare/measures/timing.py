@@ -116,7 +116,7 @@ class Stopwatch:
     def wants_turn(self) -> bool:
         short = sum(seconds[-1] for seconds, _ in self._turns) < _ENOUGH_SECONDS
         rounds = _MOST_ROUNDS if short else _LEAST_ROUNDS
-        return len(self._turns) < (rounds if self._job.decisive else 1)
+        return len(self._turns) < (rounds if self._job.quoted else 1)
 
     def timing(self) -> Timing:
         seconds, counters = zip(*self._turns, strict=True)

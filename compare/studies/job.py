@@ -32,8 +32,8 @@ class Job:
     placement: Placement = AS_GIVEN
     with_paths: bool = True
     """Those of the cells. They take longer to record than a small run takes to step."""
-    decisive: bool = True
-    """If not, its time decides no verdict, and one round of timing will do."""
+    quoted: bool = True
+    """Whether a table gives its time, or a verdict rests on it. If not, one round will do."""
     found_at: str | None = None
     """Where a worker has its copy of the solver, if not under the solver's name."""
 

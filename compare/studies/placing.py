@@ -72,7 +72,8 @@ class Trials:
             levels = decisive_levels(climber, *self._race(study, climbers, search.job.case))
             sizes = set(map(h_of, levels))
             for job in sorted(jobs, key=lambda job: -job.h):
-                runs.append(replace(search, job=replace(job, decisive=job.h in sizes)))
+                quoted = job.h in sizes or job.placement == AS_GIVEN  # the latter in tables
+                runs.append(replace(search, job=replace(job, quoted=quoted)))
         return runs
 
     def _next_wave(

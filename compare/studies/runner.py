@@ -96,7 +96,7 @@ def _solve(study: Study, references: Sequence[Reference], ledger: Ledger) -> Non
 def _of(case: Case, jobs: Iterable[Job]) -> dict[str, Job]:
     """By key, in an order that has rivals follow each other."""
     own = [job for job in jobs if job.case == case]
-    own.sort(key=lambda job: (job.placement, -job.h, job.decisive))  # the last of twins counts
+    own.sort(key=lambda job: (job.placement, -job.h, job.quoted))  # the last of twins counts
     return {job.key("run"): job for job in own}
 
 

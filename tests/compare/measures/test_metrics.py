@@ -43,6 +43,16 @@ def test_how_a_density_is_cut_into_cells_does_not_count():
     assert distance(Field.on_grid(np.full((20, 20), 2.0), 0.5), square(2)).linf == 0
 
 
+def test_cells_that_overlap_add_up():
+    parts = [square(1), square(2, left=4), square(4, left=2)]
+    parts[2].corners[0, 1:3, 0] = 3  # within the first
+    together = dataclasses.replace(Field.of_groups(parts), groups=None)
+    found = LATTICE.sample(together)
+    assert (np.diff(found.keys) > 0).all()
+    x = LATTICE.points(found.keys)[:, 0]
+    assert (found.density == (x < 10) + 2 * (x > 4) + 4 * ((x > 2) & (x < 3))).all()
+
+
 def test_an_order_keeps_its_sign_at_any_ratio():
     assert observed_order((3, 9), (1, 1)) == pytest.approx(2)
     assert observed_order((2, 1), (1, 2)) == pytest.approx(-1)

@@ -87,3 +87,13 @@ def test_rivals_are_timed_in_turn_and_a_short_run_is_repeated():
     timed_in_turn(noting("a"), noting("b"))
     assert re.sub(r"(.)\1+", r"\1", "".join(finished)).startswith("abab")
     assert finished.count("a") > 5
+
+
+def test_only_placed_runs_that_decide_nothing_get_a_single_round(out):
+    store, rounds = Store(out / "store"), defaultdict(set)
+    for run in store.require("study").values["runs"]:
+        as_given = not any(run["placement"])
+        rounds[as_given].add(len(store.require(run["time"]).values["seconds"]))
+    assert min(rounds[True]) >= 3
+    assert min(rounds[False]) == 1
+    assert max(rounds[False]) >= 3

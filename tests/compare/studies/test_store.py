@@ -28,6 +28,14 @@ def test_a_damaged_record_is_never_read(tmp_path):
         assert store.load("key") is None
 
 
+def test_arrays_come_back_whole_whether_or_not_they_shrink(tmp_path):
+    noise = np.random.default_rng(0).random(50_000)
+    arrays = {"noise": noise, "zeros": np.zeros((9, 50_000)).T, "empty": np.empty((0, 6))}
+    Store(tmp_path).save("mixed", Record({}, arrays))
+    np.testing.assert_equal(Store(tmp_path).require("mixed").arrays, arrays)
+    assert (tmp_path / "mixed.npz").stat().st_size < 1.1 * noise.nbytes
+
+
 def test_reading_a_record_runs_no_code(tmp_path):
     class Trap:
         def __reduce__(self):

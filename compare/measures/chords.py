@@ -1,4 +1,4 @@
-"""Cells on a lattice of points, as the stretches of its rows that each covers."""
+"""Cells on a lattice of points. A chord is the points of one row that lie within a cell."""
 
 import math
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from cases.compiling import Floats, Ints, greater, inlined, lesser, unsigned, ve
 from solvers.common.sparse import key_of, place_of
 
 
-class Spans(NamedTuple):
+class Chords(NamedTuple):
     """By ascending start. Those of a flipped cell overlap others."""
 
     starts: Ints  # keys
@@ -17,48 +17,48 @@ class Spans(NamedTuple):
     cells: Ints
 
 
-def spans_of(corners: Floats) -> Spans:
+def chords_of(corners: Floats) -> Chords:
     """`corners` are in the lattice's coordinates."""
     room = 2 * _count_rows(corners)
-    found = Spans(*np.empty((3, room), np.int64))
-    order = np.argsort(found.starts[: _find_spans(corners, found)])
-    return Spans(*(column[order] for column in found))
+    found = Chords(*np.empty((3, room), np.int64))
+    order = np.argsort(found.starts[: _find_chords(corners, found)])
+    return Chords(*(column[order] for column in found))
 
 
-def sampled(spans: Spans, centres: Floats, density: Floats, slope: Floats) -> tuple[Ints, Floats]:
+def sampled(chords: Chords, centres: Floats, density: Floats, slope: Floats) -> tuple[Ints, Floats]:
     """The ascending keys of the points that are covered, and the cells' linear densities there."""
-    room = spans.lengths.sum()
+    room = chords.lengths.sum()
     keys, values = np.empty(room, np.int64), np.zeros(room)
-    count = _fill(spans, (centres, density, slope), keys, values)
+    count = _fill(chords, (centres, density, slope), keys, values)
     return keys[:count], values[:count]
 
 
 @vector_kernel
-def take_sums(spans: Spans, keys: Ints, values: Floats, sums: Floats) -> None:
+def take_sums(chords: Chords, keys: Ints, values: Floats, sums: Floats) -> None:
     """Move the values at ascending keys into the sum of the cell that covers each, if any does."""
     k = 0
-    for span in range(len(spans.starts)):
-        start, total = spans.starts[span], 0.0
+    for chord in range(len(chords.starts)):
+        start, total = chords.starts[chord], 0.0
         while k < len(keys) and keys[unsigned(k)] < start:
             k += 1
-        while k < len(keys) and keys[unsigned(k)] < start + spans.lengths[span]:
+        while k < len(keys) and keys[unsigned(k)] < start + chords.lengths[chord]:
             total, values[unsigned(k)], k = total + values[unsigned(k)], 0.0, k + 1
-        sums[unsigned(spans.cells[span])] += total
+        sums[unsigned(chords.cells[chord])] += total
 
 
 @vector_kernel
-def _fill(spans: Spans, ramps: tuple[Floats, Floats, Floats], keys: Ints, values: Floats) -> int:
+def _fill(chords: Chords, ramps: tuple[Floats, Floats, Floats], keys: Ints, values: Floats) -> int:
     (centres, density, slope), count = ramps, 0
-    for span in range(len(spans.starts)):
-        start, cell = spans.starts[span], unsigned(spans.cells[span])
+    for chord in range(len(chords.starts)):
+        start, cell = chords.starts[chord], unsigned(chords.cells[chord])
         place = count - max(keys[count - 1] + 1 - start, 0) if count else 0  # back, in an overlap
         column, row = place_of(start)
         first = density[cell] + slope[cell, 1] * (row - centres[cell, 1])
         first += slope[cell, 0] * (column - centres[cell, 0])
-        for k in range(spans.lengths[span]):
+        for k in range(chords.lengths[chord]):
             keys[unsigned(place + k)] = start + k
             values[unsigned(place + k)] += first + slope[cell, 0] * k
-        count = max(count, place + spans.lengths[span])
+        count = max(count, place + chords.lengths[chord])
     return count
 
 
@@ -72,7 +72,7 @@ def _count_rows(corners: Floats) -> int:
 
 
 @vector_kernel
-def _find_spans(corners: Floats, found: Spans) -> int:
+def _find_chords(corners: Floats, found: Chords) -> int:
     count = 0
     for cell in range(len(corners)):
         for row in range(*_rows(corners[cell])):
@@ -84,8 +84,8 @@ def _find_spans(corners: Floats, found: Spans) -> int:
 
 
 @inlined
-def _note(found: Spans, count: int, cell: int, row: int, ends: tuple[float, float]) -> int:
-    """Gives the new count, which leaves out a span between two points."""
+def _note(found: Chords, count: int, cell: int, row: int, ends: tuple[float, float]) -> int:
+    """Gives the new count, which leaves out a chord between two points."""
     k, first, end = unsigned(count), math.ceil(ends[0]), math.ceil(ends[1])
     found.starts[k], found.lengths[k], found.cells[k] = key_of(first, row), end - first, cell
     return count + (end > first)
