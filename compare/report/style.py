@@ -82,7 +82,8 @@ def legend_below(figure: Figure, lines: Sequence[Line2D]) -> None:
 def plain_ticks(axis: Axis) -> None:
     """For a logarithmic axis."""
     low, high = axis.get_view_interval()
-    axis.set_major_locator(LogLocator(subs=(1,) if high > 300 * low else (1, 2, 5)))
+    subs = (1,) if high > 300 * low else (1, 2, 5) if high > 10 * low else (1, 1.5, 2, 3, 5, 7)
+    axis.set_major_locator(LogLocator(subs=subs))
     axis.set_major_formatter("{x:g}")
     axis.set_minor_locator(NullLocator())
 
