@@ -38,6 +38,7 @@ class CaseReport(NamedTuple):
 
 def case_report(store: Store, index: Mapping[str, Any], number: int) -> CaseReport:
     gc.collect()  # the last case's figures, which refer to themselves
+    gc.freeze()  # the rest is mostly code, which later collections need not go through
     results = load_case_results(store, index, number)
     titles = [sweep["title"] for sweep in index["sweeps"]]
     shared = [
