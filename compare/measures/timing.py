@@ -19,7 +19,7 @@ from compare.studies.workers import Failure, failure_from
 from solvers import Counters, Solver
 
 _LEAST_ROUNDS, _MOST_ROUNDS = 3, 5
-_ENOUGH_SECONDS = 0.02  # of a job's stepping, after which it sits out the rounds beyond the least
+_ENOUGH_SECONDS = 0.05  # of a job's stepping, after which it sits out the rounds beyond the least
 _TRUSTED_SECONDS = 0.002  # a shorter run is repeated within its turn
 _PATIENCE = 0.004  # seconds spent on one turn's repeats, or on repeating one job's set-up
 _HICCUP = 0.005  # seconds; in a shorter rough timing one would look like a defeat
