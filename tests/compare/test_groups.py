@@ -14,6 +14,7 @@ from PIL import Image
 import compare
 from cases import load_case
 from cases.exact import exact_solution
+from cases.reading.case_file import stored_case
 from cases.reading.tracks import read_tracks
 from compare.measures.solution import from_record, to_record
 from compare.report.group_maps import group_colours
@@ -74,7 +75,8 @@ def test_swapping_two_groups_is_an_error():
 
 def test_a_stored_run_keeps_its_groups():
     solution = compare.solve(two_way(), "godunov-muscl", 1)
-    restored = from_record(to_record(solution), solution.case)
+    record = to_record(solution)
+    restored = from_record(record, stored_case(record.values["case"]))
     assert restored.case == solution.case
     assert np.array_equal(restored.fields[0].groups, solution.fields[0].groups)
     assert np.array_equal(restored.evacuations, solution.evacuations)
