@@ -96,10 +96,11 @@ def decisive_levels(
     climber: Climber, rivals: Sequence[Climber], targets: Sequence[float]
 ) -> set[int]:
     """Those on either side of a target at which it is not clearly beaten."""
-    levels = sorted(climber.errors)
+    if not (levels := sorted(climber.errors)):
+        return set()
     return {
         levels[k]
-        for target in (targets if levels else ())
+        for target in targets
         if climber.cost(target) < _allowance(climber, rivals, target)
         for place in climber.crossings(target)
         for k in np.flatnonzero(place.weights)
