@@ -66,13 +66,14 @@ def find_shares(mesh: Mesh, patch: Patch, search: Search, start: int, end: int) 
 
 @inlined
 def _add_ring(mesh: Mesh, patch: Patch, search: Search, start: int, end: int) -> int:
+    """Only through vertices that move, since the cells around those cover the same floor."""
     mark, count = search.searches[0], end
     for within in range(start, end):
         for vertex in mesh.corners_of_cell(search.found[unsigned(within)]):
-            for k in range(mesh.fan_size(vertex)):
+            for k in range(mesh.fan_size(vertex) * patch.has_vertex[unsigned(vertex)]):
                 other = mesh.cell_at(vertex, k)
                 if other >= 0:
                     search.found[unsigned(count)], place = other, unsigned(other)
-                    count += (search.seen_in[place] != mark) & patch.has_cell[place]
+                    count += search.seen_in[place] != mark
                     search.seen_in[place] = mark
     return count

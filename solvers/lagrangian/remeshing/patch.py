@@ -52,12 +52,15 @@ def empty_patch(mesh: Mesh) -> Patch:
 @kernel
 def whole_patch(mesh: Mesh, points: Floats) -> Patch:
     vertices, cells = points.shape[1], len(mesh.cells.people)
+    moves = np.empty(vertices, np.bool_)
+    for vertex in range(vertices):
+        moves[vertex] = point_at(points, vertex) != point_at(mesh.vertices.points, vertex)
     return Patch(
         points,
         np.arange(vertices),
         np.arange(cells),
         np.array([vertices, cells]),
-        np.ones(vertices, np.bool_),
+        moves,
         np.ones(cells, np.bool_),
         np.empty(0, np.int64),
     )
