@@ -29,6 +29,8 @@ def optimise(module: Any, target: dict[str, Any]) -> None:
     builder = llvm.create_pass_builder(_machine(target), tuning)
     passes = builder.getModulePassManager()
     passes.add_refprune_pass()
+    # Or a loop over a table's rows would vectorise only for a table of one column.
+    llvm.set_option("", "-enable-mem-access-versioning=false")
     # Runs are short. Where masks are cheap, their last few items make one more vector.
     if "+avx512vl" in target["features"]:
         llvm.set_option("", f"{_LAST_ITEMS}=predicate-else-scalar-epilogue")

@@ -54,15 +54,15 @@ def _limited_slope(cell: Place, setting: Setting, mesh: Mesh) -> None:
         slope = along(slope, point_at(vertices.gradients, corner), weight)
         weights += weight
         low, high = point_at(vertices.ranges, corner)
-        widest = widest if mesh.on_wall(corner) else greater(widest, high - low)
+        widest = greater(widest, (high - low) * (not mesh.on_wall(corner)))
     slope = slope[0] * (1.0 / weights), slope[1] * (1.0 / weights)
     share = 1.0, 1.0  # as a fraction, which saves two divisions
     for corner in corners:
         inward = between(point_at(vertices.points, corner), centre)
         fall = slope[0] * inward[0] + slope[1] * inward[1]
         low, high = point_at(vertices.ranges, corner)
-        if mesh.on_wall(corner):
-            low, high = widened_range(low, high, widest, setting.diagram.jam_density)
+        margin = widest * mesh.on_wall(corner)
+        low, high = widened_range(low, high, margin, setting.diagram.jam_density)
         share = _lesser_fraction(
             share, (density - low if fall > 0.0 else high - density, abs(fall))
         )

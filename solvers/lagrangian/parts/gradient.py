@@ -84,7 +84,8 @@ class LeastSquares(NamedTuple):
             xx, xy, yy = xx + dx * dx, xy + dx * dy, yy + dy * dy
             x_rise, y_rise = x_rise + dx * cell.density, y_rise + dy * cell.density
         damping = 1e-3 * (xx + yy)  # for centres that lie on one line
-        xx, xy, yy = xx - x * x / count + damping, xy - x * y / count, yy - y * y / count + damping
-        x_rise, y_rise = x_rise - x * total / count, y_rise - y * total / count
+        mean_x, mean_y = x * (1.0 / count), y * (1.0 / count)
+        xx, xy, yy = xx - x * mean_x + damping, xy - x * mean_y, yy - y * mean_y + damping
+        x_rise, y_rise = x_rise - mean_x * total, y_rise - mean_y * total
         scale = 1.0 / (xx * yy - xy * xy)
         return (yy * x_rise - xy * y_rise) * scale, (xx * y_rise - xy * x_rise) * scale
