@@ -6,7 +6,7 @@ from cases.compiling import Floats, greater, inlined, point_at, put_point
 from cases.reading.schema import Point
 from solvers.common.loop import Remaps
 from solvers.common.setting import Setting
-from solvers.lagrangian.polygons import Corners, area_of, between
+from solvers.lagrangian.polygons import Corners, area_of, between, sound_area
 from solvers.lagrangian.remeshing.patch import (
     VERTICES,
     Patch,
@@ -17,8 +17,8 @@ from solvers.lagrangian.remeshing.patch import (
 from solvers.lagrangian.remeshing.remap import remapped_people
 from solvers.lagrangian.walled.mesh import FittedMesh
 
-_LEAST_AREA = 0.75  # as a share of that in the layout
-_MOST_STRAIN = 0.5  # the change of an edge, over the root of its cell's area
+_LEAST_AREA = 0.65  # as a share of that in the layout
+_MOST_STRAIN = 0.7  # the change of an edge, over the root of its cell's area
 
 
 class OntoLayout(NamedTuple):
@@ -36,7 +36,8 @@ class OntoLayout(NamedTuple):
         for k in range(len(corners)):
             one, other = _drift(mesh, points, corners[k - 1]), _drift(mesh, points, corners[k])
             strain = greater(strain, _square(between(one, other)))
-        return (strain > _MOST_STRAIN**2 * fresh) | (area_of(points, corners) < _LEAST_AREA * fresh)
+        shrunk = area_of(points, corners) < _LEAST_AREA * fresh
+        return shrunk | (strain > _MOST_STRAIN**2 * fresh) | (sound_area(points, corners) <= 0.0)
 
     def include(self, mesh: FittedMesh, patch: Patch, cell: int) -> None:
         """The corners that have drifted more than half as far as the furthest."""

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from cases import Case
-from cases.compiling import Floats, by_reference, inlined, point_at, put_point
+from cases.compiling import Floats, by_reference, inlined, point_at, put_point, signed
 from solvers.common.lists import InLists
 from solvers.common.passes import Place, each, each_in, sample_route
 from solvers.common.setting import Setting, Span
 from solvers.common.waking import is_due
 from solvers.lagrangian.overlaps import new_pairs
-from solvers.lagrangian.parts.triggers import SOUND, STALE, is_light
+from solvers.lagrangian.parts.triggers import SOUND, STALE
 from solvers.lagrangian.walled.bowing import Bowing
 from solvers.lagrangian.walled.exits import Leavers, step_out, sweep_exits
 from solvers.lagrangian.walled.guides import slid
@@ -21,6 +21,7 @@ from solvers.lagrangian.walled.layout import Layout
 from solvers.lagrangian.walled.mesh import FittedMesh
 from solvers.lagrangian.walled.pinned_edges import PinnedEdges, cross_pinned_edge, pinned_edges_of
 from solvers.lagrangian.walled.pools import Pools, find_room, gather, pools_of, spread
+from solvers.lagrangian.walled.standing import stands
 from solvers.lagrangian.walled.waking import Awake, awake_of, wake_mesh
 
 _STALE = 20.0  # in units of h
@@ -96,13 +97,12 @@ class FloorWalls(NamedTuple):
 
 @inlined
 def _set_out(place: Place, setting: Setting, mesh: FittedMesh, aims: Floats) -> None:
-    """One among few people would only wear the mesh out. It stands, and they are handed over."""
-    vertex, vertices = place.k, mesh.vertices
-    start, density = point_at(vertices.points, vertex), vertices.density[vertex]
+    vertex, vertices = signed(place.k), mesh.vertices
+    start, density = point_at(vertices.points, vertex), vertices.density[place.k]
     aim = point_at(vertices.targets, vertex) if density > 0.0 else start  # or it may be asleep
-    stands = is_light(setting, density)
-    target = start if stands else slid(mesh.guides, vertex, start, aim)
-    put_point(aims, vertex, aim if stands else target)
+    standing = stands(setting, mesh, vertex)
+    target = start if standing else slid(mesh.guides, vertex, start, aim)
+    put_point(aims, vertex, aim if standing else target)
     put_point(vertices.targets, vertex, target)
 
 

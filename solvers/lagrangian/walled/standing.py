@@ -1,0 +1,39 @@
+"""Vertices that would only wear the mesh out. They stand, and their people are handed over."""
+
+from cases.compiling import inlined, point_at, unsigned
+from cases.reading.schema import Point
+from solvers.common.setting import Setting
+from solvers.lagrangian.mesh import Mesh
+from solvers.lagrangian.parts.triggers import is_light
+
+_FOOT = 0.3  # of a slope: the least density around a vertex there, over the greatest
+_HELD_UP = 0.5  # what is left of d in a queue; at the back of a walking crowd it is more
+
+
+@inlined
+def stands(setting: Setting, mesh: Mesh, vertex: int) -> bool:
+    return is_light(setting, mesh.vertices.density[unsigned(vertex)]) or _meets_queue(mesh, vertex)
+
+
+@inlined
+def _meets_queue(mesh: Mesh, vertex: int) -> bool:
+    """It would run into the queue's last cell and be put back, over and over.
+
+    A scheme that notes no ranges has no such vertex.
+    """
+    vertices = mesh.vertices
+    (low, high), heading = point_at(vertices.ranges, vertex), point_at(vertices.headings, vertex)
+    if not (low < _FOOT * high and _dot(heading, point_at(vertices.gradients, vertex)) > 0.0):
+        return False
+    held_up = False
+    for k in range(mesh.fan_size(vertex)):
+        cell = mesh.cell_at(vertex, k)
+        if mesh.cells.density[unsigned(cell)] >= high:
+            for corner in mesh.corners_of_cell(cell):
+                held_up |= _dot(heading, point_at(vertices.headings, corner)) < _HELD_UP
+    return held_up
+
+
+@inlined
+def _dot(one: Point, other: Point) -> float:
+    return one[0] * other[0] + one[1] * other[1]

@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+import shapely
+
+from cases import load_case
+from solvers import find_solver
+from solvers.lagrangian.polygons import area_of
+from solvers.lagrangian.remeshing.fitted import OntoLayout
+from tests.solvers.floors import floor_case
+from tests.support import advanced
+
+bounded_meshes = pytest.mark.parametrize("solver", ["lagrangian-linear", "lagrangian-polygon"])
+
+
+def standing_in_next_step(running):
+    """The places of the free vertices that stand, among over a tenth of a person per m²."""
+    mesh = running._engine.mesh
+    before = mesh.vertices.points.copy()
+    running.step(running.time + 1)
+    stood = (mesh.vertices.targets == before).all(axis=0)
+    return before.T[stood & ~mesh.guides.bound & (mesh.vertices.density > 0.1)]
+
+
+@bounded_meshes
+def test_vertices_stand_at_the_back_of_a_queue_and_nowhere_within_it(solver):
+    """At 20 s the 60 people left in the room reach some 3.5 m from its door."""
+    places = standing_in_next_step(advanced(solver, load_case("room", {"times": [20]}), 0.4))
+    assert len(places) >= 8
+    assert np.linalg.norm(places - (8, 3), axis=1) == pytest.approx(3.5, abs=0.7)
+
+
+@bounded_meshes
+def test_behind_a_walking_crowd_they_keep_up(solver):
+    hall = shapely.box(0, 0, 24, 6)
+    case = floor_case(hall, [[(24, 0), (24, 6)]], shapely.box(1, 0, 7, 6), 1.5, times=[6])
+    running = advanced(solver, case, 0.7)
+    assert sum(len(standing_in_next_step(running)) for _ in range(10)) == 0
+
+
+def test_a_twisted_quadrilateral_is_worn_even_if_it_keeps_its_area():
+    engine = find_solver("lagrangian-polygon")(load_case("room"), 1)._engine
+    corners, sizes = (0, 1, 2, 3), np.array([0.55])
+    fresh = np.array([(0, 0), (1, 0), (0.55, 1), (0.45, 1)]).T
+    twisted, mesh = fresh[:, [0, 1, 3, 2]], engine.mesh._replace(fresh_points=fresh, sizes=sizes)
+    assert area_of(twisted, corners) > 0.8 * area_of(fresh, corners)
+    assert OntoLayout().is_worn(engine.setting, mesh, twisted, 0, corners)
+    assert not OntoLayout().is_worn(engine.setting, mesh, fresh, 0, corners)
