@@ -201,5 +201,5 @@ def _lacks(setting: Setting, mesh: Mesh, cell: int, total: float, slack: float) 
 def _has_to_give(setting: Setting, mesh: Mesh, patch: Patch, cell: int) -> bool:
     moves = False
     for vertex in mesh.corners_of_cell(cell):
-        moves |= patch.has_vertex[unsigned(vertex)]
+        moves |= point_at(patch.points, vertex) != point_at(mesh.vertices.points, vertex)
     return moves & (mesh.cells.density[unsigned(cell)] > setting.negligible)

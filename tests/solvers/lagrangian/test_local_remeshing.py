@@ -45,12 +45,13 @@ def people_by_overlap(old, points, corners, cells):
 def test_a_patch_is_remapped_by_overlap_and_the_rest_is_left_exactly(solver, where):
     case, h = CASES[where]
     running, patches = find_solver(solver)(case, h, remesh="local"), 0
-    for time in np.linspace(0, case.times[-1], 20):
+    for time in np.linspace(0, case.times[-1], 20 if where == "open" else 100):
         running.advance(time)
         running.field()  # which measures the cells
         engine = running._engine
         old = engine.mesh
-        new, renewal = renewed(engine.scheme.remeshing, engine.setting, copy.deepcopy(old))
+        eager = engine.scheme.remeshing._replace(wait=np.zeros(2, np.int64))  # after any failure
+        new, renewal = renewed(eager, engine.setting, copy.deepcopy(old))
         if renewal.fallbacks:
             continue
         cells = indices_in(old.cells.runs)

@@ -13,20 +13,20 @@ bounded_meshes = pytest.mark.parametrize("solver", ["lagrangian-linear", "lagran
 
 
 def standing_in_next_step(running):
-    """The places of the free vertices that stand, among over a tenth of a person per m²."""
+    """The densities at the free vertices that stand, among over a tenth of a person per m²."""
     mesh = running._engine.mesh
     before = mesh.vertices.points.copy()
     running.step(running.time + 1)
-    stood = (mesh.vertices.targets == before).all(axis=0)
-    return before.T[stood & ~mesh.guides.bound & (mesh.vertices.density > 0.1)]
+    stood, density = (mesh.vertices.targets == before).all(axis=0), mesh.vertices.density
+    return density[stood & ~mesh.guides.bound & (density > 0.1)]
 
 
 @bounded_meshes
-def test_vertices_stand_at_the_back_of_a_queue_and_nowhere_within_it(solver):
-    """At 20 s the 60 people left in the room reach some 3.5 m from its door."""
-    places = standing_in_next_step(advanced(solver, load_case("room", {"times": [20]}), 0.4))
-    assert len(places) >= 8
-    assert np.linalg.norm(places - (8, 3), axis=1) == pytest.approx(3.5, abs=0.7)
+def test_vertices_stand_at_the_back_of_a_queue_and_not_on_its_slope(solver):
+    """The queue fills the room's width of 6 m. At its head, near 5.4 per m², nobody can walk."""
+    densities = standing_in_next_step(advanced(solver, load_case("room", {"times": [20]}), 0.4))
+    assert (densities < 1.5).sum() >= 8
+    assert not ((densities > 1.5) & (densities < 4.5)).any()
 
 
 @bounded_meshes
