@@ -14,7 +14,7 @@ import shapely
 
 from cases.compiling import Floats, Ints, inlined, kernel, unsigned, vector_kernel
 from cases.crowds.quadrature import triangulated
-from compare.measures.chords import chords_of, sampled, take_sums
+from compare.measures.chords import Chords, chords_of, sampled, take_sums
 from solvers import Field
 from solvers.common.sparse import ROW, places_of
 
@@ -84,18 +84,16 @@ class Lattice(NamedTuple):
         ones = np.ones(len(triangles))
         return self.sample(Field(triangles, ones, np.zeros((len(ones), 2)))).keys
 
+    def chords(self, field: Field) -> Chords:
+        return chords_of(self._placed(field, field.corners))
+
     def sample(self, field: Field) -> Samples:
-        chords = chords_of(self._placed(field, field.corners))
+        return self.sample_along(field, self.chords(field))
+
+    def sample_along(self, field: Field, chords: Chords) -> Samples:
         centres = self._placed(field, field.centres()[:, None])[:, 0]
         density = np.ascontiguousarray(field.density, dtype=np.float64)
         return Samples(*sampled(chords, centres, density, field.slope @ _TURN * self.spacing))
-
-    def total_by_cell(self, field: Field, gaps: Samples) -> float:
-        """The sum of the gaps' sizes, after those in one of the field's cells have cancelled."""
-        sums, uncovered = np.zeros(len(field.density)), gaps.density.copy()
-        take_sums(chords_of(self._placed(field, field.corners)), gaps.keys, uncovered, sums)
-        by_cell = sums if field.owners is None else np.bincount(field.owners, sums)
-        return float(np.abs(by_cell).sum() + np.abs(uncovered).sum())
 
     def _placed(self, field: Field, points: Floats) -> Floats:
         """(cells, n, 2) points, each in the layer of its cell's group."""
@@ -118,20 +116,30 @@ class Norms(NamedTuple):
     """The greatest |ρ − ρ_ref|, in people per m²."""
 
 
-def norms(found: Samples, reference: Samples, yardstick: Floats | None = None) -> Norms:
-    """The first two are relative to the reference, or to the `yardstick` densities if given."""
-    gaps = found.minus(reference).density
-    np.abs(gaps, out=gaps)
-    scale = reference.density if yardstick is None else yardstick
-    l1, l2 = gaps.sum() / scale.sum(), math.sqrt((gaps @ gaps) / (scale @ scale))
-    return Norms(float(l1), l2, float(gaps.max(initial=0.0)))
+def norms(found: Samples, reference: Samples) -> Norms:
+    return norms_of(found.minus(reference), reference.density)
+
+
+def norms_of(gaps: Samples, yardstick: Floats) -> Norms:
+    """The first two are relative to the `yardstick` densities."""
+    sizes = np.abs(gaps.density)
+    l1, l2 = sizes.sum() / yardstick.sum(), math.sqrt((sizes @ sizes) / (yardstick @ yardstick))
+    return Norms(float(l1), l2, float(sizes.max(initial=0.0)))
+
+
+def total_by_cell(field: Field, chords: Chords, gaps: Samples) -> float:
+    """The sum of the gaps' sizes, after those in one of the field's cells have cancelled."""
+    sums, uncovered = np.zeros(len(field.density)), gaps.density.copy()
+    take_sums(chords, gaps.keys, uncovered, sums)
+    by_cell = sums if field.owners is None else np.bincount(field.owners, sums)
+    return float(np.abs(by_cell).sum() + np.abs(uncovered).sum())
 
 
 def cells_near(field: Field, region: shapely.Geometry) -> Field:
     """All the cells that overlap the region, and few others."""
     reach = np.ptp(field.corners, axis=1).max(initial=0.0)
     near = shapely.contains_xy(region.buffer(reach), field.centres())
-    return Field(field.corners[near], field.density[near], field.slope[near])
+    return Field(**{name: part[near] for name, part in vars(field).items() if part is not None})
 
 
 def observed_order(coarse: tuple[float, float], fine: tuple[float, float]) -> float:

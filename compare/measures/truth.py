@@ -11,10 +11,20 @@ import numpy as np
 import shapely
 
 from cases import Case
+from cases.compiling import Floats
 from cases.compiling.folders import cache_folder
 from cases.exact import exact_solution
 from cases.exact.solution import ExactSolution
-from compare.measures.metrics import Lattice, Norms, Samples, cells_near, norms
+from compare.measures.chords import Chords
+from compare.measures.metrics import (
+    Lattice,
+    Norms,
+    Samples,
+    cells_near,
+    norms,
+    norms_of,
+    total_by_cell,
+)
 from compare.measures.sharpness import Sections, shock_sections
 from compare.studies.job import Job, record_key
 from compare.studies.store import Record, Store
@@ -26,6 +36,23 @@ REFINEMENT = 2 * math.sqrt(2)
 """A reference's h is the finest scored h over this, so that their grids do not line up."""
 TRUSTED = 3
 """An error below this many times the reference's own is marked, and gives no order."""
+
+
+class Score(NamedTuple):
+    """A field beside its truth."""
+
+    field: Field
+    chords: Chords
+    samples: Samples
+    gaps: Samples
+    yardstick: Floats
+
+    def errors(self) -> Norms:
+        return norms_of(self.gaps, self.yardstick)
+
+    def error_of_averages(self) -> float:
+        """The L1 error of the averages over the field's own cells."""
+        return total_by_cell(self.field, self.chords, self.gaps) / float(self.yardstick.sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,23 +72,25 @@ class Truth:
     ill_posed: bool = False
     """If so there is no solution for a reference to come near."""
 
-    def sample(self, field: Field) -> Samples:
-        if self.window is None:
-            return self.lattice.sample(field)
-        found = self.lattice.sample(cells_near(field, shapely.from_wkt(self.window)))
-        return Samples(self.samples.keys, found.at(self.samples.keys))
+    def score(self, field: Field) -> Score:
+        if self.window:
+            field = cells_near(field, shapely.from_wkt(self.window))
+        chords = self.lattice.chords(field)
+        samples = self.lattice.sample_along(field, chords)
+        if self.window:
+            samples = Samples(self.samples.keys, samples.at(self.samples.keys))
+        return Score(
+            field, chords, samples, samples.minus(self.samples), self._yardstick(self.samples)
+        )
 
     def errors(self, field: Field) -> Norms:
-        return self.distance(self.sample(field), self.samples)
+        return self.score(field).errors()
 
     def distance(self, found: Samples, other: Samples) -> Norms:
-        return norms(found, other, self.lattice.evenly(self.everyone) if self.everyone else None)
+        return norms_of(found.minus(other), self._yardstick(other))
 
-    def error_of_averages(self, field: Field, found: Samples) -> float:
-        """The L1 error of the averages over the field's own cells, given its samples."""
-        gaps = found.minus(self.samples)
-        yardstick = self.lattice.evenly(self.everyone) if self.everyone else self.samples.density
-        return self.lattice.total_by_cell(field, gaps) / float(yardstick.sum())
+    def _yardstick(self, reference: Samples) -> Floats:
+        return self.lattice.evenly(self.everyone) if self.everyone else reference.density
 
     def share_inside(self) -> float:
         inside = self.samples.density.sum() * self.lattice.spacing**2
@@ -148,9 +177,9 @@ def cross_checked(truth: Truth, coarse: Field, fine: Field) -> tuple[Truth, Cros
 
     If the reference is further off than that and its own estimate, the excess joins the estimate.
     """
-    finer = truth.sample(fine)
-    distance = truth.distance(finer, truth.samples).l1
-    own = truth.distance(truth.sample(coarse), finer).l1
+    finer = truth.score(fine)
+    distance = finer.errors().l1
+    own = truth.distance(truth.score(coarse).samples, finer.samples).l1
     estimate = truth.uncertainty.l1
     widened = truth.uncertainty._replace(l1=max(estimate, distance - own))
     check = CrossCheck(distance, own, distance <= own + estimate)

@@ -1,5 +1,6 @@
 """Text and numbers in plain pdflatex, and how wide they are at \\small."""
 
+import functools
 import re
 import unicodedata
 
@@ -67,6 +68,7 @@ def width(cell: Cell) -> float:
     return sum(map(_letter_width, text)) + 1.1 * len(re.findall(r"[.:?!] ", text))
 
 
+@functools.cache
 def _letter(letter: str) -> str:
     if letter in _LATEX or (letter.isascii() and letter.isprintable()):
         return _LATEX.get(letter, letter)
@@ -76,6 +78,7 @@ def _letter(letter: str) -> str:
     return f"(U+{ord(letter):04X})"  # pdflatex has no glyph for it
 
 
+@functools.cache
 def _letter_width(letter: str) -> float:
     if (spelt := _letter(letter)).startswith("(U+"):
         return width(spelt)

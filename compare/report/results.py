@@ -160,12 +160,12 @@ def load_case_results(store: Store, index: Mapping[str, Any], number: int) -> Ca
 
 def _score(results: CaseResults, run: Run, solution: Solution) -> None:
     for output, truth in enumerate(results.truths):
-        samples = truth.sample(solution.fields[output])
-        run.errors.append(truth.distance(samples, truth.samples))
+        score = truth.score(solution.fields[output])
+        run.errors.append(score.errors())
         if output == results.main and run.report in LADDER_REPORTS:
-            run.samples = samples
+            run.samples = score.samples
         if output == results.main and run.report == "comparison":
-            run.averages = truth.error_of_averages(solution.fields[output], samples)
+            run.averages = score.error_of_averages()
 
 
 def case_names(index: Mapping[str, Any]) -> list[tuple[str, str]]:

@@ -32,6 +32,7 @@ MOST_UPDATES = 3e10
 
 _AIM = 4  # the target over the reference's own error; with 3, runs near the target are doubtful
 _CHEAP = 1e9  # updates; a reference that will do is refined towards the aim only within these
+_DEAR = 5e8  # updates, which take several seconds
 _WALLED = 10  # the cost of an update between walls, with its cross-check, over one in the open
 _ORDER = 1.5  # at which a reference is expected to converge
 
@@ -79,6 +80,9 @@ class Reference:
     def _refined(self, levels: int) -> float:
         return float(f"{self.h / math.sqrt(2) ** levels:.12g}")
 
+    def is_dear(self) -> bool:
+        return self.updates() > _DEAR
+
     def updates(self, levels: int = 0) -> float:
         """Its cost after so many more refinements."""
         job = reference_job(self.case, self._refined(levels))
@@ -86,7 +90,7 @@ class Reference:
 
 
 def refined(solved: Sequence[Reference], ledger: Ledger) -> list[Reference]:
-    """Give a finer h to those that need one. They are returned, the dearest first."""
+    """Give a finer h to those that need one. They are returned."""
     finer = []
     for reference in solved:
         if truths := reference.truths(ledger):
@@ -96,7 +100,7 @@ def refined(solved: Sequence[Reference], ledger: Ledger) -> list[Reference]:
             if not main.ill_posed and (h := reference.finer_h(main.uncertainty.l1)):
                 reference.h = h
                 finer.append(reference)
-    return sorted(finer, key=Reference.updates, reverse=True)
+    return finer
 
 
 def stored_truths(

@@ -81,16 +81,25 @@ def _references(study: Study) -> dict[Case, Reference]:
 
 
 def _solve(study: Study, references: Sequence[Reference], ledger: Ledger) -> None:
-    """A fine reference is the longest task by far, so the listed runs fill the other workers."""
-    ledger.complete(task for one in references for task in one.tasks(ledger.store))
+    """The dear references are the longest tasks by far. So they wait until all of them are known,
+    and then the listed runs fill the other workers.
+    """
+
+    def solved(some: Sequence[Reference], jobs: Sequence[Job] = ()) -> list[Reference]:
+        """Gives those that now have a finer h."""
+        some = sorted(some, key=Reference.updates, reverse=True)
+        tasks = [task for one in some for task in one.tasks(ledger.store)]
+        ledger.complete([*tasks, *map(solving, jobs)])
+        return refined(some, ledger)
+
+    due = solved(references)
+    while cheap := [one for one in due if not one.is_dear()]:
+        due = [one for one in due if one.is_dear()] + solved(cheap)
     jobs = [run.job for run in study.runs if run.job.placement == AS_GIVEN]
     jobs.sort(key=estimated_updates, reverse=True)  # so that the workers finish together
-    waiting = list(map(solving, jobs))
-    while (references := refined(references, ledger)) or waiting:
-        ledger.complete(
-            [*(task for one in references for task in one.tasks(ledger.store)), *waiting]
-        )
-        waiting = []
+    due = solved(due, jobs)
+    while due:
+        due = solved(due)
 
 
 def _of(case: Case, jobs: Iterable[Job]) -> dict[str, Job]:

@@ -41,10 +41,10 @@ def tried(job: Job) -> tuple[Solution, list[float]]:
 def scored(solution: Solution, truths: Sequence[Truth], seconds: Sequence[float]) -> Trial:
     main, errors = main_output(truths), []
     for output, (truth, field) in enumerate(zip(truths, solution.fields, strict=True)):
-        samples = truth.sample(field)
-        errors.append(truth.distance(samples, truth.samples))
+        score = truth.score(field)
+        errors.append(score.errors())
         if output == main:
-            averages = truth.error_of_averages(field, samples)
+            averages = score.error_of_averages()
     bare = dataclasses.replace(solution, fields=[], paths=None)
     return Trial(bare, errors, averages, seconds[main])
 
