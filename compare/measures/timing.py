@@ -4,6 +4,7 @@ import collections
 import copy
 import ctypes
 import gc
+import math
 import platform
 import statistics
 import warnings
@@ -72,14 +73,14 @@ def timed(job: Job) -> Timing:
     return clock.timing()
 
 
-def rough_seconds(fresh: Callable[[], Solver]) -> list[float]:
-    """To each of the case's times, for code that has run before. A short run gets further tries."""
+def rough_seconds(fresh: Callable[[], Solver], output: int) -> float:
+    """To one of the case's times, for code that has run before. A short run gets further tries."""
     keep_freed_memory()
     with warnings.catch_warnings(action="ignore"):
-        best = _once(fresh())[0]
-        for tries in range(1, _LEAST_ROUNDS):
-            if tries * best[-1] < _HICCUP:
-                best = min(best, _once(fresh())[0], key=sum)
+        best = math.inf
+        for tries in range(_LEAST_ROUNDS):
+            if not tries or tries * best < _HICCUP:
+                best = min(best, _once(fresh(), output + 1)[0][-1])
     return best
 
 
@@ -165,12 +166,12 @@ def return_freed_memory() -> None:
         ctypes.CDLL(None).malloc_trim(0)
 
 
-def _once(solver: Solver) -> tuple[list[float], Counters]:
+def _once(solver: Solver, outputs: int | None = None) -> tuple[list[float], Counters]:
     seconds = []
     gc.disable()
     try:
         started = working_seconds()
-        for until in solver.case.times:
+        for until in solver.case.times[:outputs]:
             solver.advance(until)
             seconds.append(working_seconds() - started)
     finally:

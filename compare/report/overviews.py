@@ -108,13 +108,22 @@ def by_sweep(results: CaseResults, titles: list[str]) -> Iterator[Table]:
 
 
 def remarks(results: CaseResults) -> Table:
-    rows: dict[tuple[Cell, ...], None] = {}  # what all the placements say is said once
+    """What all the placements say is said once. What only some say names their angles."""
+    placed: dict[tuple[str, float], set[float]] = {}
+    said: dict[tuple[str, float, str, str], set[float]] = {}
     for run in results.runs:
+        placed.setdefault((run.label, run.h), set()).add(run.placement.angle)
         notes = [("warning", text) for text in run.solution.warnings] if run.solution else []
         notes += [(run.status, run.cause)] if run.status != "ok" else []
-        rows |= {(results.label, run.label, given(run.h), *note): None for note in notes}
+        for note in notes:
+            said.setdefault((run.label, run.h, *note), set()).add(run.placement.angle)
+    rows: list[list[Cell]] = []
+    for (label, h, kind, cause), angles in said.items():
+        if angles != placed[label, h]:
+            cause = f"at {', '.join(f'{angle:g}°' for angle in sorted(angles))}: {cause}"
+        rows.append([results.label, label, given(h), kind, cause])
     caption = "Runs that failed, were skipped or gave a warning."
-    return Table("remarks", caption, ["case", "solver", "h (m)", "kind", "cause"], list(rows))
+    return Table("remarks", caption, ["case", "solver", "h (m)", "kind", "cause"], rows)
 
 
 def flat_rows(results: CaseResults) -> Iterator[dict[str, Any]]:

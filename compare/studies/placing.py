@@ -38,14 +38,14 @@ class Trials:
         ledger, tasks = self._ledger, {}
         for job in jobs:
             key = self._trial_key(job)
-            if not self._truths_of(job.case):
+            if not (truths := self._truths_of(job.case)):
                 ledger.failures[self.key(job)] = Failure("failed", "no reference")
             elif self.key(job) not in ledger.failures and (
                 ledger.lacks(key) or ledger.lacks(self.key(job))
             ):
-                tasks[key] = Task(key, str(job), tried, (job,))
+                tasks[key] = Task(key, str(job), tried, (job, main_output(truths)))
         for task, outcome in ledger.outcomes(list(tasks.values())):
-            (job,) = task.arguments
+            job, _ = task.arguments
             if isinstance(outcome, Failure):
                 ledger.keep(self.key(job), task.label, outcome)
                 continue

@@ -25,20 +25,21 @@ class Trial(NamedTuple):
     """To the main time, beside other work. It steers the search and is never reported."""
 
 
-def tried(job: Job) -> tuple[Solution, list[float]]:
-    """The solution, and rough seconds to each of its times."""
+def tried(job: Job, main: int) -> tuple[Solution, float]:
+    """The solution, and rough seconds to the main one of its times."""
     unstarted: list[Solver] = []
 
     def keep(solver: Solver) -> None:
         if solver.time == 0 and copies_whole(job):  # which saves building it again
             unstarted.append(copy.deepcopy(solver))
 
-    solution = audited(job, keep)[0]
-    seconds = rough_seconds(lambda: copy.deepcopy(unstarted[0]) if unstarted else job.start())
-    return solution, seconds
+    def fresh() -> Solver:
+        return copy.deepcopy(unstarted[0]) if unstarted else job.start()
+
+    return audited(job, keep)[0], rough_seconds(fresh, main)
 
 
-def scored(solution: Solution, truths: Sequence[Truth], seconds: Sequence[float]) -> Trial:
+def scored(solution: Solution, truths: Sequence[Truth], seconds: float) -> Trial:
     main, errors = main_output(truths), []
     for output, (truth, field) in enumerate(zip(truths, solution.fields, strict=True)):
         score = truth.score(field)
@@ -46,7 +47,7 @@ def scored(solution: Solution, truths: Sequence[Truth], seconds: Sequence[float]
         if output == main:
             averages = score.error_of_averages()
     bare = dataclasses.replace(solution, fields=[], paths=None)
-    return Trial(bare, errors, averages, seconds[main])
+    return Trial(bare, errors, averages, seconds)
 
 
 def trial_record(trial: Trial) -> Record:
