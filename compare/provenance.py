@@ -11,6 +11,8 @@ import subprocess
 from pathlib import Path
 from typing import Any
 
+import psutil
+
 from cases.compiling.folders import digest
 from compare.studies.job import own_digest
 
@@ -53,7 +55,19 @@ def machine() -> dict[str, Any]:
 
 def cores() -> int:
     """Those that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return len(_usable())
+
+
+def physical_cores() -> list[int]:
+    """A number for each of those, if a core's hardware threads count as one."""
+    per_core = (psutil.cpu_count() or 1) // (psutil.cpu_count(logical=False) or 1)
+    return _usable()[:: max(per_core, 1)]
+
+
+def _usable() -> list[int]:
+    if hasattr(os, "sched_getaffinity"):
+        return sorted(os.sched_getaffinity(0))
+    return list(range(os.cpu_count() or 1))
 
 
 def _git(*arguments: str) -> str | None:

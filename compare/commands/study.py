@@ -7,7 +7,7 @@ from typing import Any
 
 from cases import InputError
 from compare.exports.folder import OutputFolder
-from compare.provenance import cores
+from compare.provenance import cores, physical_cores
 from compare.report.case_report import case_report
 from compare.report.page import Report, assembled
 from compare.report.results import upgraded
@@ -26,6 +26,7 @@ _ALWAYS_WRITTEN = [
     "provenance.json",
 ]
 _MOST_WORKERS = 8  # each holds a compiler and takes some 400 MB
+_MOST_TIMED = 2  # at once; more would compete for the cache, the memory and the power
 
 
 def run_study(study: Study, out: Path, scheduler: str | None, no_limits: bool) -> int:
@@ -57,7 +58,10 @@ def redraw(path: Path, out: Path) -> int:
 
 
 def _local_workers(threads: int, progress: Progress) -> LocalWorkers:
-    return LocalWorkers(min(max(cores() // threads, 1), _MOST_WORKERS), progress.say)
+    count = min(max(cores() // threads, 1), _MOST_WORKERS)
+    return LocalWorkers(
+        count, min(max(len(physical_cores()) // threads, 1), _MOST_TIMED), progress.say
+    )
 
 
 def _publish(

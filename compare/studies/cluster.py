@@ -4,7 +4,6 @@ import contextlib
 import dataclasses
 import getpass
 import logging
-import sys
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
@@ -18,7 +17,7 @@ from cases.compiling.folders import digest, write_atomically
 from cases.compiling.sources import Source, edited
 from cases.reading.extras import require
 from compare.measures.timing import return_freed_memory
-from compare.provenance import cores
+from compare.provenance import cores, physical_cores
 from compare.studies.job import Job, own_code, own_digest
 from compare.studies.workers import Failure, Task, attempt, failure_from
 from solvers.loading import all_code, prefer
@@ -150,13 +149,9 @@ def _cores_to_itself(threads: int) -> Iterator[None]:
 
     Every task holds a lock for each core that it uses, and a dead worker's locks fall open.
     """
-    import psutil  # comes with distributed
-
     folder = Path(tempfile.gettempdir(), f"crowdflow-cores-{getpass.getuser()}")
     folder.mkdir(exist_ok=True)
-    per_core = max((psutil.cpu_count() or 1) // (psutil.cpu_count(logical=False) or 1), 1)
-    usable = sorted(psutil.Process().cpu_affinity()) if sys.platform == "linux" else range(cores())
-    locks = [FileLock(folder / str(core)) for core in usable[::per_core]]
+    locks = [FileLock(folder / str(core)) for core in physical_cores()]
     with contextlib.ExitStack() as held:
         with FileLock(folder / "queue"):  # one task gathers at a time, or two could each get half
             while sum(lock.is_locked for lock in locks) < min(threads, len(locks)):

@@ -11,7 +11,7 @@ from compare.measures.truth import REFINEMENT
 from compare.provenance import provenance
 from compare.studies.job import Job, own_code
 from compare.studies.ledger import Ledger
-from compare.studies.limits import check_work, estimated_updates
+from compare.studies.limits import check_work, estimated_updates, estimated_work
 from compare.studies.placing import Trials
 from compare.studies.progress import Progress
 from compare.studies.references import Reference, refined
@@ -23,6 +23,7 @@ from solvers.placement import AS_GIVEN
 from solvers.registry import origin_of
 
 INDEX = "study"
+_CELLS_IN_CACHE = 60_000  # of each of two runs, in the 32 MB that the cores of an EPYC share
 
 
 def check_limits(study: Study) -> None:
@@ -119,15 +120,25 @@ def _time(fields: Sequence[dict[str, Job]], ledger: Ledger) -> dict[str, str]:
         keys |= own
         if any(map(ledger.lacks, own.values())):
             tasks[together] = _timing(together, list(rivals.values()))
-    for task, outcome in ledger.outcomes(list(tasks.values()), timed=True):
-        found = _without_crashers(task, ledger) if isinstance(outcome, Failure) else outcome
+
+    def keep(task: Task, found: Sequence[Any]) -> None:
         for job, one in zip(task.arguments, found, strict=True):
             ledger.keep(job.key("time", task.key), str(job), one)
+
+    crashed = []
+    for task, outcome in ledger.outcomes(list(tasks.values()), timed=True):
+        if isinstance(outcome, Failure):
+            crashed.append(task)
+        else:
+            keep(task, outcome)
+    for task in crashed:  # now that the workers are free
+        keep(task, _without_crashers(task, ledger))
     return keys
 
 
 def _timing(key: str, jobs: Sequence[Job]) -> Task:
-    return Task(key, jobs[0].case.name, timed_in_turn, tuple(jobs))
+    large = any(estimated_work(job)[0] > _CELLS_IN_CACHE for job in jobs)
+    return Task(key, jobs[0].case.name, timed_in_turn, tuple(jobs), fills_cache=large)
 
 
 def _without_crashers(task: Task, ledger: Ledger) -> list[Any]:

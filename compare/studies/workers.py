@@ -20,6 +20,8 @@ class Task(NamedTuple):
     label: str
     function: Callable[..., Any]
     arguments: tuple[Any, ...]
+    fills_cache: bool = False
+    """If so, a task on another core would change its times."""
 
 
 class Failure(NamedTuple):
@@ -56,8 +58,8 @@ class _Compiling:
 
 
 class LocalWorkers:
-    def __init__(self, count: int, say: Callable[[str], None]) -> None:
-        self._count, self._say = count, say
+    def __init__(self, count: int, timed_at_once: int, say: Callable[[str], None]) -> None:
+        self._count, self._timed_at_once, self._say = count, timed_at_once, say
         self._processes: dict[Any, multiprocessing.process.BaseProcess] = {}
 
     def __enter__(self) -> Self:
@@ -67,11 +69,12 @@ class LocalWorkers:
         self.rest()
 
     def run(self, tasks: Sequence[Task]) -> Iterator[tuple[Task, Any]]:
-        return self._run(tasks, self._count)
+        return self._run(tasks, self._count, ahead=True)
 
     def run_timed(self, tasks: Sequence[Task]) -> Iterator[tuple[Task, Any]]:
-        for task in tasks:  # the caller stores each result before the next task starts
-            yield from self._run([task], 1)
+        for large, at_once in (False, self._timed_at_once), (True, 1):
+            own = [task for task in tasks if task.fills_cache == large]
+            yield from self._run(own, at_once, ahead=False)
 
     def rest(self) -> None:
         """End the processes, as none ever gives back the memory that compiling took."""
@@ -80,16 +83,20 @@ class LocalWorkers:
             process.kill()
             process.join()
 
-    def _run(self, tasks: Sequence[Task], at_once: int) -> Iterator[tuple[Task, Any]]:
+    def _run(self, tasks: Sequence[Task], at_once: int, ahead: bool) -> Iterator[tuple[Task, Any]]:
+        """Unless the next task starts `ahead`, the caller has its core to deal with a result."""
         waiting, busy = deque(tasks), dict[Any, Task]()
         finished: list[tuple[Task, Any]] = []
         while True:
-            while waiting and len(busy) < at_once:
+            while waiting and len(busy) < at_once and (ahead or not finished):
                 pipe = next((pipe for pipe in self._processes if pipe not in busy), None)
                 pipe = pipe or self._start()
                 busy[pipe] = waiting.popleft()
                 pipe.send(busy[pipe])
-            yield from finished
+            if finished:
+                yield from finished
+                finished = []
+                continue
             if not busy:
                 return
             heard = {pipe: self._result(pipe) for pipe in wait(list(busy))}
