@@ -59,9 +59,8 @@ def redraw(path: Path, out: Path) -> int:
 
 def _local_workers(threads: int, progress: Progress) -> LocalWorkers:
     count = min(max(cores() // threads, 1), _MOST_WORKERS)
-    return LocalWorkers(
-        count, min(max(len(physical_cores()) // threads, 1), _MOST_TIMED), progress.say
-    )
+    timed_at_once = min(max(len(physical_cores()) // threads, 1), _MOST_TIMED)
+    return LocalWorkers(count, timed_at_once, progress.say)
 
 
 def _publish(

@@ -38,8 +38,8 @@ TRUSTED = 3
 """An error below this many times the reference's own is marked, and gives no order."""
 
 
-class Score(NamedTuple):
-    """A field beside its truth."""
+class Sampled(NamedTuple):
+    """A field on the lattice of its truth."""
 
     field: Field
     chords: Chords
@@ -72,19 +72,18 @@ class Truth:
     ill_posed: bool = False
     """If so there is no solution for a reference to come near."""
 
-    def score(self, field: Field) -> Score:
+    def sample(self, field: Field) -> Sampled:
         if self.window:
             field = cells_near(field, shapely.from_wkt(self.window))
         chords = self.lattice.chords(field)
         samples = self.lattice.sample_along(field, chords)
         if self.window:
             samples = Samples(self.samples.keys, samples.at(self.samples.keys))
-        return Score(
-            field, chords, samples, samples.minus(self.samples), self._yardstick(self.samples)
-        )
+        gaps = samples.minus(self.samples)
+        return Sampled(field, chords, samples, gaps, self._yardstick(self.samples))
 
     def errors(self, field: Field) -> Norms:
-        return self.score(field).errors()
+        return self.sample(field).errors()
 
     def distance(self, found: Samples, other: Samples) -> Norms:
         return norms_of(found.minus(other), self._yardstick(other))
@@ -177,9 +176,9 @@ def cross_checked(truth: Truth, coarse: Field, fine: Field) -> tuple[Truth, Cros
 
     If the reference is further off than that and its own estimate, the excess joins the estimate.
     """
-    finer = truth.score(fine)
+    finer = truth.sample(fine)
     distance = finer.errors().l1
-    own = truth.distance(truth.score(coarse).samples, finer.samples).l1
+    own = truth.distance(truth.sample(coarse).samples, finer.samples).l1
     estimate = truth.uncertainty.l1
     widened = truth.uncertainty._replace(l1=max(estimate, distance - own))
     check = CrossCheck(distance, own, distance <= own + estimate)

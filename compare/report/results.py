@@ -160,12 +160,12 @@ def load_case_results(store: Store, index: Mapping[str, Any], number: int) -> Ca
 
 def _score(results: CaseResults, run: Run, solution: Solution) -> None:
     for output, truth in enumerate(results.truths):
-        score = truth.score(solution.fields[output])
-        run.errors.append(score.errors())
+        sampled = truth.sample(solution.fields[output])
+        run.errors.append(sampled.errors())
         if output == results.main and run.report in LADDER_REPORTS:
-            run.samples = score.samples
+            run.samples = sampled.samples
         if output == results.main and run.report == "comparison":
-            run.averages = score.error_of_averages()
+            run.averages = sampled.error_of_averages()
 
 
 def case_names(index: Mapping[str, Any]) -> list[tuple[str, str]]:

@@ -42,10 +42,10 @@ def tried(job: Job, main: int) -> tuple[Solution, float]:
 def scored(solution: Solution, truths: Sequence[Truth], seconds: float) -> Trial:
     main, errors = main_output(truths), []
     for output, (truth, field) in enumerate(zip(truths, solution.fields, strict=True)):
-        score = truth.score(field)
-        errors.append(score.errors())
+        sampled = truth.sample(field)
+        errors.append(sampled.errors())
         if output == main:
-            averages = score.error_of_averages()
+            averages = sampled.error_of_averages()
     bare = dataclasses.replace(solution, fields=[], paths=None)
     return Trial(bare, errors, averages, seconds)
 

@@ -38,7 +38,7 @@ def measured(name, runs, rounds=5):
         times = side_by_side(*contestants, rounds=rounds)
         fields = [solver.field() for solver in solvers.values()]
         errors = [truth.errors(field).l1 for field in fields]
-        averages = [truth.score(field).error_of_averages() for field in fields]
+        averages = [truth.sample(field).error_of_averages() for field in fields]
         found.append(np.column_stack([errors, averages, times]))
     return np.mean(found, axis=0)
 

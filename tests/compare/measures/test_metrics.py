@@ -100,7 +100,7 @@ def test_cell_averages_forgive_what_cancels_within_a_cell():
     truth = Truth("", LATTICE, LATTICE.sample(square(2, slope=0.2)), Norms(0, 0, 0))
 
     def error(field):
-        return truth.score(field).error_of_averages()
+        return truth.sample(field).error_of_averages()
 
     halves = Field.on_grid(np.full((2, 2), 2.0), 5)  # where the true averages are 1.5 and 2.5
     pieces = dataclasses.replace(halves, owners=np.zeros(4, np.int64))
