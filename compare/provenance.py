@@ -64,6 +64,12 @@ def physical_cores() -> list[int]:
     return _usable()[:: max(per_core, 1)]
 
 
+def idle_cores() -> int:
+    """The physical ones that nothing has kept busy for the last moment."""
+    busy = sum(psutil.cpu_percent(interval=0.2, percpu=True)) / 100
+    return max(len(physical_cores()) - round(busy), 0)
+
+
 def _usable() -> list[int]:
     if hasattr(os, "sched_getaffinity"):
         return sorted(os.sched_getaffinity(0))

@@ -7,7 +7,7 @@ from typing import Any
 
 from cases import InputError
 from compare.exports.folder import OutputFolder
-from compare.provenance import cores, physical_cores
+from compare.provenance import cores, idle_cores
 from compare.report.case_report import case_report
 from compare.report.page import Report, assembled
 from compare.report.results import upgraded
@@ -58,8 +58,10 @@ def redraw(path: Path, out: Path) -> int:
 
 
 def _local_workers(threads: int, progress: Progress) -> LocalWorkers:
+    def timed_at_once() -> int:
+        return min(max(idle_cores() // threads, 1), _MOST_TIMED)
+
     count = min(max(cores() // threads, 1), _MOST_WORKERS)
-    timed_at_once = min(max(len(physical_cores()) // threads, 1), _MOST_TIMED)
     return LocalWorkers(count, timed_at_once, progress.say)
 
 

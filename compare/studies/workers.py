@@ -58,7 +58,9 @@ class _Compiling:
 
 
 class LocalWorkers:
-    def __init__(self, count: int, timed_at_once: int, say: Callable[[str], None]) -> None:
+    def __init__(
+        self, count: int, timed_at_once: Callable[[], int], say: Callable[[str], None]
+    ) -> None:
         self._count, self._timed_at_once, self._say = count, timed_at_once, say
         self._processes: dict[Any, multiprocessing.process.BaseProcess] = {}
 
@@ -72,9 +74,9 @@ class LocalWorkers:
         return self._run(tasks, self._count, ahead=True)
 
     def run_timed(self, tasks: Sequence[Task]) -> Iterator[tuple[Task, Any]]:
-        for large, at_once in (False, self._timed_at_once), (True, 1):
-            own = [task for task in tasks if task.fills_cache == large]
-            yield from self._run(own, at_once, ahead=False)
+        small = [task for task in tasks if not task.fills_cache]
+        yield from self._run(small, self._timed_at_once() if len(small) > 1 else 1, ahead=False)
+        yield from self._run([task for task in tasks if task.fills_cache], 1, ahead=False)
 
     def rest(self) -> None:
         """End the processes, as none ever gives back the memory that compiling took."""

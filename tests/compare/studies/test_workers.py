@@ -26,7 +26,7 @@ def test_small_cases_are_timed_two_at_once_and_large_ones_alone(tmp_path):
         Task(name, name, span, (tmp_path, name, partner), fills_cache="large" in name)
         for name, partner in partners.items()
     ]
-    with LocalWorkers(4, 2, print) as workers:
+    with LocalWorkers(4, lambda: 2, print) as workers:
         spans = {task.key: found for task, found in workers.run_timed(tasks)}
     together = {
         (one, other)
@@ -41,3 +41,10 @@ def test_hardware_threads_do_not_count_as_cores(monkeypatch, usable, expected):
     monkeypatch.setattr(psutil, "cpu_count", lambda logical=True: 4 if logical else 2)
     monkeypatch.setattr(provenance, "_usable", lambda: usable)
     assert len(provenance.physical_cores()) == expected
+
+
+@pytest.mark.parametrize(("loads", "expected"), [([3, 10], 2), ([55, 45], 1), ([100, 100], 0)])
+def test_a_core_that_another_program_keeps_busy_is_not_idle(monkeypatch, loads, expected):
+    monkeypatch.setattr(provenance, "physical_cores", lambda: [0, 1])
+    monkeypatch.setattr(psutil, "cpu_percent", lambda **_: loads)
+    assert provenance.idle_cores() == expected
