@@ -4,7 +4,6 @@ import collections
 import copy
 import ctypes
 import gc
-import math
 import platform
 import statistics
 import warnings
@@ -75,12 +74,16 @@ def timed(job: Job) -> Timing:
 
 def rough_seconds(fresh: Callable[[], Solver], output: int) -> float:
     """To one of the case's times, for code that has run before. A short run gets further tries."""
+
+    def seconds() -> float:
+        return _once(fresh(), output + 1)[0][-1]
+
     keep_freed_memory()
     with warnings.catch_warnings(action="ignore"):
-        best = math.inf
-        for tries in range(_LEAST_ROUNDS):
-            if not tries or tries * best < _HICCUP:
-                best = min(best, _once(fresh(), output + 1)[0][-1])
+        best = seconds()
+        for tries in range(1, _LEAST_ROUNDS):
+            if tries * best < _HICCUP:
+                best = min(best, seconds())
     return best
 
 
