@@ -51,6 +51,11 @@ def put_point(values: Floats, index: int, point: tuple[float, float]) -> None:
 
 
 @inlined
+def dot(one: tuple[float, float], other: tuple[float, float]) -> float:
+    return one[0] * other[0] + one[1] * other[1]
+
+
+@inlined
 def unit(x: float, y: float) -> tuple[float, float]:
     """Zero stays zero."""
     scale = 1.0 / math.sqrt(x * x + y * y + 1e-300)

@@ -6,7 +6,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from cases.compiling import Floats, greater, inlined, kernel
+from cases.compiling import Floats, dot, greater, inlined, kernel
 from cases.model.diagrams import Diagram, Greenshields, Triangular, Weidmann
 from cases.reading.schema import NonNegative, Point, Positive, Table
 
@@ -22,10 +22,14 @@ def walking_direction(
     w vanishes on a slope of 1/β. There w/|w| diffuses without bound, so an explicit step of any
     length makes it chatter, which flattens the slope by a share that no refinement reduces. Below
     the threshold d therefore turns only part of the way from the `last` one towards w/|w|.
+
+    A d that flips in every step makes a wish above the threshold by itself, and would never stop.
+    So a wish counts for less as far as it is against the last direction.
     """
     wish_x, wish_y = route[0] - beta * gradient[0], route[1] - beta * gradient[1]
     wish = math.sqrt(wish_x * wish_x + wish_y * wish_y)
-    length = greater(wish, greater(threshold, _LEAST_THRESHOLD))
+    against = greater(-dot((wish_x, wish_y), last), 0.0)
+    length = greater(wish, greater(threshold + against, _LEAST_THRESHOLD))
     kept, scale = length - wish, 1.0 / length
     return (wish_x + kept * last[0]) * scale, (wish_y + kept * last[1]) * scale
 

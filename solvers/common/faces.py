@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cases.compiling import Floats, Ints, greater, inlined, lesser
+from cases.compiling import Floats, Ints, dot, greater, inlined, lesser
 from cases.reading.schema import Point
 
 
@@ -27,7 +27,7 @@ def gradient_between(one: Point, other: Point, offset: Point, rise: float) -> Po
 @inlined
 def gradient_across(offset: Point, normal: Point, rise: float) -> float:
     """From the two centres alone, so never against the rise, however askew they lie."""
-    depth = offset[0] * normal[0] + offset[1] * normal[1]
+    depth = dot(offset, normal)
     return rise / greater(depth, 0.25 * abs(offset[0] * normal[1] - offset[1] * normal[0]) + 1e-100)
 
 

@@ -134,7 +134,7 @@ class GroupsEngine(Engine):
         trial = copy.deepcopy(self)
         for engine in trial.engines:
             engine.scheme = engine.boldest_scheme()
-        setting, causes = self.setting._replace(dt=0.0, even=False), np.zeros(_CAUSES, np.int64)
+        setting, causes = self.setting._replace(dt=0.0), np.zeros(_CAUSES, np.int64)
         return march(trial.scheme, setting, trial._party(), (0.0, math.inf), 1, causes)[0].time
 
     def cells(self) -> tuple[Floats, Floats]:

@@ -8,6 +8,8 @@ from cases.compiling import by_reference, inlined
 from cases.model.diagrams import Diagram
 from cases.routes.field import RouteField
 
+_ENDLESS = 1e12  # steps; `until` may be infinite
+
 
 @by_reference
 class Setting(NamedTuple):
@@ -19,7 +21,6 @@ class Setting(NamedTuple):
     negligible: float  # the density below which a cell counts as empty
     dt: float  # 0 lets each step choose its own
     threads: int
-    even: bool  # whether the steps up to a stop are made equal
 
 
 class Span(NamedTuple):
@@ -27,22 +28,24 @@ class Span(NamedTuple):
     middle: float
     end: float
     dt: float
+    uncut: float  # dt if no stop were in the way; a step that is cut short turns d no harder
 
 
 @inlined
 def next_span(setting: Setting, stable_step: float, time: float, until: float) -> Span:
     """It lands exactly on `until`, and leaves no step of mere round-off.
 
-    Where the wish vanishes, a short step among long ones sets d swinging. So a run that stops
-    every few steps needs them even.
+    Where the wish vanishes, a short step among long ones sets d swinging. So if people swerve,
+    the steps up to a stop are equal, unless the user has chosen their length.
     """
-    dt = setting.dt or stable_step
+    uncut = dt = setting.dt or stable_step
     if not time + dt > time:
         raise FloatingPointError("the time step is NaN or has vanished")
-    if setting.even and not setting.dt:
-        dt = (until - time) / max(math.ceil((until - time) / dt - 1e-9), 1)
+    steps = (until - time) / dt
+    if setting.swerves and not setting.dt and steps < _ENDLESS:
+        dt = (until - time) / max(math.ceil(steps - 1e-9), 1)
     end = until if time + dt * (1 + 1e-9) >= until else time + dt
-    return Span(time, 0.5 * (time + end), end, end - time)
+    return Span(time, 0.5 * (time + end), end, end - time, uncut)
 
 
 def rounded_down(limit: float) -> str:

@@ -39,10 +39,8 @@ class CompiledSolver(Solver):
         scheme, dt = self.scheme(), self.options.dt
         tell_apart(map(type, scheme))
         self._reroutings: list[tuple[Rerouting, Engine]] = []
-        groups = case.by_group()
-        rerouted = any(isinstance(own.route, Quickest) for own in groups)
         # A part may keep count of something, so each group gets its own.
-        engines = [self._engine_of(own, copy.deepcopy(scheme), rerouted) for own in groups]
+        engines = [self._engine_of(own, copy.deepcopy(scheme)) for own in case.by_group()]
         self._engine = self._groups_engine(engines) if case.group else engines[0]
         self._kinds = self._engine.kinds()
         self._steps_by_cause = np.zeros(2 + len(self._causes), np.int64)
@@ -64,7 +62,7 @@ class CompiledSolver(Solver):
     @abstractmethod
     def _groups_engine(self, engines: list[Engine]) -> GroupsEngine: ...
 
-    def _engine_of(self, own: Case, scheme: Any, even: bool) -> Engine:
+    def _engine_of(self, own: Case, scheme: Any) -> Engine:
         rerouting = Rerouting(own, self.h) if isinstance(own.route, Quickest) else None
         setting = Setting(
             own.model.compiled_diagram(),
@@ -75,7 +73,6 @@ class CompiledSolver(Solver):
             negligible_density(own),
             self.options.dt or 0.0,
             min(numba.get_num_threads(), MOST_THREADS),
-            even,
         )
         engine = self._new_engine(own, scheme, setting)
         self._reroutings += [(rerouting, engine)] if rerouting else []

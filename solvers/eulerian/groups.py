@@ -141,7 +141,7 @@ def _sweep(party: Party, sweep: int, span: Span) -> None:
     for k in range(party.size):
         one = item(party.members, k)
         setting = one.setting
-        least_wish = one.scheme.step_length.least_wish(setting, one.shared.peak[0], span.dt)
+        least_wish = one.scheme.step_length.least_wish(setting, one.shared.peak[0], span.uncut)
         if _mingles(one):
             one.seen.directions(setting, sweep, least_wish)
             one.forecast(sweep, span.dt)

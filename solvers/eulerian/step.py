@@ -60,7 +60,7 @@ class Scheme(NamedTuple):
         span = next_span(
             setting, self.step_length.stable(setting, peak, grid.crossing), time, until
         )
-        least_wish = self.step_length.least_wish(setting, peak, span.dt)
+        least_wish = self.step_length.least_wish(setting, peak, span.uncut)
         for sweep in grid.sweeps(setting, span):
             grid.directions(setting, sweep, least_wish)
             grid.demands_and_supplies(setting, sweep, self, span.dt)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from cases import Case, Quickest
+from cases import Case
 from cases.compiling import Floats, Ints
 from cases.walls.plan import EXIT
 from solvers.common.faces import stiffness_of
@@ -15,7 +15,6 @@ from solvers.eulerian.walled.grid import Cells, CutGrid, Faces
 from solvers.eulerian.walled.sides import ListedFaces, SquareFaces, sides_of, slots_of
 
 _CROSSING = 1.25 * math.sqrt(2)  # with the open grid's margin for oblique shocks
-_REROUTED = 1.4  # more stiffness, or a route that turns in a queue would start a checkerboard
 
 
 def grid_of(
@@ -47,7 +46,6 @@ def grid_of(
     )
     weights = np.einsum("fsij,fj->fsi", inverses[pairs], weighted)
     stiffness = stiffness_of(pairs, lengths / distances, areas, h)
-    stiffness *= _REROUTED if isinstance(case.route, Quickest) else 1.0
     routes, (down, up) = case.directions(middles), pairs[face].T - np.arange(len(face))
     rounds = np.minimum(np.arange(len(face)) // len(areas), 2) + cut.in_door[face]
     east, north, others, doors = (

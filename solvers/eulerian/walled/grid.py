@@ -6,6 +6,7 @@ from cases.compiling import (
     Floats,
     Ints,
     by_reference,
+    dot,
     expose_method,
     greater,
     inlined,
@@ -274,8 +275,3 @@ def _exchange(
         near, far = point_at(faces.flows, side.face)
         held -= dt * side.outward * face_flux(faces.heading[side.face], near, far)
     people[cell.k] = held
-
-
-@inlined
-def dot(one: Point, other: Point) -> float:
-    return one[0] * other[0] + one[1] * other[1]

@@ -7,6 +7,7 @@ import numpy as np
 from cases.compiling import (
     Floats,
     by_reference,
+    dot,
     greater,
     inlined,
     item,
@@ -35,7 +36,6 @@ from solvers.eulerian.walled.grid import (
     Cells,
     CutGrid,
     Faces,
-    dot,
     least_at_face,
     limited_slope,
     passage,

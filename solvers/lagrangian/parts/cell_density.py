@@ -2,7 +2,7 @@
 
 from typing import NamedTuple, Protocol
 
-from cases.compiling import expose_method, greater, inlined, point_at, put_point
+from cases.compiling import dot, expose_method, greater, inlined, point_at, put_point
 from cases.reading.schema import Point
 from solvers.common.faces import widened_range
 from solvers.common.passes import Place, each_in
@@ -59,7 +59,7 @@ def _limited_slope(cell: Place, setting: Setting, mesh: Mesh) -> None:
     share = 1.0, 1.0  # as a fraction, which saves two divisions
     for corner in corners:
         inward = between(point_at(vertices.points, corner), centre)
-        fall = slope[0] * inward[0] + slope[1] * inward[1]
+        fall = dot(slope, inward)
         low, high = point_at(vertices.ranges, corner)
         margin = widest * mesh.on_wall(corner)
         low, high = widened_range(low, high, margin, setting.diagram.jam_density)

@@ -82,7 +82,7 @@ class Upwind(NamedTuple):
     densest_prevails: bool
 
     def aim(self, setting: Setting, mesh: Mesh, span: Span) -> None:
-        each(_turn, mesh.vertices.runs, setting, mesh, span.dt)
+        each(_turn, mesh.vertices.runs, setting, mesh, span)
         each_in(
             mesh.storage(),
             _slow_down,
@@ -102,16 +102,16 @@ def least_wish(setting: Setting, lattice: Lattice, dt: float, density: float) ->
 
 
 @inlined
-def _turn(vertex: Place, setting: Setting, mesh: Mesh, dt: float) -> None:
+def _turn(vertex: Place, setting: Setting, mesh: Mesh, span: Span) -> None:
     """Update d, and aim at its own speed. That is final on the rim, which has no cells ahead."""
     vertices, k = mesh.vertices, vertex.k
     route, gradient = point_at(vertices.routes, k), point_at(vertices.gradients, k)
-    least = least_wish(setting, mesh.lattice, dt, vertices.density[k])
+    least = least_wish(setting, mesh.lattice, span.uncut, vertices.density[k])
     heading = walking_direction(
         setting.beta, route, gradient, least, point_at(vertices.headings, k)
     )
     put_point(vertices.headings, k, heading)
-    distance = dt * setting.diagram.speed(vertices.density[k])
+    distance = span.dt * setting.diagram.speed(vertices.density[k])
     put_point(vertices.targets, k, along(point_at(vertices.points, k), heading, distance))
 
 

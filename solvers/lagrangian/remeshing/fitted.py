@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from cases.compiling import Floats, greater, inlined, point_at, put_point
+from cases.compiling import Floats, dot, greater, inlined, point_at, put_point
 from cases.reading.schema import Point
 from solvers.common.loop import Remaps
 from solvers.common.setting import Setting
@@ -61,4 +61,4 @@ def _drift(mesh: FittedMesh, points: Floats, vertex: int) -> Point:
 
 @inlined
 def _square(vector: Point) -> float:
-    return vector[0] * vector[0] + vector[1] * vector[1]
+    return dot(vector, vector)

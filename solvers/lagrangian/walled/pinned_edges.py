@@ -12,14 +12,24 @@ from typing import NamedTuple
 import numpy as np
 
 from cases import Case
-from cases.compiling import Floats, Ints, by_reference, greater, inlined, lesser, point_at, unsigned
+from cases.compiling import (
+    Floats,
+    Ints,
+    by_reference,
+    dot,
+    greater,
+    inlined,
+    lesser,
+    point_at,
+    unsigned,
+)
 from cases.model.diagrams import demand, supply
 from cases.model.velocity import walking_direction
 from cases.walls.outline import lengths_of
 from cases.walls.throats import through_door
 from solvers.common.faces import gradient_across, gradient_between, stiffness_of
 from solvers.common.passes import Place
-from solvers.common.setting import Setting
+from solvers.common.setting import Setting, Span
 from solvers.lagrangian.parts.velocity import least_wish
 from solvers.lagrangian.polygons import along, between
 from solvers.lagrangian.walled.guides import pinned_shares
@@ -75,7 +85,7 @@ def cross_pinned_edge(
     mesh: FittedMesh,
     edges: PinnedEdges,
     swept: Floats,
-    dt: float,
+    span: Span,
 ) -> None:
     """Add to its `swept` the floor whose people cross it, to its right."""
     diagram, cells, vertices, k = setting.diagram, mesh.cells, mesh.vertices, place.k
@@ -88,20 +98,21 @@ def cross_pinned_edge(
     dx, dy = between(point_at(cells.centres, near), point_at(cells.centres, far))
     here, there = cells.density[near], cells.density[far]
     route = along(point_at(edges.routes, k), point_at(edges.aversion, k), 1.0)
-    least = least_wish(setting, mesh.lattice, dt, 0.5 * (here + there)) * edges.stiffness[k]
+    least = least_wish(setting, mesh.lattice, span.uncut, 0.5 * (here + there))
+    least *= edges.stiffness[k]
     across = gradient_across((dx, dy), (x, y), there - here)
     last = edges.headings[k]
     if layout.in_door[edge]:
-        heading = through_door(setting.beta, route[0] * x + route[1] * y, across, least, last)
+        heading = through_door(setting.beta, dot(route, (x, y)), across, least, last)
     else:
         a, b = point_at(vertices.gradients, start), point_at(vertices.gradients, end)
         gradient = gradient_between(a, b, (dx, dy), there - here)
         if edges.shares[k] == 1.0:  # two pins see too few cells to tell a slope along the edge
             gradient = across * x, across * y
         d = walking_direction(setting.beta, route, gradient, least, (last * x, last * y))
-        heading = d[0] * x + d[1] * y
+        heading = dot(d, (x, y))
     edges.headings[k] = heading
     behind, ahead = (here, there) if heading > 0.0 else (there, here)
     behind = greater(behind, 1e-100)
     speed = lesser(demand(diagram, behind), supply(diagram, ahead)) / behind
-    swept[edge] += dt * edges.shares[k] * width * heading * speed
+    swept[edge] += span.dt * edges.shares[k] * width * heading * speed

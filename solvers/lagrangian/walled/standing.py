@@ -1,7 +1,6 @@
 """Vertices that would only wear the mesh out. They stand, and their people are handed over."""
 
-from cases.compiling import inlined, point_at, unsigned
-from cases.reading.schema import Point
+from cases.compiling import dot, inlined, point_at, unsigned
 from solvers.common.setting import Setting
 from solvers.lagrangian.mesh import Mesh
 from solvers.lagrangian.parts.triggers import is_light
@@ -23,17 +22,12 @@ def _meets_queue(mesh: Mesh, vertex: int) -> bool:
     """
     vertices = mesh.vertices
     (low, high), heading = point_at(vertices.ranges, vertex), point_at(vertices.headings, vertex)
-    if not (low < _FOOT * high and _dot(heading, point_at(vertices.gradients, vertex)) > 0.0):
+    if not (low < _FOOT * high and dot(heading, point_at(vertices.gradients, vertex)) > 0.0):
         return False
     held_up = False
     for k in range(mesh.fan_size(vertex)):
         cell = mesh.cell_at(vertex, k)
         if mesh.cells.density[unsigned(cell)] >= high:
             for corner in mesh.corners_of_cell(cell):
-                held_up |= _dot(heading, point_at(vertices.headings, corner)) < _HELD_UP
+                held_up |= dot(heading, point_at(vertices.headings, corner)) < _HELD_UP
     return held_up
-
-
-@inlined
-def _dot(one: Point, other: Point) -> float:
-    return one[0] * other[0] + one[1] * other[1]

@@ -59,7 +59,7 @@ class FloorWalls(NamedTuple):
             mesh,
             edges,
             swept.inner,
-            span.dt,
+            span,
         )
         self.bowing.cross(
             setting, span.dt, Edges(awake.edges.awake, layout.inner, swept.inner), mesh

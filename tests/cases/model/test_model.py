@@ -62,6 +62,15 @@ def test_the_direction_settles_on_that_of_the_wish_and_never_exceeds_one(
     assert direction == pytest.approx(wish, abs=1e-9)
 
 
+def test_a_direction_that_flips_in_every_step_comes_to_rest():
+    """Between two cells. The people whom it sends across make a wish of 1.6 thresholds."""
+    rise, direction, threshold = 0.8, (1.0, 0.0), 0.5
+    for _ in range(2000):
+        direction = walking_direction(1.0, (0.0, 0.0), (rise, 0.0), threshold, direction)
+        rise += 2 * 1.6 * threshold * direction[0]
+    assert abs(direction[0]) < 0.01
+
+
 def streamline(route, start, length):
     return solve_ivp(
         lambda _, point: route.directions(point), (0, length), start, rtol=1e-10, atol=1e-10
