@@ -31,7 +31,7 @@ MOST_UPDATES = 3e10
 """As `limits` estimates them. The harness chooses no reference that needs more."""
 
 _AIM = 4  # the target over the reference's own error; with 3, runs near the target are doubtful
-_CHEAP = 1e9  # updates; a reference that will do is refined towards the aim only within these
+_OPTIONAL_UPDATES = 1e9  # a reference that will do is refined towards the aim only within these
 _DEAR = 5e8  # updates, which take several seconds
 _WALLED = 10  # the cost of an update between walls, with its cross-check, over one in the open
 _ORDER = 1.5  # at which a reference is expected to converge
@@ -71,7 +71,7 @@ class Reference:
         for target in sorted(self.targets) if self.jobs() else ():
             if own_error <= target / _AIM:
                 return None
-            budget = _CHEAP if own_error <= target / TRUSTED else MOST_UPDATES
+            budget = _OPTIONAL_UPDATES if own_error <= target / TRUSTED else MOST_UPDATES
             levels = math.ceil(2 * math.log2(own_error * _AIM / target) / _ORDER)
             if self.updates(max(levels - 1, 1)) <= budget:
                 return self._refined(2 if levels > 1 and self.updates(2) <= budget else 1)

@@ -18,8 +18,10 @@ class Carried(Protocol):
     @property
     def time(self) -> float: ...
 
+    @property
+    def records_paths(self) -> bool: ...
+
     tracers: Floats | None
-    records_paths: bool
 
 
 class MeshEngine(Engine):

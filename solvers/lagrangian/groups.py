@@ -172,7 +172,10 @@ def member_on(scheme: Scheme, setting: Setting, mesh: Mesh, averse: bool) -> OnM
 class _OwnTracers:
     solver: Solver
     tracers: Floats | None
-    records_paths: bool
+
+    @property
+    def records_paths(self) -> bool:
+        return self.solver.records_paths
 
     @property
     def time(self) -> float:
@@ -189,10 +192,7 @@ class MeshGroups(GroupsEngine):
     def carrying(self, solver: Solver) -> Iterator[None]:
         everyone, groups = solver.tracers, solver.tracer_groups
         chosen = [groups == k for k in range(len(self.engines))]
-        parts = [
-            _OwnTracers(solver, None if everyone is None else everyone[own], solver.records_paths)
-            for own in chosen
-        ]
+        parts = [_OwnTracers(solver, None if everyone is None else everyone[own]) for own in chosen]
         with contextlib.ExitStack() as all_carrying:
             for engine, part in zip(self.engines, parts, strict=True):
                 all_carrying.enter_context(engine.carrying(part))
