@@ -58,6 +58,16 @@ def test_a_door_passes_the_capacity_of_any_diagram(solver, diagram):
 
 
 @pytest.mark.parametrize("solver", builtin_solvers())
+@pytest.mark.parametrize("angle", [18, 36, 144])
+@pytest.mark.usefixtures("either_diagram")
+def test_a_passage_that_lies_askew_is_not_throttled(solver, angle):
+    """With a sharp peak in the flow, any heap behind the door costs its share of the capacity."""
+    model = Model(diagram="triangular")
+    case = moved_case(floor_case(*DOORS["a passage"], HALL, model=model), angle, (0.07, 0.03))
+    assert flow(solver, case, 0.25) == pytest.approx(WIDTH * model.greatest_flow(), rel=0.02)
+
+
+@pytest.mark.parametrize("solver", builtin_solvers())
 @pytest.mark.parametrize("bevel", [1e-15, 3e-8, 1e-6, 1e-3])
 def test_a_minute_edge_at_a_jamb_changes_nothing(solver, bevel):
     floor, exits = through_wall(0.3)

@@ -39,7 +39,10 @@ def grid_of(
     def stored(values: Floats) -> Floats:
         return values[face].T.copy()
 
-    weighted = between * (lengths / distances**2)[:, None]
+    # The density falls through a door in one leap. Read as a slope, that would throttle the door,
+    # and turn people aside between cells that lie askew. Nor does any slope reach into a door.
+    smooth = ~cut.in_door
+    weighted = between * (lengths * smooth / distances**2)[:, None]
     # In a passage one cell wide there is no gradient across to be had.
     inverses = np.linalg.pinv(
         by_cell(weighted[:, :, None] * between[:, None]), rcond=0.03, hermitian=True
@@ -68,7 +71,7 @@ def grid_of(
     grid = CutGrid(
         cells,
         faces,
-        *sides_of(cut.faces, slots, offsets, weights, simple, h),
+        *sides_of(cut.faces, slots, offsets * smooth[:, None, None], weights, simple, h),
         waking_of(pairs, len(areas), cell[kind != EXIT]),
         stored(middles),
         _CROSSING,
@@ -84,8 +87,6 @@ def _cells(case: Case, cut: CutCells, areas: Floats, exit_widths: Ints) -> Cells
     count, people = len(areas), np.bincount(cut.owners, case.people_in(cut.triangles))
     return Cells(
         area=areas,
-        # The density falls through a door in one leap. Read as a slope, that would throttle it.
-        steepest=np.where(np.isin(np.arange(count), cut.faces.cells[cut.in_door]), 0.0, 1.0),
         exit_width=exit_widths.astype(float),
         people=np.minimum(people, case.model.jam_density * areas),  # above it only by round-off
         density=np.zeros(count),

@@ -38,7 +38,6 @@ from solvers.eulerian.walled.sides import (
 @by_reference
 class Cells(NamedTuple):
     area: Floats
-    steepest: Floats  # the share of its slope that it may keep
     exit_width: Floats
     people: Floats
     density: Floats
@@ -258,7 +257,7 @@ def limited_slope(cell: Place, sides: Sides, cells: Cells, scheme: Scheme) -> Po
     for k in range(sides.side_count(cell)):
         across = 2.0 * dot(gradient, sides.side(cell, k).offset)
         rise, fall = greater(rise, across), greater(fall, -across)
-    share = (1.0 if sides.are_whole() else cells.steepest[cell.k]) * limiter.difference(1.0, 1.0)
+    share = limiter.difference(1.0, 1.0)
     for room, across in ((high - own, rise), (own - low, fall)):
         allowed = limiter.difference(room, 2.0 * across - room) if room < across else across
         share = allowed / across if allowed < share * across else share

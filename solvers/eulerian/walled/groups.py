@@ -85,8 +85,10 @@ class OnCutCells(NamedTuple):
 
     def share_flows(self, sweep: int, dt: float) -> None:
         grid, setting, outlook = self.mesh, self.setting, self.outlook
-        for runs in grid.faces.all_runs():
-            each(_flow, runs.awake, setting, grid.faces, grid.middles, outlook)
+        faces, middles = grid.faces, grid.middles
+        for runs in (faces.east.runs, faces.north.runs, faces.others.runs):
+            each(_flow, runs.awake, setting, faces, middles, outlook, 1.0)
+        each(_flow, faces.doors.runs.awake, setting, faces, middles, outlook, 0.0)
         for cell in grid.outlets:
             flow = group_flow(setting.diagram, _at_middle(outlook, cell), 0.0)
             most = most_leaving(setting, grid.cells.density[cell], outlook.leaving[cell])
@@ -168,12 +170,14 @@ def _forecast(
 
 @inlined
 def _flow(
-    face: Place, setting: Setting, faces: Faces, middles: Floats, outlook: CutOutlook
+    face: Place, setting: Setting, faces: Faces, middles: Floats, outlook: CutOutlook, reach: float
 ) -> None:
+    """`reach` is how much of the cells' slopes the face sees."""
     one, other = beside(face, face.down), beside(face, face.up)
     source, target = (one, other) if faces.heading[face.k] > 0.0 else (other, one)
     middle, own = point_at(middles, face.k), outlook.own.density[source]
-    upstream, downstream = _at_face(outlook, source, middle), _at_face(outlook, target, middle)
+    upstream = _at_face(outlook, source, middle, reach)
+    downstream = _at_face(outlook, target, middle, reach)
     coming = outlook.total_forecast.coming[target]
     most = lesser(
         most_leaving(setting, own, outlook.leaving[source]),
@@ -189,9 +193,9 @@ def _at_middle(outlook: CutOutlook, cell: int) -> Mix:
 
 
 @inlined
-def _at_face(outlook: CutOutlook, cell: int, middle: tuple[float, float]) -> Mix:
+def _at_face(outlook: CutOutlook, cell: int, middle: tuple[float, float], reach: float) -> Mix:
     (x, y), (own, total) = point_at(outlook.centres, cell), _at_middle(outlook, cell)
-    offset, least = (middle[0] - x, middle[1] - y), outlook.least[cell]
+    offset, least = (reach * (middle[0] - x), reach * (middle[1] - y)), outlook.least[cell]
     own += dot(point_at(outlook.own_slopes, cell), offset)
     total += dot(point_at(outlook.total_slopes, cell), offset)
     return Mix(

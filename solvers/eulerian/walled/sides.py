@@ -22,7 +22,7 @@ class Side(NamedTuple):
     end: int  # 0 if this is the face's first cell
     beyond: int  # the cell on the other side
     outward: float  # the face's length, negative if its normal points in
-    offset: Point  # from the cell's centre to the middle of the face
+    offset: Point  # from the cell's centre to the middle of the face; zero in a door
     weight: Point  # what the rise to the cell beyond adds to the gradient
 
 
