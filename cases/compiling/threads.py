@@ -54,7 +54,8 @@ def _on_threads(typing: Any, function: Any, threads: Any, arguments: Any) -> Any
 
 def _share_out(builder: Any, one_part: Any, parts: Any, packed: Any, greatest: Any) -> None:
     results = ir.ArrayType(ir.DoubleType(), MOST_THREADS)
-    data = cgutils.alloca_once(builder, ir.LiteralStructType([_INT, packed.type, results]))
+    with builder.goto_entry_block():  # `alloca_once` would clear it in every call, shared or not
+        data = builder.alloca(ir.LiteralStructType([_INT, packed.type, results]))
     for k, value in enumerate([parts, packed]):
         builder.store(value, cgutils.gep_inbounds(builder, data, 0, k))
     zero, one, count = (cgutils.alloca_once_value(builder, n) for n in (_INT(0), _INT(1), parts))
