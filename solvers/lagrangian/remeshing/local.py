@@ -23,6 +23,7 @@ from solvers.lagrangian.remeshing.remap import remapped_people
 
 _GAP, _SINCE = range(2)
 _LONGEST_GAP = 8
+_MOST_GROWTH = 32.0  # a patch that grows more than this is spreading through a walking crowd
 
 
 class Repair(Protocol):
@@ -76,6 +77,7 @@ def _repaired(patches: InPatches, setting: Setting, mesh: Mesh) -> int:
     patch, most = empty_patch(mesh), patches.largest * size_of(mesh.cells.runs)
     each_in(mesh.storage(), _mark_worn, mesh.cells.runs, setting, patches.repair, mesh)
     _start(patches.repair, mesh, patch)
+    most = min(most, _MOST_GROWTH * patch.counts[CELLS])
     if _settles(patches.repair, setting, mesh, patch, most):
         people, covered = remapped_people(setting, mesh, patch)
         if covered:
