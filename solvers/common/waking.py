@@ -23,6 +23,7 @@ from solvers.common.passes import FIRST, LENGTH
 _LONGEST_RUN = 128
 _ASLEEP = 255
 _STEPS = 8  # for which one waking holds; people get one cell further in each
+_AGE, _HELD, _WATCHED = range(3)
 
 
 @by_reference
@@ -31,8 +32,8 @@ class Waking(NamedTuple):
     neighbours: Ints
     inlets: Ints  # cells that never sleep
     hops: NDArray[np.uint8]  # by cell: from the nearest with someone in it
-    queue: Ints
-    age: Ints  # one value: the steps since the last
+    queue: Ints  # the cells that are awake, by hops
+    counts: Ints  # the steps since the last waking, and where in the queue the watched cells lie
 
 
 @by_reference
@@ -46,7 +47,7 @@ def waking_of(pairs: Ints, count: int, inlets: Ints) -> Waking:
     """`pairs` are those of neighbouring cells."""
     order, starts = grouped(pairs.ravel(), count)
     hops, queue = np.zeros(count, np.uint8), np.zeros(count, np.int64)
-    return Waking(starts, pairs.ravel()[order ^ 1], inlets, hops, queue, np.array([_STEPS]))
+    return Waking(starts, pairs.ravel()[order ^ 1], inlets, hops, queue, np.array([_STEPS, 0, 0]))
 
 
 def runs_among(chosen: Flags, cells: Ints, up: Ints | int = 0, down: Ints | int = 0) -> Runs:
@@ -60,11 +61,15 @@ def runs_among(chosen: Flags, cells: Ints, up: Ints | int = 0, down: Ints | int 
     return Runs(table.copy(), table, np.ascontiguousarray(cells))
 
 
-@inlined
-def is_due(waking: Waking) -> bool:
+@vector_kernel
+def is_due(waking: Waking, people: Floats, areas: Floats, negligible: float) -> bool:
     """Counts a step."""
-    waking.age[0] += 1
-    return waking.age[0] > _STEPS
+    counts, entered = waking.counts, False
+    counts[_AGE] += 1
+    for place in range(counts[_HELD], counts[_WATCHED]):
+        cell = unsigned(waking.queue[unsigned(place)])
+        entered |= people[cell] > negligible * abs(areas[cell])
+    return entered or counts[_AGE] > _STEPS
 
 
 @inlined
@@ -74,24 +79,31 @@ def is_asleep(waking: Waking, cell: int) -> bool:
 
 @vector_kernel
 def wake(waking: Waking, people: Floats, areas: Floats, negligible: float) -> None:
-    """Count the hops outward from the crowd. Two more than its steps give it its gradients."""
-    hops, queue, end = waking.hops, waking.queue, 0
+    """Count the hops outward from the crowd. Two more than its steps give it its gradients.
+
+    A crowd that has gained no ground gets room for one step, and that margin is watched.
+    """
+    hops, queue, end, gained = waking.hops, waking.queue, 0, False
     for cell in range(len(hops)):
-        hops[cell] = 0 if people[cell] > negligible * abs(areas[cell]) else _ASLEEP
+        held = people[cell] > negligible * abs(areas[cell])
+        gained |= held & (hops[cell] > 0)
+        hops[cell] = 0 if held else _ASLEEP
     for cell in waking.inlets:
         hops[cell] = 0
     for cell in range(len(hops)):
         if not hops[cell]:
             queue[unsigned(end)], end = cell, end + 1
+    crowd = end
     for head in range(len(hops) if end < len(hops) else 0):
-        if head == end or hops[queue[head]] >= _STEPS + 2:
+        if head == end or hops[queue[head]] >= (_STEPS if gained else 1) + 2:
             break
         cell = unsigned(queue[head])
         for k in range(waking.starts[cell], waking.starts[cell + unsigned(1)]):
             other = unsigned(waking.neighbours[unsigned(k)])
             if hops[other] == _ASLEEP:
                 hops[other], queue[end], end = hops[cell] + 1, other, end + 1
-    waking.age[0] = 1
+    counts = waking.counts
+    counts[_AGE], counts[_HELD], counts[_WATCHED] = 1, crowd, crowd if gained else end
 
 
 @vector_kernel

@@ -119,7 +119,7 @@ class CutGrid(NamedTuple):
             total = cells.density[cell] + inflows.others[k]
             inflows.supply[k] = self.inlet_widths[k] * supply(diagram, total)
         admit(inflows, diagram.jam_density, span, cells.area, cells.people)
-        if is_due(self.waking):
+        if is_due(self.waking, cells.people, cells.area, setting.negligible):
             _wake(self, setting)
 
     def size(self) -> int:

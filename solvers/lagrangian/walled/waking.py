@@ -23,11 +23,12 @@ class Awake(NamedTuple):
 
 
 def awake_of(layout: Layout, mesh: FittedMesh, pinned_edges: Ints, inlets: Ints) -> Awake:
-    """A pool, or a fan of many slivers, is linked through one of its cells."""
+    """A pool, or a fan that is over three hops across, is linked through one of its cells."""
     corners, cells = layout.corners, np.arange(len(layout.corners))
     at_vertex = np.unique(corners, return_index=True)[1] // corners.shape[1]
     of_pool = np.unique(layout.pools, return_index=True)[1]
-    crowded = np.flatnonzero(np.bincount(corners.ravel())[corners.ravel()] > 8)
+    is_wide = np.diff(mesh.fan_starts) > np.where(layout.guides.bound, 4, 7)
+    crowded = np.flatnonzero(is_wide[corners.ravel()])
     links = [
         layout.inner[:, 2:],
         np.column_stack([crowded // corners.shape[1], at_vertex[corners.ravel()[crowded]]]),

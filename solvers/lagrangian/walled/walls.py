@@ -42,7 +42,7 @@ class FloorWalls(NamedTuple):
 
     def before_step(self, setting: Setting, mesh: FittedMesh) -> None:
         self.walked[0] *= mesh.cells.rate[0] > 0.0
-        if is_due(self.awake.waking):
+        if is_due(self.awake.waking, mesh.cells.people, mesh.cells.area, setting.negligible):
             wake_mesh(setting, self.awake, mesh.cells, mesh.vertices)
 
     def before_move(self, setting: Setting, mesh: FittedMesh, span: Span) -> None:
