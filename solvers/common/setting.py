@@ -8,7 +8,7 @@ from cases.compiling import by_reference, inlined
 from cases.model.diagrams import Diagram
 from cases.routes.field import RouteField
 
-_ENDLESS = 1e12  # steps; `until` may be infinite
+_EVEN = 4  # steps; over a whole run in which their limit grows, equal ones would add several
 
 
 @by_reference
@@ -36,13 +36,13 @@ def next_span(setting: Setting, stable_step: float, time: float, until: float) -
     """It lands exactly on `until`, and leaves no step of mere round-off.
 
     Where the wish vanishes, a short step among long ones sets d swinging. So if people swerve,
-    the steps up to a stop are equal, unless the user has chosen their length.
+    the last steps to a stop are equal, unless the user has chosen their length.
     """
     uncut = dt = setting.dt or stable_step
     if not time + dt > time:
         raise FloatingPointError("the time step is NaN or has vanished")
     steps = (until - time) / dt
-    if setting.swerves and not setting.dt and steps < _ENDLESS:
+    if setting.swerves and not setting.dt and steps < _EVEN:
         dt = (until - time) / max(math.ceil(steps - 1e-9), 1)
     end = until if time + dt * (1 + 1e-9) >= until else time + dt
     return Span(time, 0.5 * (time + end), end, end - time, uncut)

@@ -141,7 +141,7 @@ def test_a_step_above_the_stable_limit_is_warned_of_by_name(solver):
     assert advanced(solver, small_case(), 1, dt=0.1).counters.steps == 50
 
 
-def test_the_steps_up_to_a_stop_are_equal_and_there_need_be_no_stop(solver):
+def test_the_last_steps_to_a_stop_are_equal_and_there_need_be_no_stop(solver):
     thin = small_case(crowd=[Cone(centre=(0, 0), radius=4, density=1e-6)])
     running = find_solver(solver)(thin, 1)
     running.step(math.inf)
