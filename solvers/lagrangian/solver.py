@@ -25,6 +25,7 @@ from solvers.lagrangian.parts.surroundings import Remeshing
 from solvers.lagrangian.parts.triggers import CAUSES, AreaJamFlip, ShapeLagContact, Shrunk
 from solvers.lagrangian.parts.velocity import AtMidpoint, AtVertex, Local, Upwind
 from solvers.lagrangian.parts.vertex_density import InverseDistance, Midrange
+from solvers.lagrangian.remeshing.easing import Easing
 from solvers.lagrangian.remeshing.fitted import OntoLayout
 from solvers.lagrangian.remeshing.lattice import OntoLattice, OntoLatticeWithHeadings
 from solvers.lagrangian.remeshing.local import InPatches
@@ -61,7 +62,7 @@ class _MovingMesh(CompiledSolver):
                 raise Unsupported("between walls, groups need a global remesh in every step")
             if self.case.group or self.options.remesh == "global":
                 return OntoLayout()
-            return InPatches.of(repair=OntoLayout(), largest=0.6, whole=OntoLayout())
+            return InPatches.of(repair=Easing(), largest=0.6, whole=OntoLayout())
         if self.options.remesh == "local":
             return InPatches.of(repair=smoothing, largest=0.4, whole=onto_lattice)
         return onto_lattice

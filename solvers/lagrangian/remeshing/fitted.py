@@ -2,63 +2,62 @@
 
 from typing import NamedTuple
 
-from cases.compiling import Floats, dot, greater, inlined, point_at, put_point
+import numpy as np
+
+from cases.compiling import Ints, dot, inlined, kernel, point_at
 from cases.reading.schema import Point
 from solvers.common.loop import Remaps
 from solvers.common.setting import Setting
-from solvers.lagrangian.polygons import Corners, area_of, between, sound_area
-from solvers.lagrangian.remeshing.patch import (
-    VERTICES,
-    Patch,
-    adopt,
-    set_free,
-    whole_patch,
-)
+from solvers.lagrangian.polygons import between, centre_of
+from solvers.lagrangian.remeshing.patch import adopt, whole_patch
 from solvers.lagrangian.remeshing.remap import remapped_people
 from solvers.lagrangian.walled.mesh import FittedMesh
 
-_LEAST_AREA = 0.65  # as a share of that in the layout
-_MOST_STRAIN = 0.7  # the change of an edge, over the root of its cell's area
+_NEAR = 0.75  # in units of h: from a cell's centre
 
 
 class OntoLayout(NamedTuple):
-    """Vertices return to where they started: all of them, or as the repair of a patch."""
+    """All vertices return to where they started."""
 
     def renewed(self, setting: Setting, mesh: FittedMesh, time: float) -> tuple[FittedMesh, Remaps]:
-        patch = whole_patch(mesh, mesh.fresh_points)
+        patch = whole_patch(mesh, mesh.fresh_points, _cells_reached(setting, mesh))
         adopt(setting, mesh, patch, remapped_people(setting, mesh, patch)[0])
         return mesh, Remaps(len(mesh.corners), 0, 0.0)
 
-    def is_worn(
-        self, setting: Setting, mesh: FittedMesh, points: Floats, cell: int, corners: Corners
-    ) -> bool:
-        fresh, strain = mesh.relative_size(cell) * setting.h**2, 0.0
-        for k in range(len(corners)):
-            one, other = _drift(mesh, points, corners[k - 1]), _drift(mesh, points, corners[k])
-            strain = greater(strain, _square(between(one, other)))
-        shrunk = area_of(points, corners) < _LEAST_AREA * fresh
-        return shrunk | (strain > _MOST_STRAIN**2 * fresh) | (sound_area(points, corners) <= 0.0)
 
-    def include(self, mesh: FittedMesh, patch: Patch, cell: int) -> None:
-        """The corners that have drifted more than half as far as the furthest."""
-        furthest = 0.0
-        for vertex in mesh.corners_of_cell(cell):
-            furthest = greater(furthest, _square(_drift(mesh, patch.points, vertex)))
-        for vertex in mesh.corners_of_cell(cell):
-            if _square(_drift(mesh, patch.points, vertex)) >= 0.25 * furthest:
-                set_free(mesh, patch, vertex)
+@kernel
+def _cells_reached(setting: Setting, mesh: FittedMesh) -> Ints:
+    """For each cell, one of the layout near which it now is.
 
-    def place(self, setting: Setting, mesh: FittedMesh, patch: Patch, new: int) -> int:
-        for vertex in patch.vertices[new : patch.counts[VERTICES]]:
-            put_point(patch.points, vertex, point_at(mesh.fresh_points, vertex))
-        return new
+    A cell that has walked far has probably passed as many as the one before it in its row.
+    """
+    reached, near, passed = np.arange(len(mesh.corners)), (_NEAR * setting.h) ** 2, 0
+    for cell, first in enumerate(mesh.corners[:, 0]):
+        drift = between(point_at(mesh.fresh_points, first), point_at(mesh.vertices.points, first))
+        if dot(drift, drift) > near and mesh.cells.density[cell] > setting.negligible:
+            centre = point_at(mesh.cells.centres, cell)
+            found = min(max(cell + passed, 0), len(reached) - 1)
+            if _squared_distance(mesh, found, centre) > near:
+                found = _walk(mesh, cell, centre)
+            reached[cell], passed = found, found - cell
+    return reached
 
 
 @inlined
-def _drift(mesh: FittedMesh, points: Floats, vertex: int) -> Point:
-    return between(point_at(mesh.fresh_points, vertex), point_at(points, vertex))
+def _walk(mesh: FittedMesh, cell: int, goal: Point) -> int:
+    """Through the layout, for as long as that brings it nearer."""
+    before, least = -1, _squared_distance(mesh, cell, goal)
+    while cell != before:
+        before = cell
+        for vertex in mesh.corners_of_cell(before):
+            for k in range(mesh.fan_size(vertex)):
+                distance = _squared_distance(mesh, mesh.cell_at(vertex, k), goal)
+                if distance < least:
+                    cell, least = mesh.cell_at(vertex, k), distance
+    return cell
 
 
 @inlined
-def _square(vector: Point) -> float:
-    return dot(vector, vector)
+def _squared_distance(mesh: FittedMesh, cell: int, point: Point) -> float:
+    way = between(centre_of(mesh.fresh_points, mesh.corners_of_cell(cell)), point)
+    return dot(way, way)

@@ -25,15 +25,20 @@ class Search(NamedTuple):
     pairs: Pairs
 
 
+class Rings(NamedTuple):
+    around: int  # a new cell
+    number: int
+
+
 @inlined
 def list_heirs(
-    mesh: Mesh, patch: Patch, search: Search, cell: int, rings: int, count: int
+    mesh: Mesh, patch: Patch, search: Search, cell: int, rings: Rings, count: int
 ) -> tuple[int, bool]:
     """After so many earlier ones. Gives the new count, and whether there may be further rings."""
     search.searches[0] += 1
-    search.found[0], search.seen_in[unsigned(cell)] = cell, search.searches[0]
+    search.found[0], search.seen_in[unsigned(rings.around)] = rings.around, search.searches[0]
     start, end, boxes = 0, 1, search.boxes
-    for _ in range(rings):
+    for _ in range(rings.number):
         start, end = end, _add_ring(mesh, patch, search, start, end)
     left, bottom, right, top = box_of(mesh.vertices.points, mesh.corners_of_cell(cell))
     for place in range(end):

@@ -23,7 +23,6 @@ from solvers.lagrangian.remeshing.remap import remapped_people
 
 _GAP, _SINCE = range(2)
 _LONGEST_GAP = 8
-_MOST_GROWTH = 32.0  # a patch that grows more than this is spreading through a walking crowd
 
 
 class Repair(Protocol):
@@ -36,7 +35,7 @@ class Repair(Protocol):
         """Well before the cell would set off a remesh, so that one repair lasts some steps."""
 
     @expose_method
-    def include(self, mesh: Any, patch: Patch, cell: int) -> None:
+    def include(self, setting: Setting, mesh: Any, patch: Patch, cell: int, turn: int) -> None:
         """Set free those corners of a worn cell that have to move."""
 
     @expose_method
@@ -76,8 +75,7 @@ def _repaired(patches: InPatches, setting: Setting, mesh: Mesh) -> int:
     """Gives the cells remapped, or zero if it leaves the mesh as it was."""
     patch, most = empty_patch(mesh), patches.largest * size_of(mesh.cells.runs)
     each_in(mesh.storage(), _mark_worn, mesh.cells.runs, setting, patches.repair, mesh)
-    _start(patches.repair, mesh, patch)
-    most = min(most, _MOST_GROWTH * patch.counts[CELLS])
+    _start(patches.repair, setting, mesh, patch)
     if _settles(patches.repair, setting, mesh, patch, most):
         people, covered = remapped_people(setting, mesh, patch)
         if covered:
@@ -93,11 +91,11 @@ def _mark_worn(cell: Place, setting: Setting, repair: Repair, mesh: Mesh) -> Non
 
 
 @vector_kernel
-def _start(repair: Repair, mesh: Mesh, patch: Patch) -> None:
+def _start(repair: Repair, setting: Setting, mesh: Mesh, patch: Patch) -> None:
     marks = mesh.cells.marks
     for cell in range(len(marks)):
         if marks[cell]:
-            repair.include(mesh, patch, cell)
+            repair.include(setting, mesh, patch, cell, 0)
     marks[:] = 0
 
 
@@ -120,7 +118,7 @@ def _settles(repair: Repair, setting: Setting, mesh: Mesh, patch: Patch, most: f
                     if repair.is_worn(
                         setting, mesh, patch.points, cell, mesh.corners_of_cell(cell)
                     ):
-                        repair.include(mesh, patch, cell)
+                        repair.include(setting, mesh, patch, cell, turn)
                         fit = False
         if patch.counts[VERTICES] == size:
             return fit

@@ -23,16 +23,20 @@ from solvers.lagrangian.polygons import area_of
 VERTICES, CELLS = range(2)
 """The entries of a patch's counts."""
 
+_MOVES = 4  # for which there is room, on average for each vertex of the mesh
+
 
 @by_reference
 class Patch(NamedTuple):
     points: Floats  # (2, vertices): where they will be
-    vertices: Ints  # those that move
+    vertices: Ints  # those that move, once more for each further move
     cells: Ints  # those with such a corner
     counts: Ints  # how much of the last two is in use
     has_vertex: Flags
     has_cell: Flags
     checked: Ints  # by cell: the last turn of growing in which it was
+    leashes: Floats  # by vertex that moves between walls: how far off its place it may stay
+    reached: Ints  # by old cell: a new one near it
 
 
 @kernel
@@ -40,36 +44,40 @@ def empty_patch(mesh: Mesh) -> Patch:
     vertices, cells = mesh.vertices.points.shape[1], len(mesh.cells.people)
     return Patch(
         mesh.vertices.points.copy(),
-        np.empty(vertices, np.int64),
-        np.empty(cells, np.int64),
-        np.zeros(2, np.int64),
-        np.zeros(vertices, np.bool_),
-        np.zeros(cells, np.bool_),
-        np.zeros(cells, np.int64),
+        vertices=np.empty(_MOVES * vertices, np.int64),
+        cells=np.empty(cells, np.int64),
+        counts=np.zeros(2, np.int64),
+        has_vertex=np.zeros(vertices, np.bool_),
+        has_cell=np.zeros(cells, np.bool_),
+        checked=np.empty(cells, np.int64),
+        leashes=np.empty(vertices),
+        reached=np.empty(cells, np.int64),
     )
 
 
 @kernel
-def whole_patch(mesh: Mesh, points: Floats) -> Patch:
+def whole_patch(mesh: Mesh, points: Floats, reached: Ints) -> Patch:
     vertices, cells = points.shape[1], len(mesh.cells.people)
     moves = np.empty(vertices, np.bool_)
     for vertex in range(vertices):
         moves[vertex] = point_at(points, vertex) != point_at(mesh.vertices.points, vertex)
     return Patch(
         points,
-        np.arange(vertices),
-        np.arange(cells),
-        np.array([vertices, cells]),
-        moves,
-        np.ones(cells, np.bool_),
-        np.empty(0, np.int64),
+        vertices=np.arange(vertices),
+        cells=np.arange(cells),
+        counts=np.array([vertices, cells]),
+        has_vertex=moves,
+        has_cell=np.ones(cells, np.bool_),
+        checked=np.empty(0, np.int64),
+        leashes=np.empty(0),
+        reached=reached,
     )
 
 
 @inlined
 def set_free(mesh: Mesh, patch: Patch, vertex: int) -> None:
     counts = patch.counts
-    if patch.has_vertex[vertex]:
+    if counts[VERTICES] == len(patch.vertices):
         return
     patch.has_vertex[vertex], patch.vertices[counts[VERTICES]] = True, vertex
     counts[VERTICES] += 1
@@ -77,6 +85,7 @@ def set_free(mesh: Mesh, patch: Patch, vertex: int) -> None:
         cell = mesh.cell_at(vertex, k)
         if cell >= 0 and not patch.has_cell[cell]:
             patch.has_cell[cell], patch.cells[counts[CELLS]] = True, cell
+            patch.checked[cell], patch.reached[cell] = 0, cell
             counts[CELLS] += 1
 
 

@@ -22,7 +22,7 @@ from solvers.common.setting import Setting
 from solvers.lagrangian.mesh import Mesh
 from solvers.lagrangian.overlaps import new_pairs
 from solvers.lagrangian.polygons import box_of
-from solvers.lagrangian.remeshing.heirs import ROUND_OFF, Search, find_shares, list_heirs
+from solvers.lagrangian.remeshing.heirs import ROUND_OFF, Rings, Search, find_shares, list_heirs
 from solvers.lagrangian.remeshing.patch import CELLS, Patch
 
 _STRETCH = 2048  # old cells for a thread at a time
@@ -81,7 +81,7 @@ def _estate(boxes: Floats, size: int) -> _Estate:
 
 @kernel
 def _new_boxes(setting: Setting, mesh: Mesh, patch: Patch) -> Floats:
-    boxes, is_inner = np.empty((len(patch.cells), 4)), np.zeros(len(patch.vertices), np.bool_)
+    boxes, is_inner = np.empty((len(patch.cells), 4)), np.zeros(len(patch.has_vertex), np.bool_)
     habitable = mesh.vertices.habitable
     for run in range(len(habitable)):
         for vertex in items_of(habitable, run):
@@ -133,8 +133,10 @@ def _bequeath(
     while place < last and gifts + patch.counts[CELLS] <= len(estate.heirs):
         until, listed = place, 0
         while until < min(place + _AT_ONCE, last) and listed < 16 * _AT_ONCE:
-            if _has_to_give(setting, mesh, patch, patch.cells[until]):
-                listed = list_heirs(mesh, patch, search, patch.cells[until], 1, listed)[0]
+            cell = patch.cells[until]
+            if _has_to_give(setting, mesh, patch, cell):
+                rings = Rings(patch.reached[unsigned(cell)], 1)
+                listed = list_heirs(mesh, patch, search, cell, rings, listed)[0]
             until += 1
         find_shares(mesh, patch, search, 0, listed)
         end = 0
@@ -144,7 +146,9 @@ def _bequeath(
                 end += 1
             heirs, total = (start, end), _sum_of(search, (start, end))
             if _lacks(setting, mesh, cell, total, 1.0) and _has_to_give(setting, mesh, patch, cell):
-                heirs, total = _looking_further(setting, mesh, patch, search, cell, listed)
+                # The cell that it seemed to have reached may lie behind a wall.
+                rings = Rings(patch.reached[unsigned(cell)] if total > 0.0 else cell, 2)
+                heirs, total = _looking_further(setting, mesh, patch, search, cell, rings, listed)
                 covers &= not _lacks(setting, mesh, cell, total, 5.0)
             gifts = _divide(estate, cell, mesh.cells.people[cell], heirs, total, gifts)
     estate.progress[_GIFTS], estate.progress[_STOPPED] = gifts, place
@@ -153,14 +157,15 @@ def _bequeath(
 
 @inlined
 def _looking_further(
-    setting: Setting, mesh: Mesh, patch: Patch, search: Search, cell: int, start: int
+    setting: Setting, mesh: Mesh, patch: Patch, search: Search, cell: int, rings: Rings, start: int
 ) -> tuple[tuple[int, int], float]:
     """Until a wider ring adds nothing. Gives where the heirs are listed, and their shares' sum."""
-    rings, total = 2, -1.0
+    total = -1.0
     while True:
         end, more = list_heirs(mesh, patch, search, cell, rings, start)
         find_shares(mesh, patch, search, start, end)
-        before, total, rings = total, _sum_of(search, (start, end)), rings + rings // 2
+        before, total = total, _sum_of(search, (start, end))
+        rings = Rings(rings.around, rings.number + rings.number // 2)
         if not (more and _lacks(setting, mesh, cell, total, 1.0)) or total == before > 0.0:
             return (start, end), total
 

@@ -35,9 +35,12 @@ class Smoothing(NamedTuple):
         least = self.least_area * h * h
         return long or area_of(points, corners) < least or sound_area(points, corners) < 0.5 * least
 
-    def include(self, mesh: LatticeMesh, patch: Patch, cell: int) -> None:
+    def include(
+        self, setting: Setting, mesh: LatticeMesh, patch: Patch, cell: int, turn: int
+    ) -> None:
         for vertex in mesh.corners_of_cell(cell):
-            set_free(mesh, patch, vertex)
+            if not patch.has_vertex[vertex]:
+                set_free(mesh, patch, vertex)
 
     def place(self, setting: Setting, mesh: LatticeMesh, patch: Patch, new: int) -> int:
         for _ in range(_SWEEPS):

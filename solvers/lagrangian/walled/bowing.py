@@ -49,13 +49,11 @@ def _diffuse(edge: Place, setting: Setting, edges: Edges, mesh: FittedMesh, dt: 
     start, end = edges.entry(edge, 0), edges.entry(edge, 1)
     near, far = edges.entry(edge, 2), edges.entry(edge, 3)
     here, there = cells.density[near], cells.density[far]
-    if (lesser(here, there) <= setting.negligible) | pinned[start] | pinned[end]:
-        return
+    idle = (lesser(here, there) <= setting.negligible) | pinned[start] | pinned[end]
     x, y = between(point_at(cells.centres, near), point_at(cells.centres, far))
     a, b = point_at(gradients, start), point_at(gradients, end)
     missed = there - here - 0.5 * ((a[0] + b[0]) * x + (a[1] + b[1]) * y)
     diffusion = setting.beta * lesser(flow(setting.diagram, here), flow(setting.diagram, there))
     most = _MOST * lesser(cells.area[near], cells.area[far])
-    edges.swept[edge.k] -= (
-        lesser(_MEAN_BULGE * dt * diffusion, most) * missed / greater(here, there)
-    )
+    swept = lesser(_MEAN_BULGE * dt * diffusion, most) * missed / greater(here, there)
+    edges.swept[edge.k] -= 0.0 if idle else swept  # a store under a mask is slow without AVX-512

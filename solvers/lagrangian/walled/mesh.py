@@ -58,6 +58,7 @@ class FittedMesh(NamedTuple):
     vertices: Vertices
     fresh_points: Floats  # in the layout
     asked_at: Floats  # where each vertex last asked for the route
+    far_from_pins: Flags  # by vertex: whether none of its cells has one
     corners: Ints
     fan_starts: Ints  # where each vertex's rows of `fans` start
     fans: Ints  # a cell, and the start and end of its far edge
@@ -113,12 +114,14 @@ def fitted_mesh(lattice: Lattice, layout: Layout, people: Floats, h: float) -> F
     cell, k = np.nonzero(np.arange(corners.shape[1]) < counts[:, None])
     vertex, after, before = (corners[cell, (k + shift) % counts[cell]] for shift in (0, 1, -1))
     order, fan_starts = grouped(vertex, layout.points.shape[1])
+    has_pin = layout.guides.pinned[corners].any(axis=1)
     return FittedMesh(
         lattice,
         new_cells(plain_runs(len(people)), people, layout.areas.copy()),
         new_vertices(everyone, everyone, layout.points.copy()),
         layout.points,
         np.full_like(layout.points, np.nan),
+        np.bincount(vertex, has_pin[cell]) == 0,
         corners,
         fan_starts,
         fans=np.column_stack([cell, after, before])[order],

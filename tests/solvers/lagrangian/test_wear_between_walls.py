@@ -5,7 +5,7 @@ import shapely
 from cases import load_case
 from solvers import find_solver
 from solvers.lagrangian.polygons import area_of
-from solvers.lagrangian.remeshing.fitted import OntoLayout
+from solvers.lagrangian.remeshing.easing import Easing
 from tests.solvers.floors import floor_case
 from tests.support import advanced
 
@@ -43,5 +43,5 @@ def test_a_twisted_quadrilateral_is_worn_even_if_it_keeps_its_area():
     fresh = np.array([(0, 0), (1, 0), (0.55, 1), (0.45, 1)]).T
     twisted, mesh = fresh[:, [0, 1, 3, 2]], engine.mesh._replace(fresh_points=fresh, sizes=sizes)
     assert area_of(twisted, corners) > 0.8 * area_of(fresh, corners)
-    assert OntoLayout().is_worn(engine.setting, mesh, twisted, 0, corners)
-    assert not OntoLayout().is_worn(engine.setting, mesh, fresh, 0, corners)
+    assert Easing().is_worn(engine.setting, mesh, twisted, 0, corners)
+    assert not Easing().is_worn(engine.setting, mesh, fresh, 0, corners)
