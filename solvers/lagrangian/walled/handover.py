@@ -28,6 +28,8 @@ from solvers.lagrangian.walled.layout import Layout
 from solvers.lagrangian.walled.mesh import FittedMesh
 from solvers.lagrangian.walled.pools import Pools, take
 
+_ROUND_OFF = 1e-14  # of a cell's area; in an even crowd every edge sweeps about this
+
 
 @by_reference
 class Swept(NamedTuple):
@@ -84,7 +86,7 @@ def hand_over(setting: Setting, edges: Edges, cells: Cells, pools: Pools) -> Non
     for run in range(len(edges.runs)):
         for edge in items_of(edges.runs, run):
             swept = edges.swept[edge]
-            if swept != 0.0:
+            if abs(swept) > _ROUND_OFF * setting.h**2:
                 source = unsigned(edges.table[edge, unsigned(2 + (swept < 0.0))])
                 target = unsigned(edges.table[edge, unsigned(3 - (swept < 0.0))])
                 giving, taking = pools.heads[source], unsigned(pools.heads[target])
