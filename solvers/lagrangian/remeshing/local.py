@@ -36,11 +36,11 @@ class Repair(Protocol):
 
     @expose_method
     def include(self, setting: Setting, mesh: Any, patch: Patch, cell: int, turn: int) -> None:
-        """Set free those corners of a worn cell that have to move."""
+        """Set free those corners of a worn cell that have to move. The first turn is zero."""
 
     @expose_method
     def place(self, setting: Setting, mesh: Any, patch: Patch, new: int) -> int:
-        """Move the patch's vertices, of which those from `new` on have not been placed before.
+        """Move the patch's vertices, of which those from `new` on have just been set free.
 
         Gives the first that it moved, or -1 if that is no use.
         """
@@ -57,7 +57,7 @@ class InPatches(NamedTuple):
         return cls(repair, largest, whole, np.zeros(2, np.int64))
 
     def renewed(self, setting: Setting, mesh: Mesh, time: float) -> tuple[Mesh, Remaps]:
-        """Where everybody walks, patches spread over the mesh. So failures make attempts rarer."""
+        """Patches that have spread over the mesh will do so again, so attempts become rarer."""
         wait = self.wait
         wait[_SINCE] += 1
         if wait[_SINCE] >= wait[_GAP]:
@@ -105,7 +105,7 @@ def _settles(repair: Repair, setting: Setting, mesh: Mesh, patch: Patch, most: f
     placed, checked = 0, patch.checked
     for turn in range(1, len(patch.vertices) + 1):
         size, fit = patch.counts[VERTICES], True
-        if not 0 < patch.counts[CELLS] <= most:
+        if not 0 < patch.counts[CELLS] <= most or size == len(patch.vertices):
             break
         first, placed = repair.place(setting, mesh, patch, placed), size
         if first < 0:

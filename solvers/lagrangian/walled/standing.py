@@ -29,5 +29,6 @@ def _meets_queue(mesh: Mesh, vertex: int) -> bool:
         cell = mesh.cell_at(vertex, k)
         if mesh.cells.density[unsigned(cell)] >= high:
             for corner in mesh.corners_of_cell(cell):
-                held_up |= dot(heading, point_at(vertices.headings, corner)) < _HELD_UP
+                turned = dot(heading, point_at(vertices.headings, corner)) < _HELD_UP
+                held_up |= turned & (not mesh.on_wall(corner))  # whose gradient is one-sided
     return held_up

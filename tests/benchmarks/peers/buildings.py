@@ -68,11 +68,9 @@ def whole_run(case, folder):
     return lambda: lambda: subprocess.run([*line, "--out", path], check=True, capture_output=True)
 
 
-def hall_filled_to(share):
-    hall = shapely.box(0, 0, 200, 40)
-    return floor_case(
-        hall, [[(200, 0), (200, 40)]], shapely.box(0, 0, 200 * share, 40), 1.0, times=[4]
-    )
+def hall_filled_to(share, seconds=4):
+    hall, crowd = shapely.box(0, 0, 200, 40), shapely.box(0, 0, 200 * share, 40)
+    return floor_case(hall, [[(200, 0), (200, 40)]], crowd, 1.0, times=[seconds])
 
 
 def set_up_rows(folder):
@@ -98,7 +96,8 @@ def stepping_rows():
             yield ratio(f"{label}, {name} over {GRID}", seconds, grid, "≤ 10×")
     full = hall_filled_to(1)
     for name in (GRID, MESH):
-        pair = Solving(name, full, 0.5), Solving(name, load_case("straight"), 0.5)
+        lasting = hall_filled_to(1, seconds=20)  # through several global remeshes
+        pair = Solving(name, lasting, 0.5), Solving(name, load_case("straight"), 0.5)
         yield ratio(
             f"an update between walls over one in the open, {name}",
             *per_update(*pair, rounds=3),

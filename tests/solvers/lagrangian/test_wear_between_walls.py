@@ -30,10 +30,11 @@ def test_vertices_stand_at_the_back_of_a_queue_and_not_on_its_slope(solver):
 
 
 @bounded_meshes
-def test_behind_a_walking_crowd_they_keep_up(solver):
+@pytest.mark.parametrize("h", [0.5, 0.7, 0.8])
+def test_behind_a_walking_crowd_they_keep_up(solver, h):
     hall = shapely.box(0, 0, 24, 6)
     case = floor_case(hall, [[(24, 0), (24, 6)]], shapely.box(1, 0, 7, 6), 1.5, times=[6])
-    running = advanced(solver, case, 0.7)
+    running = advanced(solver, case, h)
     assert sum(len(standing_in_next_step(running)) for _ in range(10)) == 0
 
 
