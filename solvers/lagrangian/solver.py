@@ -113,7 +113,7 @@ class Lagrangian(_MovingMesh):
 
 _LINEAR = Scheme(
     lattice=Triangles(),
-    step_length=StepLength(wave=1.0, diffusion=0.6, stride=1.75),
+    step_length=StepLength(wave=1.0, diffusion=0.5, stride=1.75),
     vertex_density=Midrange(),
     gradient=GreenGauss(),
     cell_density=LimitedSlope(),
@@ -139,7 +139,6 @@ class LagrangianPolygon(_MovingMesh):
     def scheme(self) -> Scheme:
         scheme = _LINEAR._replace(
             lattice=Squares(),
-            step_length=StepLength(wave=1.0, diffusion=0.5, stride=1.75),
             triggers=ShapeLagContact(longest_edge=3.0, least_height=0.02),
             remeshing=self._remeshing(OntoLatticeWithHeadings(), Smoothing(0.45, longest_edge=2.7)),
         )

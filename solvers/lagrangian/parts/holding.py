@@ -11,6 +11,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from cases.compiling import (
+    dot,
     expose_method,
     greater,
     inlined,
@@ -18,6 +19,7 @@ from cases.compiling import (
     point_at,
     put_point,
     signed,
+    unit,
     vector_kernel,
 )
 from solvers.common.passes import Place, each_in
@@ -27,6 +29,8 @@ from solvers.lagrangian.polygons import Corners, along, area_of, between, corner
 
 _MARGIN = 0.01  # of a cell's area, so that one correction is nearly always enough
 _LEAST_HALF = 0.1  # of the floor: what keeps a quadrilateral from twisting
+_SPREADING = 0.05  # β|∇ρ| along a move downhill
+_SMALL_MESH = 500  # cells
 _PATIENCE = 12  # corrections of one cell, after which its vertices stand still for this step
 _QUEUED, _VISIT = 1, 2  # a cell's mark is _QUEUED or not, plus _VISIT for each correction
 
@@ -50,7 +54,7 @@ class HoldBack(NamedTuple):
         jam = setting.diagram.jam_density if self.below_jam else math.inf
         least = _Least(self.least_area * setting.h**2, 1 / jam)
         each_in(mesh.storage(), _mark_crushed, mesh.cells.runs, setting, mesh, least)
-        mesh.cells.lag[0] += _hold_back(mesh, least)
+        mesh.cells.lag[0] += _hold_back(setting, mesh, least)
 
 
 class _Least(NamedTuple):
@@ -64,7 +68,7 @@ def _mark_crushed(cell: Place, setting: Setting, mesh: Mesh, least: _Least) -> N
 
 
 @vector_kernel
-def _hold_back(mesh: Mesh, least: _Least) -> float:
+def _hold_back(setting: Setting, mesh: Mesh, least: _Least) -> float:
     """Until no cell is crushed. Gives the metres lost, summed over people."""
     cells, marks = mesh.cells, mesh.cells.marks
     stack, size, lost = cells.queue, 0, 0.0
@@ -92,7 +96,8 @@ def _hold_back(mesh: Mesh, least: _Least) -> float:
         for k in range(count):
             if not squeezing >> k & 1:
                 continue
-            distance = _pull_back(mesh.vertices, corners[k], cut)
+            weight = _weight_of_loss(setting, mesh, corners[k])
+            distance = weight * _pull_back(mesh.vertices, corners[k], cut)
             for place in range(mesh.fan_size(corners[k])):
                 other = mesh.cell_at(corners[k], place)
                 if other >= 0 and (distance > 0.0 or (other == cell and not stop)):
@@ -127,6 +132,18 @@ def _half_from(corners: Corners, first: int) -> Corners:
     if len(corners) == 4:
         return corners[first], corners[(first + 1) % 4], corners[(first + 2) % 4], corners[first]
     return corners
+
+
+@inlined
+def _weight_of_loss(setting: Setting, mesh: Mesh, vertex: int) -> float:
+    """To hold the edge of a spreading crowd dams it up, which costs the people further in too.
+
+    The edge's own share of the people vanishes on a fine mesh, and would never set off a remesh.
+    """
+    vertices = mesh.vertices
+    move = between(point_at(vertices.points, vertex), point_at(vertices.targets, vertex))
+    spreads = setting.beta * dot(unit(*move), point_at(vertices.gradients, vertex)) < -_SPREADING
+    return greater(len(mesh.cells.people) / _SMALL_MESH, 1.0) if spreads else 1.0
 
 
 @inlined

@@ -1,0 +1,43 @@
+"""β/h is large, as it becomes for any β > 0 under refinement. The crowd walks along the rows."""
+
+import pytest
+import shapely
+
+import compare
+from cases import Cone, Model, Polygon
+from solvers import builtin_solvers
+from tests.solvers.floors import floor_case
+from tests.support import advanced, small_case
+
+HALL = shapely.box(0, 0, 16, 6)
+BUMP = Polygon(wkt=shapely.Point(8, 3).buffer(1.5).wkt, density=0.2)
+CROWD = {"crowd": [Polygon(wkt=HALL.wkt, density=2.5), BUMP], "model": Model(beta=4), "times": [3]}
+DENSE = {
+    "open": small_case(**CROWD),
+    "walled": floor_case(HALL, [[(16, 0), (16, 6)]], HALL).model_copy(update=CROWD),
+}
+
+
+def mean_x(running):
+    field = running.field()
+    people = field.density * field.areas()
+    return people @ field.centres()[:, 0] / people.sum()
+
+
+@pytest.mark.parametrize("solver", builtin_solvers())
+@pytest.mark.parametrize("where", DENSE)
+def test_a_solvers_own_step_is_stable(solver, where):
+    """Beyond the diffusive limit the rows swing from side to side, and the crowd falls behind."""
+    own = advanced(solver, DENSE[where], 0.35)
+    halved = advanced(solver, DENSE[where], 0.35, dt=1.5 / own.counters.steps)
+    assert mean_x(own) == pytest.approx(mean_x(halved), abs=0.05)
+
+
+@pytest.mark.parametrize("solver", ["lagrangian-linear", "lagrangian-polygon"])
+def test_the_empty_cells_do_not_dam_a_crowd_that_spreads(solver):
+    cone = Cone(centre=(0, 0), radius=10, density=3.5)
+    case = small_case(crowd=[cone], model=Model(beta=2), times=[5])
+    coarse, fine = (
+        compare.score(compare.solve(case, solver, h), reference_h=0.14)[-1].l1 for h in (0.7, 0.3)
+    )
+    assert fine < 0.45 * coarse
