@@ -147,8 +147,8 @@ class LagrangianPolygon(_MovingMesh):
 
 def _between_walls(scheme: Scheme) -> Scheme:
     return scheme._replace(
-        # No more than a cell's people may walk past a pin.
-        step_length=scheme.step_length._replace(stride=0.35, least_height=1.0),
+        # No more than a cell's people may walk past a pin. Squeezed cells diffuse faster.
+        step_length=StepLength(wave=1.0, diffusion=0.44, stride=0.35, least_height=1.0),
         gradient=LeastSquares(),
         route=WhereMoved(),
         velocity=Upwind(densest_prevails=False),  # or the jam beside a door would choke it

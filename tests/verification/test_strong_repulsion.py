@@ -1,5 +1,6 @@
 """β/h is large, as it becomes for any β > 0 under refinement. The crowd walks along the rows."""
 
+import numpy as np
 import pytest
 import shapely
 
@@ -16,6 +17,7 @@ DENSE = {
     "open": small_case(**CROWD),
     "walled": floor_case(HALL, [[(16, 0), (16, 6)]], HALL).model_copy(update=CROWD),
 }
+bounded_meshes = pytest.mark.parametrize("solver", ["lagrangian-linear", "lagrangian-polygon"])
 
 
 def mean_x(running):
@@ -33,7 +35,21 @@ def test_a_solvers_own_step_is_stable(solver, where):
     assert mean_x(own) == pytest.approx(mean_x(halved), abs=0.05)
 
 
-@pytest.mark.parametrize("solver", ["lagrangian-linear", "lagrangian-polygon"])
+@bounded_meshes
+def test_headings_do_not_swing_on_the_slope_at_a_crowds_back(solver):
+    """There |w| < 1, which diffuses faster. In free flow no wave shortens the step to make up."""
+    cone, model = Cone(centre=(0, 0), radius=5, density=1), Model(beta=2, diagram="triangular")
+    running = advanced(solver, small_case(crowd=[cone], model=model, times=[1.5]), 0.12)
+    swings = []
+    while running.time < 2.5:
+        vertices = running._engine.mesh.vertices
+        before = vertices.headings.copy()
+        running.step(10)
+        swings.append(abs(vertices.headings - before)[:, vertices.density > 0.5].max())
+    assert np.median(swings) < 0.005
+
+
+@bounded_meshes
 def test_the_empty_cells_do_not_dam_a_crowd_that_spreads(solver):
     cone = Cone(centre=(0, 0), radius=10, density=3.5)
     case = small_case(crowd=[cone], model=Model(beta=2), times=[5])

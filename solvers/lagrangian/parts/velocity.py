@@ -11,7 +11,7 @@ from solvers.lagrangian.mesh import Mesh
 from solvers.lagrangian.open.lattice import Lattice
 from solvers.lagrangian.polygons import along, between
 
-_WISH_LIMIT = 0.55  # β q Δt/|w| in squared cell heights; chatter sets in near 0.8
+_WISH_LIMIT = 0.5  # β q Δt/|w| in squared cell heights: the limit for a walk along the rows
 
 
 class RouteSampling(Protocol):
@@ -98,7 +98,7 @@ class Upwind(NamedTuple):
 def least_wish(setting: Setting, lattice: Lattice, dt: float, density: float) -> float:
     """The least |w| that a step of this length can follow without chatter."""
     diffusion = setting.beta * flow(setting.diagram, density) * dt
-    return lesser(diffusion * (1 / (_WISH_LIMIT * (lattice.height() * setting.h) ** 2)), 0.95)
+    return lesser(diffusion * (1 / (_WISH_LIMIT * (lattice.height() * setting.h) ** 2)), 1.0)
 
 
 @inlined
