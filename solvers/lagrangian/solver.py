@@ -113,7 +113,7 @@ class Lagrangian(_MovingMesh):
 
 _LINEAR = Scheme(
     lattice=Triangles(),
-    step_length=StepLength(wave=1.0, diffusion=0.5, stride=1.75),
+    step_length=StepLength(wave=1.0, diffusion=0.49, stride=1.75),
     vertex_density=Midrange(),
     gradient=GreenGauss(),
     cell_density=LimitedSlope(),

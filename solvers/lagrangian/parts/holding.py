@@ -96,7 +96,7 @@ def _hold_back(setting: Setting, mesh: Mesh, least: _Least) -> float:
         for k in range(count):
             if not squeezing >> k & 1:
                 continue
-            weight = _weight_of_loss(setting, mesh, corners[k])
+            weight = _weight_of_loss(setting, mesh, cell, corners[k])
             distance = weight * _pull_back(mesh.vertices, corners[k], cut)
             for place in range(mesh.fan_size(corners[k])):
                 other = mesh.cell_at(corners[k], place)
@@ -135,15 +135,16 @@ def _half_from(corners: Corners, first: int) -> Corners:
 
 
 @inlined
-def _weight_of_loss(setting: Setting, mesh: Mesh, vertex: int) -> float:
-    """To hold the edge of a spreading crowd dams it up, which costs the people further in too.
+def _weight_of_loss(setting: Setting, mesh: Mesh, cell: int, vertex: int) -> float:
+    """A thin cell that holds the edge of a spreading crowd dams it, which costs the people further in too.
 
     The edge's own share of the people vanishes on a fine mesh, and would never set off a remesh.
     """
     vertices = mesh.vertices
     move = between(point_at(vertices.points, vertex), point_at(vertices.targets, vertex))
     spreads = setting.beta * dot(unit(*move), point_at(vertices.gradients, vertex)) < -_SPREADING
-    return greater(len(mesh.cells.people) / _SMALL_MESH, 1.0) if spreads else 1.0
+    dams = spreads & (mesh.cells.density[cell] < 0.5 * vertices.density[vertex])
+    return greater(len(mesh.cells.people) / _SMALL_MESH, 1.0) if dams else 1.0
 
 
 @inlined

@@ -114,14 +114,14 @@ def fitted_mesh(lattice: Lattice, layout: Layout, people: Floats, h: float) -> F
     cell, k = np.nonzero(np.arange(corners.shape[1]) < counts[:, None])
     vertex, after, before = (corners[cell, (k + shift) % counts[cell]] for shift in (0, 1, -1))
     order, fan_starts = grouped(vertex, layout.points.shape[1])
-    has_pin = layout.guides.pinned[corners].any(axis=1)
+    pins = layout.guides.pinned[corners].sum(axis=1)
     return FittedMesh(
         lattice,
         new_cells(plain_runs(len(people)), people, layout.areas.copy()),
         new_vertices(everyone, everyone, layout.points.copy()),
         layout.points,
         np.full_like(layout.points, np.nan),
-        np.bincount(vertex, has_pin[cell]) == 0,
+        np.bincount(vertex, pins[cell]) == 0,
         corners,
         fan_starts,
         fans=np.column_stack([cell, after, before])[order],

@@ -24,11 +24,11 @@ def _meets_queue(mesh: Mesh, vertex: int) -> bool:
     (low, high), heading = point_at(vertices.ranges, vertex), point_at(vertices.headings, vertex)
     if not (low < _FOOT * high and dot(heading, point_at(vertices.gradients, vertex)) > 0.0):
         return False
-    held_up = False
+    held_up, route = False, point_at(vertices.routes, vertex)
     for k in range(mesh.fan_size(vertex)):
         cell = mesh.cell_at(vertex, k)
         if mesh.cells.density[unsigned(cell)] >= high:
             for corner in mesh.corners_of_cell(cell):
-                turned = dot(heading, point_at(vertices.headings, corner)) < _HELD_UP
+                turned = dot(route, point_at(vertices.headings, corner)) < _HELD_UP
                 held_up |= turned & (not mesh.on_wall(corner))  # whose gradient is one-sided
     return held_up

@@ -105,7 +105,7 @@ def smooth_error(lattice, h):
 
 
 # Each with its limit on diffusion. With a longer step the hexagons' error stops falling.
-SHAPES = [(Triangles(), 0.5), (Squares(), 0.5), (Hexagons(), 0.1)]
+SHAPES = [(Triangles(), 0.49), (Squares(), 0.49), (Hexagons(), 0.1)]
 
 
 def rows():
