@@ -30,7 +30,7 @@ from solvers.lagrangian.polygons import Corners, along, area_of, between, corner
 _MARGIN = 0.01  # of a cell's area, so that one correction is nearly always enough
 _LEAST_HALF = 0.1  # of the floor: what keeps a quadrilateral from twisting
 _SPREADING = 0.05  # β|∇ρ| along a move downhill
-_SMALL_MESH = 500  # cells
+_SMALL_MESH = 500  # cells; on a larger one a dam weighs more in proportion
 _PATIENCE = 12  # corrections of one cell, after which its vertices stand still for this step
 _QUEUED, _VISIT = 1, 2  # a cell's mark is _QUEUED or not, plus _VISIT for each correction
 
@@ -69,7 +69,7 @@ def _mark_crushed(cell: Place, setting: Setting, mesh: Mesh, least: _Least) -> N
 
 @vector_kernel
 def _hold_back(setting: Setting, mesh: Mesh, least: _Least) -> float:
-    """Until no cell is crushed. Gives the metres lost, summed over people."""
+    """Until no cell is crushed. Gives the metres lost, weighted and summed over people."""
     cells, marks = mesh.cells, mesh.cells.marks
     stack, size, lost = cells.queue, 0, 0.0
     for word, eight_marks in enumerate(marks.view(np.uint64)):
@@ -136,7 +136,7 @@ def _half_from(corners: Corners, first: int) -> Corners:
 
 @inlined
 def _weight_of_loss(setting: Setting, mesh: Mesh, cell: int, vertex: int) -> float:
-    """A thin cell that holds the edge of a spreading crowd dams it, which costs the people further in too.
+    """A thin cell that holds the edge of a spreading crowd dams the people further in too.
 
     The edge's own share of the people vanishes on a fine mesh, and would never set off a remesh.
     """

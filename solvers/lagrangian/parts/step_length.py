@@ -10,9 +10,7 @@ from solvers.lagrangian.open.lattice import Lattice
 
 class StepLength(NamedTuple):
     wave: float  # the share of a cell's height that a wave may cross
-    diffusion: (
-        float  # β q Δt, in squared cell heights; beyond 1/2 a walk along the rows is unstable
-    )
+    diffusion: float  # β q Δt in squared cell heights; a walk along the rows is stable up to 1/2
     stride: float  # a free walker's move in units of h; it bounds the drift in a bend
     least_height: float = 0.0  # over a fresh cell's; a lower cell counts as that, if it is held
 
