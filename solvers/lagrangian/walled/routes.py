@@ -13,7 +13,7 @@ from cases.compiling import (
     vector_kernel,
 )
 from cases.routes.field import SHORTEST, needs_python, sample_compiled
-from solvers.common.passes import sample_route, share_of, threads_for
+from solvers.common.passes import FIRST, LENGTH, sample_route, share_of, threads_for
 from solvers.common.setting import Setting, Span
 from solvers.lagrangian.polygons import along, between
 from solvers.lagrangian.walled.mesh import FittedMesh
@@ -34,8 +34,16 @@ class WhereMoved(NamedTuple):
 
 @vector_kernel
 def _where_moved(part: int, parts: int, setting: Setting, mesh: FittedMesh) -> float:
+    runs = mesh.vertices.runs
+    first, last = share_of(len(runs), part, parts)
+    for run in range(first, last):
+        _ask_again(setting, mesh, runs[run, FIRST], runs[run, FIRST] + runs[run, LENGTH])
+    return 0.0
+
+
+@inlined
+def _ask_again(setting: Setting, mesh: FittedMesh, start: int, last: int) -> None:
     points, routes = mesh.vertices.points, mesh.vertices.routes
-    start, last = share_of(points.shape[1], part, parts)
     while start < last:
         end = start
         while end < last and not _still_holds(setting, mesh, end):
@@ -44,7 +52,6 @@ def _where_moved(part: int, parts: int, setting: Setting, mesh: FittedMesh) -> f
         if end > start:
             sample_compiled(setting.route, setting.route.atlas, points, routes, (start, end))
         start = end + 1
-    return 0.0
 
 
 @inlined

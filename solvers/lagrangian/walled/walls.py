@@ -44,13 +44,15 @@ class FloorWalls(NamedTuple):
         self.walked[0] *= mesh.cells.rate[0] > 0.0
         if is_due(self.awake.waking, mesh.cells.people, mesh.cells.area, setting.negligible):
             wake_mesh(setting, self.awake, mesh.cells, mesh.vertices)
+            self.swept.inner[:] = 0.0
 
     def before_move(self, setting: Setting, mesh: FittedMesh, span: Span) -> None:
         layout, swept, edges, awake = self.layout, self.swept, self.pinned_edges, self.awake
         each(_set_out, mesh.vertices.habitable, setting, mesh, swept.aims)
+        each(_walk_along, mesh.vertices.inner_runs, setting, mesh, swept.aims)
         if not setting.route.steady:
             sample_route(setting, edges.middles, span.middle, edges.routes)
-        swept.inner[:] = 0.0
+        each(_clear, awake.edges.awake, setting, swept.inner)
         each(
             cross_pinned_edge,
             awake.pinned_edges.awake,
@@ -97,13 +99,26 @@ class FloorWalls(NamedTuple):
 
 @inlined
 def _set_out(place: Place, setting: Setting, mesh: FittedMesh, aims: Floats) -> None:
-    vertex, vertices = signed(place.k), mesh.vertices
-    start, density = point_at(vertices.points, vertex), vertices.density[place.k]
-    aim = point_at(vertices.targets, vertex) if density > 0.0 else start  # or it may be asleep
-    standing = stands(setting, mesh, vertex)
-    target = start if standing else slid(mesh.guides, vertex, start, aim)
-    put_point(aims, vertex, aim if standing else target)
-    put_point(vertices.targets, vertex, target)
+    """Note the aim of the vertex's people. So far it stands itself."""
+    vertices, k = mesh.vertices, place.k
+    start, aim = point_at(vertices.points, k), point_at(vertices.targets, k)
+    put_point(aims, k, aim if vertices.density[k] > 0.0 else start)  # or it may be asleep
+    put_point(vertices.targets, k, start)
+
+
+@inlined
+def _walk_along(place: Place, setting: Setting, mesh: FittedMesh, aims: Floats) -> None:
+    vertex = signed(place.k)
+    if not stands(setting, mesh, vertex):
+        start = point_at(mesh.vertices.points, vertex)
+        target = slid(mesh.guides, vertex, start, point_at(aims, vertex))
+        put_point(aims, vertex, target)
+        put_point(mesh.vertices.targets, vertex, target)
+
+
+@inlined
+def _clear(edge: Place, setting: Setting, swept: Floats) -> None:
+    swept[edge.k] = 0.0
 
 
 def walls_of(layout: Layout, mesh: FittedMesh, case: Case, bowing: Bowing, h: float) -> FloorWalls:
