@@ -26,6 +26,7 @@ from cases.compiling import (
 )
 
 _LEAST_OUTFLOW = 0.5  # Σ e·n × length, over the root of the area; a uniform route gives 1 or more
+_TRICKLE = 0.25  # of that: the least that will do where no route can be turned further
 
 
 class Drains(NamedTuple):
@@ -48,7 +49,8 @@ def drains_of(
 
 
 class _Progress(NamedTuple):
-    flows: Floats  # by face: e·n × length
+    flows: Floats  # by face: e·n × length, as is the next
+    seepage: Floats
     outflows: Floats  # by cell, as are the next three
     onward: Floats  # what it sends to drained cells and exits
     drained: Flags
@@ -58,14 +60,16 @@ class _Progress(NamedTuple):
 
 
 @kernel
-def drain(drains: Drains, routes: Floats, carried: Floats) -> None:
+def drain(drains: Drains, routes: Floats, carried: Floats) -> Floats:
     """Turn a few of the faces' `routes`, so that every cell sends enough on towards an exit.
 
-    `carried` is the e·n × length of the rest of each face.
+    `carried` is the e·n × length of the rest of each face. That may outweigh any turn, so it gives
+    what must seep across each face besides.
     """
     count = len(drains.needs)
     progress = _Progress(
         flows=carried.copy(),
+        seepage=np.zeros_like(carried),
         outflows=drains.exit_widths.copy(),
         onward=drains.exit_widths.copy(),
         drained=np.zeros(count, np.bool_),
@@ -74,6 +78,7 @@ def drain(drains: Drains, routes: Floats, carried: Floats) -> None:
         ready=np.empty(count, np.int64),
     )
     _from_the_exits(drains, routes, progress)
+    return progress.seepage
 
 
 @vector_kernel
@@ -102,6 +107,7 @@ def _from_the_exits(drains: Drains, routes: Floats, progress: _Progress) -> None
             if not borders:
                 return
             _carve(drains, routes, flows, drained, cell, drains.needs[cell] - onward[cell])
+            _let_seep(drains, progress, cell)
             ready[0], drained[cell], readies = cell, True, 1
         cell, readies = ready[readies - 1], readies - 1
         for face in drains.faces[drains.starts[cell] : drains.starts[cell + 1]]:
@@ -147,8 +153,25 @@ def _carve(
         (x, y), route = point_at(drains.normals, chosen), point_at(routes, chosen)
         turn = (lack + greater(-sign * flows[chosen], 0.0)) / drains.widths[chosen]
         across = sign * lesser(sign * _across(drains, routes, chosen) + turn, 1.0)
+        flows[chosen] += drains.widths[chosen] * (across - _across(drains, routes, chosen))
         along = math.copysign(math.sqrt(1.0 - across * across), route[1] * x - route[0] * y)
         put_point(routes, chosen, (across * x - along * y, across * y + along * x))
+
+
+@inlined
+def _let_seep(drains: Drains, progress: _Progress, cell: int) -> None:
+    """Through the face to a drained cell that sends most, if they send too few between them."""
+    chosen, most, sign = -1, -math.inf, 1.0
+    lack = _TRICKLE * drains.needs[cell] - drains.exit_widths[cell]
+    for face in drains.faces[drains.starts[cell] : drains.starts[cell + 1]]:
+        if progress.drained[drains.cells[0, face] + drains.cells[1, face] - cell]:
+            outward = 1.0 if drains.cells[0, face] == cell else -1.0
+            flow = outward * progress.flows[face]
+            lack -= greater(flow, 0.0)
+            if flow > most + 1e-9:
+                chosen, most, sign = face, flow, outward
+    if lack > 0.0 and chosen >= 0:
+        progress.seepage[chosen] = sign * (lack + greater(-most, 0.0))
 
 
 @inlined

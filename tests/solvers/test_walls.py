@@ -80,6 +80,17 @@ def test_a_cluttered_floor_empties(solver, seed, angle, h):
     assert advanced(solver, moved_case(case, angle), h).left > (1 - 1e-5) * case.people()
 
 
+@pytest.mark.parametrize("solver", MOVING_MESHES)
+@pytest.mark.parametrize("seed", [17, 629, 5424, 5459])
+def test_a_cell_whose_people_all_head_for_one_pin_empties(solver, seed):
+    """These floors have such a cell, which no turning of its pinned edges would drain."""
+    random = np.random.default_rng(seed)
+    case = moved_case(
+        cluttered(random, random.uniform(0.5, 5.4), times=[250]), random.uniform(0, 90)
+    )
+    assert advanced(solver, case, random.uniform(0.3, 1)).left > (1 - 1e-8) * case.people()
+
+
 @every_solver
 @pytest.mark.parametrize("route", [Shortest(), Quickest()], ids=["shortest", "quickest"])
 @settings(max_examples=15)

@@ -11,11 +11,12 @@ from solvers.common.setting import Setting
 from solvers.lagrangian.walled.guides import allowed, pinned_shares
 from solvers.lagrangian.walled.layout import Layout
 from solvers.lagrangian.walled.pinned_edges import PinnedEdges
+from solvers.lagrangian.walled.seeping import Seeps
 
 
 class PinDrains:
-    def __init__(self, layout: Layout, edges: PinnedEdges) -> None:
-        self._layout, self._edges = layout, edges
+    def __init__(self, layout: Layout, edges: PinnedEdges, seeps: Seeps) -> None:
+        self._layout, self._edges, self._seeps = layout, edges, seeps
         ends, pools = layout.points.T[layout.inner[:, :2]], layout.pools
         lengths, exits = lengths_of(ends), layout.rim[layout.rim[:, 3] == EXIT]
         self._apart = np.flatnonzero(np.ptp(pools[layout.inner[:, 2:]], axis=1))
@@ -35,14 +36,17 @@ class PinDrains:
         at_vertices = np.empty_like(self._layout.points)
         sample_now(setting, self._layout.points, at_vertices)
         sample_now(setting, self._edges.middles, self._edges.routes)
-        _drain_pins(self._drains, self._layout, self._edges, self._apart, at_vertices)
+        seepage = _drain_pins(self._drains, self._layout, self._edges, self._apart, at_vertices)
+        seeps, faces = self._seeps, np.flatnonzero(seepage)
+        seeps.count[0] = count = len(faces)
+        seeps.inner[:count], seeps.widths[:count] = self._apart[faces], seepage[faces]
 
 
 @kernel
 def _drain_pins(
     drains: Drains, layout: Layout, edges: PinnedEdges, apart: Ints, at_vertices: Floats
-) -> None:
-    """The faces of the drains are the edges that part two pools."""
+) -> Floats:
+    """The faces of the drains are the edges that part two pools. Gives their seepage."""
     routes = np.zeros((2, len(apart)))
     carried = np.zeros(len(apart))
     own = np.full(len(layout.inner), -1)
@@ -56,7 +60,8 @@ def _drain_pins(
             carried[face] += 0.5 * (x * (b[1] - a[1]) - y * (b[0] - a[0]))
         if own[edge] >= 0:
             put_point(routes, face, point_at(edges.routes, own[edge]))
-    drain(drains, routes, carried)
+    seepage = drain(drains, routes, carried)
     for face, edge in enumerate(apart):
         if own[edge] >= 0:
             put_point(edges.routes, own[edge], point_at(routes, face))
+    return seepage

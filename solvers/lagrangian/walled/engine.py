@@ -34,7 +34,7 @@ class WalledEngine(MeshEngine):
         measure(self.scheme, setting, self.mesh)  # once for all, before any falls asleep
         self.mesh.vertices.headings[:] = case.directions(layout.points.T).T
         if isinstance(case.route, ToExits):
-            self._drains = PinDrains(layout, self._walls.pinned_edges)
+            self._drains = PinDrains(layout, self._walls.pinned_edges, self._walls.seeps)
             self.reroute()
 
     @cached_property

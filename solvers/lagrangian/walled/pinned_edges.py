@@ -23,7 +23,7 @@ from cases.compiling import (
     point_at,
     unsigned,
 )
-from cases.model.diagrams import demand, supply
+from cases.model.diagrams import Diagram, demand, supply
 from cases.model.velocity import walking_direction
 from cases.walls.outline import lengths_of
 from cases.walls.throats import through_door
@@ -88,7 +88,7 @@ def cross_pinned_edge(
     span: Span,
 ) -> None:
     """Add to its `swept` the floor whose people cross it, to its right."""
-    diagram, cells, vertices, k = setting.diagram, mesh.cells, mesh.vertices, place.k
+    cells, vertices, k = mesh.cells, mesh.vertices, place.k
     edge = unsigned(edges.inner[k])
     start, end = layout.inner[edge, 0], layout.inner[edge, 1]
     near, far = unsigned(layout.inner[edge, 2]), unsigned(layout.inner[edge, 3])
@@ -112,7 +112,13 @@ def cross_pinned_edge(
         d = walking_direction(setting.beta, route, gradient, least, (last * x, last * y))
         heading = dot(d, (x, y))
     edges.headings[k] = heading
+    speed = crossing_speed(setting.diagram, here, there, heading)
+    swept[edge] += span.dt * edges.shares[k] * width * heading * speed
+
+
+@inlined
+def crossing_speed(diagram: Diagram, here: float, there: float, heading: float) -> float:
+    """By demand and supply. A positive heading leads from the density `here` to that `there`."""
     behind, ahead = (here, there) if heading > 0.0 else (there, here)
     behind = greater(behind, 1e-100)
-    speed = lesser(demand(diagram, behind), supply(diagram, ahead)) / behind
-    swept[edge] += span.dt * edges.shares[k] * width * heading * speed
+    return lesser(demand(diagram, behind), supply(diagram, ahead)) / behind

@@ -21,6 +21,7 @@ from solvers.lagrangian.walled.layout import Layout
 from solvers.lagrangian.walled.mesh import FittedMesh
 from solvers.lagrangian.walled.pinned_edges import PinnedEdges, cross_pinned_edge, pinned_edges_of
 from solvers.lagrangian.walled.pools import Pools, find_room, gather, pools_of, spread
+from solvers.lagrangian.walled.seeping import Seeps, no_seeps, seep
 from solvers.lagrangian.walled.standing import stands
 from solvers.lagrangian.walled.waking import Awake, awake_of, wake_mesh
 
@@ -31,6 +32,7 @@ _STALE = 20.0  # in units of h
 class FloorWalls(NamedTuple):
     layout: Layout
     pinned_edges: PinnedEdges
+    seeps: Seeps
     inlets: Inlets
     swept: Swept
     pools: Pools
@@ -63,6 +65,7 @@ class FloorWalls(NamedTuple):
             swept.inner,
             span,
         )
+        seep(setting, span.dt, layout, mesh.cells, self.seeps, swept.inner)
         self.bowing.cross(
             setting, span.dt, Edges(awake.edges.awake, layout.inner, swept.inner), mesh
         )
@@ -128,6 +131,7 @@ def walls_of(layout: Layout, mesh: FittedMesh, case: Case, bowing: Bowing, h: fl
     return FloorWalls(
         layout,
         edges,
+        no_seeps(layout),
         inlets,
         Swept(layout.points.copy(), np.zeros(len(layout.inner)), np.zeros(len(layout.rim))),
         pools_of(layout.pools, layout.areas),
