@@ -2,7 +2,7 @@
 
 Where a lattice fits between the walls, each row is the one before it plus one. Such a *regular*
 stretch needs only its first row, and so it vectorises as a run in the open does. In its runs, UP
-is that first row and DOWN is 1.
+is that first row and DOWN is 1. The fitted mesh counts only items clear of the walls as regular.
 """
 
 from typing import Any, NamedTuple

@@ -95,8 +95,12 @@ class Mesh(Protocol):
         """Of an inner vertex."""
 
     @expose_method
-    def allowed(self, vertex: int, direction: Point) -> Point:
+    def allowed(self, vertex: Place, direction: Point) -> Point:
         """What the walls leave of a direction."""
+
+    @expose_method
+    def is_clear(self, cell: Place) -> bool:
+        """If so none of its corners is `on_wall`, and its run is compiled without asking."""
 
     @expose_method
     def on_wall(self, vertex: int) -> bool:

@@ -74,8 +74,11 @@ class LatticeMesh(NamedTuple):
         ring = self.lattice.vertices_around(k, vertex.up, vertex.down)
         return Ring(self.cells, points, k, around, ring)
 
-    def allowed(self, vertex: int, direction: Point) -> Point:
+    def allowed(self, vertex: Place, direction: Point) -> Point:
         return direction
+
+    def is_clear(self, cell: Place) -> bool:
+        return True
 
     def on_wall(self, vertex: int) -> bool:
         return False

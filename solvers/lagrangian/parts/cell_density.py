@@ -50,19 +50,21 @@ def _limited_slope(cell: Place, setting: Setting, mesh: Mesh) -> None:
     density, centre = mesh.cells.density[cell.k], point_at(mesh.cells.centres, cell.k)
     slope, weights, widest = (0.0, 0.0), 0.0, 0.0
     for corner in corners:
-        weight = 1e-3 if mesh.on_wall(corner) else 1.0
+        on_wall = not mesh.is_clear(cell) and mesh.on_wall(corner)
+        weight = 1e-3 if on_wall else 1.0
         slope = along(slope, point_at(vertices.gradients, corner), weight)
         weights += weight
         low, high = point_at(vertices.ranges, corner)
-        widest = greater(widest, (high - low) * (not mesh.on_wall(corner)))
+        widest = greater(widest, (high - low) * (not on_wall))
     slope = slope[0] * (1.0 / weights), slope[1] * (1.0 / weights)
     share = 1.0, 1.0  # as a fraction, which saves two divisions
     for corner in corners:
         inward = between(point_at(vertices.points, corner), centre)
         fall = dot(slope, inward)
         low, high = point_at(vertices.ranges, corner)
-        margin = widest * mesh.on_wall(corner)
-        low, high = widened_range(low, high, margin, setting.diagram.jam_density)
+        if not mesh.is_clear(cell):
+            margin = widest * mesh.on_wall(corner)
+            low, high = widened_range(low, high, margin, setting.diagram.jam_density)
         share = _lesser_fraction(
             share, (density - low if fall > 0.0 else high - density, abs(fall))
         )

@@ -67,7 +67,7 @@ def _aim_locally(vertex: Place, setting: Setting, mesh: Mesh, dt: float) -> None
     )
     distance = dt * setting.diagram.speed(vertices.density[k])
     put_point(
-        vertices.targets, k, along(point_at(vertices.points, k), mesh.allowed(k, d), distance)
+        vertices.targets, k, along(point_at(vertices.points, k), mesh.allowed(vertex, d), distance)
     )
 
 
@@ -120,7 +120,10 @@ def _slow_down(
     vertex: Place, setting: Setting, mesh: Mesh, dt: float, densest_prevails: bool
 ) -> None:
     vertices, k, fan = mesh.vertices, vertex.k, mesh.fan(vertex)
-    point, heading = point_at(vertices.points, k), mesh.allowed(k, point_at(vertices.headings, k))
+    point, heading = (
+        point_at(vertices.points, k),
+        mesh.allowed(vertex, point_at(vertices.headings, k)),
+    )
     # Hancock's half step: the wave that arrives at mid-step is now at the foot, a little ahead.
     foot = along(
         point, heading, 0.5 * dt * wave_speed_in_crowd(setting.diagram, vertices.density[k])

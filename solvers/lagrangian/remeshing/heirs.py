@@ -16,6 +16,7 @@ ROUND_OFF = 1e-13  # of a cell's people
 @by_reference
 class Search(NamedTuple):
     boxes: Floats  # (cells, 4): of the new cells; NaN for those that may take nobody in
+    reached: Ints  # by old cell: a new one near it
     found: Ints  # the cells around an old one, ring after ring
     seen_in: Ints  # by cell: the last search to find it
     searches: Ints  # one value: their number so far

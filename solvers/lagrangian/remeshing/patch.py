@@ -36,7 +36,6 @@ class Patch(NamedTuple):
     has_cell: Flags
     checked: Ints  # by cell: the last turn of growing in which it was
     leashes: Floats  # by vertex that moves between walls: how far off its place it may stay
-    reached: Ints  # by old cell: a new one near it
 
 
 @kernel
@@ -51,12 +50,11 @@ def empty_patch(mesh: Mesh) -> Patch:
         has_cell=np.zeros(cells, np.bool_),
         checked=np.empty(cells, np.int64),
         leashes=np.empty(vertices),
-        reached=np.empty(cells, np.int64),
     )
 
 
 @kernel
-def whole_patch(mesh: Mesh, points: Floats, reached: Ints) -> Patch:
+def whole_patch(mesh: Mesh, points: Floats) -> Patch:
     vertices, cells = points.shape[1], len(mesh.cells.people)
     moves = np.empty(vertices, np.bool_)
     for vertex in range(vertices):
@@ -70,7 +68,6 @@ def whole_patch(mesh: Mesh, points: Floats, reached: Ints) -> Patch:
         has_cell=np.ones(cells, np.bool_),
         checked=np.empty(0, np.int64),
         leashes=np.empty(0),
-        reached=reached,
     )
 
 
@@ -85,7 +82,7 @@ def set_free(mesh: Mesh, patch: Patch, vertex: int) -> None:
         cell = mesh.cell_at(vertex, k)
         if cell >= 0 and not patch.has_cell[cell]:
             patch.has_cell[cell], patch.cells[counts[CELLS]] = True, cell
-            patch.checked[cell], patch.reached[cell] = 0, cell
+            patch.checked[cell] = 0
             counts[CELLS] += 1
 
 

@@ -24,6 +24,7 @@ from solvers.lagrangian.overlaps import new_pairs
 from solvers.lagrangian.polygons import box_of
 from solvers.lagrangian.remeshing.heirs import ROUND_OFF, Rings, Search, find_shares, list_heirs
 from solvers.lagrangian.remeshing.patch import CELLS, Patch
+from solvers.lagrangian.remeshing.reach import cells_reached
 
 _STRETCH = 2048  # old cells for a thread at a time
 _AT_ONCE = 20  # old cells whose heirs fill some batches
@@ -47,7 +48,8 @@ def remapped_people(setting: Setting, mesh: Mesh, patch: Patch) -> tuple[Floats,
     The shares are added up in the patch's order, so that no result depends on the threads.
     """
     size, threads = patch.counts[CELLS], threads_for(setting, 5 * patch.counts[CELLS])
-    estates = _estates(_new_boxes(setting, mesh, patch), size, threads)
+    boxes, reached = _new_boxes(setting, mesh, patch), cells_reached(setting, mesh, patch)
+    estates = _estates(boxes, reached, size, threads)
     people, done, covers = np.zeros(len(patch.cells)), 0, True
     while done < size:
         span = done, min(done + threads * _STRETCH, size)
@@ -59,15 +61,16 @@ def remapped_people(setting: Setting, mesh: Mesh, patch: Patch) -> tuple[Floats,
 
 
 @kernel
-def _estates(boxes: Floats, size: int, threads: int) -> list[_Estate]:
-    return [_estate(boxes, size) for _ in range(threads)]
+def _estates(boxes: Floats, reached: Ints, size: int, threads: int) -> list[_Estate]:
+    return [_estate(boxes, reached, size) for _ in range(threads)]
 
 
 @kernel
-def _estate(boxes: Floats, size: int) -> _Estate:
+def _estate(boxes: Floats, reached: Ints, size: int) -> _Estate:
     listed, room = 2 * size + 16 * _AT_ONCE, size + 8 * min(size, _STRETCH)
     search = Search(
         boxes,
+        reached,
         found=np.empty(size + 1, np.int64),
         seen_in=np.zeros(len(boxes), np.int64),
         searches=np.zeros(8, np.int64),  # a cache line of its own
@@ -135,7 +138,7 @@ def _bequeath(
         while until < min(place + _AT_ONCE, last) and listed < 16 * _AT_ONCE:
             cell = patch.cells[until]
             if _has_to_give(setting, mesh, patch, cell):
-                rings = Rings(patch.reached[unsigned(cell)], 1)
+                rings = Rings(search.reached[unsigned(cell)], 1)
                 listed = list_heirs(mesh, patch, search, cell, rings, listed)[0]
             until += 1
         find_shares(mesh, patch, search, 0, listed)
@@ -147,7 +150,7 @@ def _bequeath(
             heirs, total = (start, end), _sum_of(search, (start, end))
             if _lacks(setting, mesh, cell, total, 1.0) and _has_to_give(setting, mesh, patch, cell):
                 # The cell that it seemed to have reached may lie behind a wall.
-                rings = Rings(patch.reached[unsigned(cell)] if total > 0.0 else cell, 2)
+                rings = Rings(search.reached[unsigned(cell)] if total > 0.0 else cell, 2)
                 heirs, total = _looking_further(setting, mesh, patch, search, cell, rings, listed)
                 covers &= not _lacks(setting, mesh, cell, total, 5.0)
             gifts = _divide(estate, cell, mesh.cells.people[cell], heirs, total, gifts)
@@ -204,6 +207,7 @@ def _lacks(setting: Setting, mesh: Mesh, cell: int, total: float, slack: float) 
 
 @inlined
 def _has_to_give(setting: Setting, mesh: Mesh, patch: Patch, cell: int) -> bool:
+    """A vertex that is set free may yet stay put, and then its cells keep their people exactly."""
     moves = False
     for vertex in mesh.corners_of_cell(cell):
         moves |= point_at(patch.points, vertex) != point_at(mesh.vertices.points, vertex)

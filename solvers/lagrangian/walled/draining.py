@@ -38,7 +38,7 @@ class PinDrains:
         sample_now(setting, self._edges.middles, self._edges.routes)
         seepage = _drain_pins(self._drains, self._layout, self._edges, self._apart, at_vertices)
         seeps, faces = self._seeps, np.flatnonzero(seepage)
-        seeps.count[0] = count = len(faces)
+        seeps.in_use[0] = count = len(faces)
         seeps.inner[:count], seeps.widths[:count] = self._apart[faces], seepage[faces]
 
 

@@ -58,6 +58,7 @@ class FittedMesh(NamedTuple):
     vertices: Vertices
     fresh_points: Floats  # in the layout
     asked_at: Floats  # where each vertex last asked for the route
+    must_ask: Flags  # again, in this step
     far_from_pins: Flags  # by vertex: whether none of its cells has one
     corners: Ints
     fan_starts: Ints  # where each vertex's rows of `fans` start
@@ -78,8 +79,11 @@ class FittedMesh(NamedTuple):
         first = self.fan_starts[unsigned(row)]
         return ListedFan(self.cells, points, self.fans, signed(vertex.k), first, size, shift)
 
-    def allowed(self, vertex: int, direction: Point) -> Point:
-        return allowed(self.guides, vertex, direction)
+    def allowed(self, vertex: Place, direction: Point) -> Point:
+        return direction if is_regular(vertex) else allowed(self.guides, vertex.k, direction)
+
+    def is_clear(self, cell: Place) -> bool:
+        return is_regular(cell)
 
     def on_wall(self, vertex: int) -> bool:
         return self.guides.bound[unsigned(vertex)]
@@ -105,7 +109,7 @@ def _whole_fan(lattice: Lattice) -> int:
 def fan_stretches(mesh: FittedMesh) -> tuple[Ints, Flags]:
     starts, size = mesh.fan_starts, _whole_fan(mesh.lattice)
     fans = mesh.fans.take(starts[:-1, None] + np.arange(size), axis=0, mode="clip")
-    return stretches_of(fans.reshape(len(fans), -1), np.diff(starts) == size)
+    return stretches_of(fans.reshape(len(fans), -1), (np.diff(starts) == size) & ~mesh.guides.bound)
 
 
 def fitted_mesh(lattice: Lattice, layout: Layout, people: Floats, h: float) -> FittedMesh:
@@ -121,6 +125,7 @@ def fitted_mesh(lattice: Lattice, layout: Layout, people: Floats, h: float) -> F
         new_vertices(everyone, everyone, layout.points.copy()),
         layout.points,
         np.full_like(layout.points, np.nan),
+        np.ones(layout.points.shape[1], bool),
         np.bincount(vertex, pins[cell]) == 0,
         corners,
         fan_starts,

@@ -15,7 +15,7 @@ from solvers.lagrangian.walled.pinned_edges import crossing_speed
 class Seeps(NamedTuple):
     """With room for every inner edge, since a route that changes may need others."""
 
-    count: Ints  # one value
+    in_use: Ints  # one value: their number
     inner: Ints  # each as one of the layout's inner edges
     widths: Floats  # e·n × length, positive to the edge's right
 
@@ -29,7 +29,7 @@ def no_seeps(layout: Layout) -> Seeps:
 def seep(
     setting: Setting, dt: float, layout: Layout, cells: Cells, seeps: Seeps, swept: Floats
 ) -> None:
-    for k, edge in enumerate(seeps.inner[: seeps.count[0]]):
+    for k, edge in enumerate(seeps.inner[: seeps.in_use[0]]):
         here, there = cells.density[layout.inner[edge, 2]], cells.density[layout.inner[edge, 3]]
         width = seeps.widths[k]
         swept[edge] += dt * width * crossing_speed(setting.diagram, here, there, width)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cases.compiling import Ints, put_point, vector_kernel
+from cases.compiling import Flags, Ints, put_point, vector_kernel
 from solvers.common.lists import stretches_of
 from solvers.common.setting import Setting
 from solvers.common.waking import Runs, Waking, is_asleep, runs_among, trim, wake, waking_of
@@ -24,10 +24,10 @@ class Awake(NamedTuple):
 
 def awake_of(layout: Layout, mesh: FittedMesh, pinned_edges: Ints, inlets: Ints) -> Awake:
     """A pool, or a fan that is over three hops across, is linked through one of its cells."""
-    corners, cells = layout.corners, np.arange(len(layout.corners))
+    corners, cells, bound = layout.corners, np.arange(len(layout.corners)), layout.guides.bound
     at_vertex = np.unique(corners, return_index=True)[1] // corners.shape[1]
     of_pool = np.unique(layout.pools, return_index=True)[1]
-    is_wide = np.diff(mesh.fan_starts) > np.where(layout.guides.bound, 4, 7)
+    is_wide = np.diff(mesh.fan_starts) > np.where(bound, 4, 7)
     crowded = np.flatnonzero(is_wide[corners.ravel()])
     links = [
         layout.inner[:, 2:],
@@ -35,16 +35,20 @@ def awake_of(layout: Layout, mesh: FittedMesh, pinned_edges: Ints, inlets: Ints)
         np.column_stack([cells, of_pool[layout.pools]])[cells != of_pool[layout.pools]],
     ]
     tables = [
-        (cells, *stretches_of(corners)),
+        (cells, *stretches_of(corners, _is_clear(corners, bound))),
         (at_vertex,),
         (at_vertex, *fan_stretches(mesh)),
-        (layout.inner[:, 2], *stretches_of(layout.inner)),
+        (layout.inner[:, 2], *stretches_of(layout.inner, _is_clear(layout.inner[:, :2], bound))),
         (layout.inner[pinned_edges, 2],),
     ]
     return Awake(
         waking_of(np.concatenate(links), len(cells), inlets),
         *(runs_among(np.ones(len(table[0]), bool), *table) for table in tables),
     )
+
+
+def _is_clear(vertices: Ints, bound: Flags) -> Flags:
+    return np.count_nonzero(bound[vertices], axis=1) == 0
 
 
 @vector_kernel
