@@ -21,6 +21,7 @@ from solvers import find_solver
 ROOT = Path(__file__).parents[1]
 EXAMPLE_SOLVER = f"{ROOT / 'examples' / 'lax_friedrichs.py'}:LaxFriedrichs"
 MOVING_MESHES = ["lagrangian", "lagrangian-linear", "lagrangian-polygon"]
+bounded_meshes = pytest.mark.parametrize("solver", ["lagrangian-linear", "lagrangian-polygon"])
 SMALL_CASE = """
 format = 1
 name = "small"

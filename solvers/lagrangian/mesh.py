@@ -30,7 +30,7 @@ class Cells(NamedTuple):
     centres: Floats  # (2, cells)
     slopes: Floats  # (2, cells)
     marks: NDArray[np.uint8]  # room for one pass to tell the next; zero in between
-    queue: NDArray[np.uint32]  # for holding
+    queue: NDArray[np.uint32]  # room to list those that are marked
     rate: Floats  # one value: 1/Δt of the stable step, or zero until they are measured
     lag: Floats  # one value: the metres that holding has cost, summed over people
 
@@ -156,6 +156,16 @@ def new_vertices(runs: Ints, inner_runs: Ints, points: Floats) -> Vertices:
         ranges=np.zeros(shape),
         density=np.zeros(shape[1]),
     )
+
+
+@inlined
+def queue_marked(cells: Cells) -> int:
+    """Gives their number. They are few, so it passes over eight marks at a time."""
+    size = 0
+    for word, eight_marks in enumerate(cells.marks.view(np.uint64)):
+        for cell in range(8 * word, 8 * word + (8 if eight_marks else 0)):
+            cells.queue[size], size = cell, size + cells.marks[cell]
+    return size
 
 
 @inlined

@@ -27,7 +27,7 @@ from tests.solvers.groups import (
     split,
     two_way,
 )
-from tests.support import EXAMPLE_SOLVER, advanced, moments, small_case
+from tests.support import EXAMPLE_SOLVER, advanced, bounded_meshes, moments, small_case
 
 pytestmark = pytest.mark.filterwarnings("ignore:groups meet at")
 
@@ -93,7 +93,7 @@ def test_the_total_stays_within_the_jam_density(solver, name):
         assert solution.fields[0].averages(0.1)[1].max() <= 5.4 * (1 + 1e-9)
 
 
-@pytest.mark.parametrize("solver", ["lagrangian-linear", "lagrangian-polygon"])
+@bounded_meshes
 @pytest.mark.parametrize("h", [1, 1.4, 2])
 @pytest.mark.parametrize("name", ["into a jam", "a sink", "head on, no β"])
 def test_it_does_on_a_coarse_mesh_at_any_angle(solver, h, name):

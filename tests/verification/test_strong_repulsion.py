@@ -8,7 +8,7 @@ import compare
 from cases import Cone, Model, Polygon
 from solvers import builtin_solvers
 from tests.solvers.floors import floor_case
-from tests.support import advanced, small_case
+from tests.support import advanced, bounded_meshes, small_case
 
 HALL = shapely.box(0, 0, 16, 6)
 BUMP = Polygon(wkt=shapely.Point(8, 3).buffer(1.5).wkt, density=0.2)
@@ -17,7 +17,6 @@ DENSE = {
     "open": small_case(**CROWD),
     "walled": floor_case(HALL, [[(16, 0), (16, 6)]], HALL).model_copy(update=CROWD),
 }
-bounded_meshes = pytest.mark.parametrize("solver", ["lagrangian-linear", "lagrangian-polygon"])
 
 
 def mean_x(running):

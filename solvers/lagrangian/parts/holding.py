@@ -8,8 +8,6 @@ Holding a vertex squeezes the cells behind it, which are looked at in turn, as i
 import math
 from typing import NamedTuple, Protocol
 
-import numpy as np
-
 from cases.compiling import (
     dot,
     expose_method,
@@ -24,7 +22,7 @@ from cases.compiling import (
 )
 from solvers.common.passes import Place, each_in
 from solvers.common.setting import Setting
-from solvers.lagrangian.mesh import Mesh, Vertices
+from solvers.lagrangian.mesh import Mesh, Vertices, queue_marked
 from solvers.lagrangian.polygons import Corners, along, area_of, between, corner_count, lesser_half
 
 _MARGIN = 0.01  # of a cell's area, so that one correction is nearly always enough
@@ -71,10 +69,7 @@ def _mark_crushed(cell: Place, setting: Setting, mesh: Mesh, least: _Least) -> N
 def _hold_back(setting: Setting, mesh: Mesh, least: _Least) -> float:
     """Until no cell is crushed. Gives the metres lost, weighted and summed over people."""
     cells, marks = mesh.cells, mesh.cells.marks
-    stack, size, lost = cells.queue, 0, 0.0
-    for word, eight_marks in enumerate(marks.view(np.uint64)):
-        for cell in range(8 * word, 8 * word + (8 if eight_marks else 0)):
-            stack[size], size = cell, size + marks[cell]
+    stack, size, lost = cells.queue, queue_marked(cells), 0.0
     while size:
         cell, size = signed(stack[size - 1]), size - 1
         marks[cell] -= _QUEUED

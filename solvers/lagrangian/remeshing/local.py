@@ -4,11 +4,11 @@ from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 
-from cases.compiling import Floats, Ints, expose_method, inlined, kernel, vector_kernel
+from cases.compiling import Floats, Ints, expose_method, inlined, kernel, signed, vector_kernel
 from solvers.common.loop import Remaps
 from solvers.common.passes import Place, each_in, size_of
 from solvers.common.setting import Setting
-from solvers.lagrangian.mesh import Mesh
+from solvers.lagrangian.mesh import Mesh, queue_marked
 from solvers.lagrangian.parts.surroundings import Remeshing
 from solvers.lagrangian.parts.triggers import is_jammed
 from solvers.lagrangian.polygons import Corners
@@ -92,11 +92,9 @@ def _mark_worn(cell: Place, setting: Setting, repair: Repair, mesh: Mesh) -> Non
 
 @vector_kernel
 def _start(repair: Repair, setting: Setting, mesh: Mesh, patch: Patch) -> None:
-    marks = mesh.cells.marks
-    for cell in range(len(marks)):
-        if marks[cell]:
-            repair.include(setting, mesh, patch, cell, 0)
-    marks[:] = 0
+    for cell in mesh.cells.queue[: queue_marked(mesh.cells)]:
+        mesh.cells.marks[cell] = 0
+        repair.include(setting, mesh, patch, signed(cell), 0)
 
 
 @vector_kernel

@@ -53,24 +53,6 @@ def empty_patch(mesh: Mesh) -> Patch:
     )
 
 
-@kernel
-def whole_patch(mesh: Mesh, points: Floats) -> Patch:
-    vertices, cells = points.shape[1], len(mesh.cells.people)
-    moves = np.empty(vertices, np.bool_)
-    for vertex in range(vertices):
-        moves[vertex] = point_at(points, vertex) != point_at(mesh.vertices.points, vertex)
-    return Patch(
-        points,
-        vertices=np.arange(vertices),
-        cells=np.arange(cells),
-        counts=np.array([vertices, cells]),
-        has_vertex=moves,
-        has_cell=np.ones(cells, np.bool_),
-        checked=np.empty(0, np.int64),
-        leashes=np.empty(0),
-    )
-
-
 @inlined
 def set_free(mesh: Mesh, patch: Patch, vertex: int) -> None:
     counts = patch.counts

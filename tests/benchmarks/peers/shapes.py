@@ -59,7 +59,7 @@ def cells_of(lattice, box, h):
     return cells[((box[0] < cells[:, :, 0]) & (cells[:, :, 0] < box[2])).any(axis=1)]
 
 
-def started(lattice, diffusion, case, box, h):
+def started(lattice, case, box, h):
     """The polygon solver, with a listed mesh over the box in place of its own."""
     from scipy.spatial import KDTree
 
@@ -73,9 +73,12 @@ def started(lattice, diffusion, case, box, h):
     engine = solver._engine
     engine.mesh = fitted_mesh(lattice, layout, case.people_in(cells), h)
     engine.mesh.vertices.headings[:] = case.directions(points.T).T
+    step_length = engine.scheme.step_length._replace(stride=0.5)
+    if isinstance(lattice, Hexagons):  # with a longer step their error stops falling
+        step_length = step_length._replace(diffusion=0.1)
     engine.scheme = engine.scheme._replace(
         lattice=lattice,
-        step_length=engine.scheme.step_length._replace(diffusion=diffusion, stride=0.5),
+        step_length=step_length,
         gradient=LeastSquares(),
         triggers=Shrunk(0.5),
         remeshing=OntoLayout(),
@@ -99,27 +102,23 @@ def field_of(solver):
 
 
 def smooth_error(lattice, h):
-    solver = started(lattice, 1.0, smooth_zigzag.CASE, (-15, -15, 15, 15), h)
+    solver = started(lattice, smooth_zigzag.CASE, (-15, -15, 15, 15), h)
     solver.advance(smooth_zigzag.TIME)
     return h, smooth_zigzag.error_of_cell_averages(field_of(solver))
-
-
-# Each with its limit on diffusion. With a longer step the hexagons' error stops falling.
-SHAPES = [(Triangles(), 0.49), (Squares(), 0.49), (Hexagons(), 0.1)]
 
 
 def rows():
     case = load_case("zigzag", {"times": [20]})
     (truth,) = truths_of(computed_truths(case, 0.125))
-    for lattice, diffusion in SHAPES:
+    for lattice in (Triangles(), Squares(), Hexagons()):
         coarse, fine = smooth_error(lattice, 0.5), smooth_error(lattice, 0.25)
         found = {"cells": type(lattice).__name__, "smooth (%)": f"{100 * coarse[1]:.3f}"}
         found["order"] = f"{observed_order(coarse, fine):.2f}"
         for h in (1, 0.707):
             solvers = []
 
-            def contestant(h=h, lattice=lattice, diffusion=diffusion, solvers=solvers):
-                solvers.append(started(lattice, diffusion, case, (0, 25, 85, 95), h))
+            def contestant(h=h, lattice=lattice, solvers=solvers):
+                solvers.append(started(lattice, case, (0, 25, 85, 95), h))
                 return lambda: solvers[-1].advance(20)
 
             (seconds,) = side_by_side(contestant, rounds=3)

@@ -12,9 +12,9 @@ from solvers import find_solver
 from solvers.lagrangian.remeshing.fitted import OntoLayout
 from tests.solvers.floors import floor_case
 from tests.solvers.lagrangian.test_local_remeshing import people_by_overlap, renewed
-from tests.support import advanced, moved_case
+from tests.support import advanced, bounded_meshes, moved_case
 
-pytestmark = pytest.mark.parametrize("solver", ["lagrangian-linear", "lagrangian-polygon"])
+pytestmark = bounded_meshes
 
 H = 0.5
 HALL = shapely.box(0, 0, 60, 6)

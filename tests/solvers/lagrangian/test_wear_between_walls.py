@@ -7,9 +7,7 @@ from solvers import find_solver
 from solvers.lagrangian.polygons import area_of
 from solvers.lagrangian.remeshing.easing import Easing
 from tests.solvers.floors import floor_case
-from tests.support import advanced
-
-bounded_meshes = pytest.mark.parametrize("solver", ["lagrangian-linear", "lagrangian-polygon"])
+from tests.support import advanced, bounded_meshes
 
 
 def standing_in_next_step(running):
