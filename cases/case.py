@@ -6,7 +6,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, InstanceOf, StrictInt, ValidationInfo, field_validator, model_validator
 
-from cases.checks import check_membership, check_under_jam, check_ways
+from cases.checks import check_membership, check_under_jam, check_ways, paths_that_choke
 from cases.compiling import Floats
 from cases.crowds.measured import Trajectories
 from cases.crowds.quadrature import square_corners
@@ -98,14 +98,14 @@ class Case(Table):
         return self.route
 
     def remarks(self) -> list[str]:
-        """What the user should know about how it was read."""
+        """What the user should know about how it was read, and how far it can be solved."""
         plan, brought_in = self.plan(), {inflow.file for inflow in self.inflow}
         found = [*plan.remarks, *self._off_the_plan(plan)] if plan else []
         for crowd in self.crowd:
             if isinstance(crowd, Trajectories):
                 found += crowd.remarks() + ([] if crowd.file in brought_in else crowd.left_out())
         found += [remark for inflow in self.inflow for remark in inflow.remarks()]
-        return list(dict.fromkeys([*found, *unused_tracks(self.inflow)]))
+        return list(dict.fromkeys([*found, *unused_tracks(self.inflow), *paths_that_choke(self)]))
 
     def _off_the_plan(self, plan: Plan) -> list[str]:
         assert self.geometry

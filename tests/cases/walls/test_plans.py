@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from shapely import box
 
 import compare
-from cases import Case, Geometry, InputError, Shortest, load_case
+from cases import Case, Geometry, InputError, Model, Shortest, load_case
 from cases.crowds.quadrature import triangle_areas
 from cases.reading.case_file import stored_case
 from cases.routes.shortest import shortest_paths
@@ -223,3 +223,21 @@ def test_the_way_round_a_finely_drawn_curve_is_that_round_a_circle():
     arc = np.pi - np.arccos(40 / 50) - np.arccos(40 / 60) - np.arctan2(*corner[::-1])
     exact = 30 + 40 * arc + np.sqrt(60**2 - 40**2) + 70 - corner[0]
     assert way_out(plaza(2000), (-50, 0)) == pytest.approx(exact, rel=1e-5)
+
+
+@anywhere
+@pytest.mark.parametrize(
+    ("floor", "door", "meet"),
+    [
+        (ROOM, DOOR, True),
+        (ROOM - box(4, 2, 5, 3), [(8, 0), (8, 6)], True),
+        (ROOM, [(8, 0), (8, 6)], False),
+    ],
+    ids=["at a jamb", "at a corner", "nowhere"],
+)
+def test_without_repulsion_paths_that_meet_are_remarked_on(floor, door, meet, place):
+    def remarks(**more):
+        return moved_case(floor_case(floor, [door], CROWD, **more), *place).remarks()
+
+    assert ["depends on h" in one for one in remarks(model=Model(beta=0))] == [True] * meet
+    assert not remarks()
