@@ -27,6 +27,7 @@ from cases.compiling import (
 
 _LEAST_OUTFLOW = 0.5  # Σ e·n × length, over the root of the area; a uniform route gives 1 or more
 _TRICKLE = 0.25  # of that: the least that will do where no route can be turned further
+_PATIENCE = 10.0  # of a hollow that only a narrow face would drain, for a wider one to open
 
 
 class Drains(NamedTuple):
@@ -103,7 +104,7 @@ def _from_the_exits(drains: Drains, routes: Floats, progress: _Progress) -> None
             bordering[borders], met[cell], borders = cell, True, borders + 1
     while True:
         if not readies:
-            borders, cell = _next_hollow(drains, bordering[:borders], drained, onward, outflows)
+            borders, cell = _next_hollow(drains, progress, borders)
             if not borders:
                 return
             _carve(drains, routes, flows, drained, cell, drains.needs[cell] - onward[cell])
@@ -121,18 +122,29 @@ def _from_the_exits(drains: Drains, routes: Floats, progress: _Progress) -> None
 
 
 @inlined
-def _next_hollow(
-    drains: Drains, bordering: Ints, drained: Flags, onward: Floats, outflows: Floats
-) -> tuple[int, int]:
+def _next_hollow(drains: Drains, progress: _Progress, borders: int) -> tuple[int, int]:
     """Drops the drained cells from the border. Gives its new length, and the cell to take."""
     count, chosen, least = 0, -1, math.inf
-    for cell in bordering:
-        if not drained[cell]:
-            bordering[count], count = cell, count + 1
-            share = outflows[cell] / drains.needs[cell] * (onward[cell] < drains.needs[cell])
+    for cell in progress.bordering[:borders]:
+        if not progress.drained[cell]:
+            progress.bordering[count], count = cell, count + 1
+            need = drains.needs[cell]
+            share = progress.outflows[cell] / need * (progress.onward[cell] < need)
+            if share < least:
+                share += _PATIENCE * greater(1.0 - _most_onward(drains, progress, cell) / need, 0.0)
             if share < least - 1e-9:  # so that among equals the choice does not hang on round-off
                 chosen, least = cell, share
     return count, chosen
+
+
+@inlined
+def _most_onward(drains: Drains, progress: _Progress, cell: int) -> float:
+    """If the route on its widest face to a drained cell were turned square on."""
+    widest = 0.0
+    for face in drains.faces[drains.starts[cell] : drains.starts[cell + 1]]:
+        if progress.drained[drains.cells[0, face] + drains.cells[1, face] - cell]:
+            widest = greater(widest, drains.widths[face])
+    return progress.onward[cell] + widest
 
 
 @inlined

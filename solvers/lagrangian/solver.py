@@ -106,8 +106,8 @@ class Lagrangian(_MovingMesh):
         return scheme._replace(
             step_length=scheme.step_length._replace(least_height=0.5),
             route=WhereMoved(),
-            # Just short of a flip, which would take people through a wall.
-            holding=HoldBack(least_area=0.5 * alpha, below_jam=False),
+            # A flip would take people through a wall, and a far denser cell would never move again.
+            holding=HoldBack(least_area=0.5 * alpha, densest=1.5),
         )
 
 
@@ -119,7 +119,7 @@ _LINEAR = Scheme(
     cell_density=LimitedSlope(),
     route=AtMidpoint(),
     velocity=Upwind(densest_prevails=True),
-    holding=HoldBack(least_area=0.4, below_jam=True),
+    holding=HoldBack(least_area=0.4),
     triggers=ShapeLagContact(longest_edge=2.0, least_height=0.08),
 )
 
@@ -152,7 +152,7 @@ def _between_walls(scheme: Scheme) -> Scheme:
         gradient=LeastSquares(),
         route=WhereMoved(),
         velocity=Upwind(densest_prevails=False),  # or the jam beside a door would choke it
-        holding=HoldBack(least_area=0.25, below_jam=True),
+        holding=HoldBack(least_area=0.25),
         triggers=Shrunk(0.5),
         bowing=DiffusingEdges(),
     )

@@ -17,6 +17,7 @@ from tests.support import EXAMPLE_SOLVER, MOVING_MESHES, advanced, moments, move
 every_solver = pytest.mark.parametrize("solver", builtin_solvers())
 
 
+@pytest.mark.filterwarnings("ignore:model.beta")
 @every_solver
 @settings(max_examples=40)
 @given(
@@ -40,9 +41,8 @@ def test_everyone_is_accounted_for_on_any_floor(solver, seed, angle, far_away, h
     assert solution.mass_error < 1e-12
     assert solution.min_density >= 0
     # Coordinates of millions of metres leave areas good to about 1e-8.
-    assert solver == "lagrangian" or solution.max_density <= 5.4 * (
-        1 + (1e-6 if far_away else 1e-12)
-    )
+    densest = 5.4 * (1.5 if solver == "lagrangian" else 1)
+    assert solution.max_density <= densest * (1 + (1e-6 if far_away else 1e-12))
     assert shapely.covers(
         solution.case.plan().region.buffer(1e-7), shapely.polygons(solution.fields[-1].corners)
     ).all()
@@ -80,15 +80,33 @@ def test_a_cluttered_floor_empties(solver, seed, angle, h):
     assert advanced(solver, moved_case(case, angle), h).left > (1 - 1e-5) * case.people()
 
 
+def share_kept(solver, seed, **more):
+    """On a cluttered floor at any density, angle and h."""
+    random = np.random.default_rng(seed)
+    case = moved_case(cluttered(random, random.uniform(0.5, 5.4), **more), random.uniform(0, 90))
+    return 1 - advanced(solver, case, random.uniform(0.3, 1)).left / case.people()
+
+
 @pytest.mark.parametrize("solver", MOVING_MESHES)
 @pytest.mark.parametrize("seed", [17, 629, 5424, 5459])
 def test_a_cell_whose_people_all_head_for_one_pin_empties(solver, seed):
     """These floors have such a cell, which no turning of its pinned edges would drain."""
-    random = np.random.default_rng(seed)
-    case = moved_case(
-        cluttered(random, random.uniform(0.5, 5.4), times=[250]), random.uniform(0, 90)
-    )
-    assert advanced(solver, case, random.uniform(0.3, 1)).left > (1 - 1e-8) * case.people()
+    assert share_kept(solver, seed, times=[250]) < 1e-8
+
+
+TRAPS = {
+    "a plug far above jam density": [6, 106],
+    "a held vertex that heads into a jam beside a pin": [13, 17, 21, 170, 486],
+    "a hollow that first meets the drained cells at a tiny face": [884, 1216, 1347],
+    "a slope that falls to nothing at the way out": [432, 1785, 3728, 4358],
+}
+
+
+@every_solver
+@pytest.mark.parametrize("trap", TRAPS)
+def test_without_repulsion_to_free_them_people_still_get_out(solver, trap):
+    for seed in TRAPS[trap]:
+        assert share_kept(solver, seed, times=[150], model=Model(beta=0)) < 1e-6
 
 
 @every_solver

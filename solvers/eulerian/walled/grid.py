@@ -34,6 +34,9 @@ from solvers.eulerian.walled.sides import (
     SquareSides,
 )
 
+LEAST_AT_FACE = 0.2
+"""Of a cell's density. A slope that fell to nothing at its way out could keep people for ever."""
+
 
 @by_reference
 class Cells(NamedTuple):
@@ -212,10 +215,9 @@ def _demands_and_supplies(
     caps = caps_of(setting, density, leaving, entering)
     if not sides.are_whole():
         cells.demand[cell.k] = demand_or_supply(setting.diagram, middle, 1.0, caps)
-    least = density * least_at_face(leaving, entering)
     for k in range(sides.side_count(cell)):
         side = sides.side(cell, k)
-        at_face = greater(middle + dot(slope, side.offset), least)
+        at_face = greater(middle + dot(slope, side.offset), LEAST_AT_FACE * density)
         outward = faces.heading[side.face] * side.outward
         faces.flows[side.end, side.face] = demand_or_supply(setting.diagram, at_face, outward, caps)
 
@@ -235,15 +237,6 @@ def passage(
         leaving += cells.exit_width[cell.k]
     per_area = dt / cells.area[cell.k]
     return per_area * leaving, per_area * entering, (per_area * drift_x, per_area * drift_y)
-
-
-@inlined
-def least_at_face(leaving: float, entering: float) -> float:
-    """As a share of the cell's density.
-
-    In a dead end no cell behind limits the slope, which could fall to nothing at the way out.
-    """
-    return 0.5 * greater(leaving - 2.0 * entering, 0.0) / (leaving + 1e-100)
 
 
 @inlined

@@ -33,10 +33,10 @@ from solvers.eulerian.groups import (
 from solvers.eulerian.step import Scheme
 from solvers.eulerian.walled.engine import WalledEngine
 from solvers.eulerian.walled.grid import (
+    LEAST_AT_FACE,
     Cells,
     CutGrid,
     Faces,
-    least_at_face,
     limited_slope,
     passage,
 )
@@ -55,7 +55,6 @@ class CutOutlook(NamedTuple):
     total_slopes: Floats
     centres: Floats
     leaving: Floats
-    least: Floats  # the share of its densities below which none at a face may fall
 
 
 @by_reference
@@ -118,7 +117,7 @@ class WalledGroups(GroupsEngine):
     def _member(self, engine: WalledEngine) -> OnCutCells:
         grid, centres = engine.mesh, engine.crowding().centres
         cells, faces = grid.cells, grid.faces
-        pairs, singles = np.zeros((6, 2, len(cells.area))), np.zeros((4, len(cells.area)))
+        pairs, singles = np.zeros((6, 2, len(cells.area))), np.zeros((3, len(cells.area)))
         total = cells._replace(
             people=singles[0], density=singles[1], gradients=pairs[0], ranges=pairs[1]
         )
@@ -129,9 +128,7 @@ class WalledGroups(GroupsEngine):
         )
         forecasts = Forecast(*pairs[2]), Forecast(*pairs[3])
         shared = Shared(runs, total.people, np.zeros(1), *forecasts)
-        outlook = CutOutlook(
-            cells, total, *forecasts, pairs[4], pairs[5], centres, singles[2], singles[3]
-        )
+        outlook = CutOutlook(cells, total, *forecasts, pairs[4], pairs[5], centres, singles[2])
         seen = grid._replace(cells=total, faces=wishes)
         return OnCutCells(engine.scheme, engine.setting, grid, seen, presence, shared, outlook)
 
@@ -163,7 +160,7 @@ def _forecast(
         scheme, setting.diagram, density, along_d, leaving - entering
     )
     outlook.own_forecast.coming[k] = setting.diagram.free_speed * coming * (dt / own.area[k])
-    outlook.leaving[k], outlook.least[k] = leaving, least_at_face(leaving, entering)
+    outlook.leaving[k] = leaving
     put_point(outlook.own_slopes, k, slopes[0])
     put_point(outlook.total_slopes, k, slopes[1])
 
@@ -195,10 +192,10 @@ def _at_middle(outlook: CutOutlook, cell: int) -> Mix:
 @inlined
 def _at_face(outlook: CutOutlook, cell: int, middle: tuple[float, float], reach: float) -> Mix:
     (x, y), (own, total) = point_at(outlook.centres, cell), _at_middle(outlook, cell)
-    offset, least = (reach * (middle[0] - x), reach * (middle[1] - y)), outlook.least[cell]
+    offset = reach * (middle[0] - x), reach * (middle[1] - y)
     own += dot(point_at(outlook.own_slopes, cell), offset)
     total += dot(point_at(outlook.total_slopes, cell), offset)
     return Mix(
-        greater(own, least * outlook.own.density[cell]),
-        greater(total, least * outlook.total.density[cell]),
+        greater(own, LEAST_AT_FACE * outlook.own.density[cell]),
+        greater(total, LEAST_AT_FACE * outlook.total.density[cell]),
     )

@@ -46,11 +46,11 @@ class NoHolding(NamedTuple):
 
 class HoldBack(NamedTuple):
     least_area: float  # as a share of the cell's area on a fresh mesh
-    below_jam: bool
+    densest: float = 1.0  # over the jam density
 
     def hold(self, setting: Setting, mesh: Mesh) -> None:
-        jam = setting.diagram.jam_density if self.below_jam else math.inf
-        least = _Least(self.least_area * setting.h**2, 1 / jam)
+        densest = self.densest * setting.diagram.jam_density
+        least = _Least(self.least_area * setting.h**2, 1 / densest)
         each_in(mesh.storage(), _mark_crushed, mesh.cells.runs, setting, mesh, least)
         mesh.cells.lag[0] += _hold_back(setting, mesh, least)
 

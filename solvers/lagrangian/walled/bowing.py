@@ -14,7 +14,7 @@ from cases.compiling import (
     point_at,
 )
 from cases.model.diagrams import flow
-from solvers.common.lists import InLists, is_regular
+from solvers.common.lists import InLists
 from solvers.common.passes import Place, each_in
 from solvers.common.setting import Setting
 from solvers.lagrangian.polygons import between
@@ -45,12 +45,11 @@ class DiffusingEdges(NamedTuple):
 @inlined
 def _diffuse(edge: Place, setting: Setting, edges: Edges, mesh: FittedMesh, dt: float) -> None:
     """Not at a pin, where an edge has a direction of its own."""
-    cells, gradients, pinned = mesh.cells, mesh.vertices.gradients, mesh.guides.pinned
+    cells, gradients = mesh.cells, mesh.vertices.gradients
     start, end = edges.entry(edge, 0), edges.entry(edge, 1)
     near, far = edges.entry(edge, 2), edges.entry(edge, 3)
     here, there = cells.density[near], cells.density[far]
-    at_pin = not is_regular(edge) and pinned[start] | pinned[end]
-    idle = (lesser(here, there) <= setting.negligible) | at_pin
+    idle = (lesser(here, there) <= setting.negligible) | edges.is_at_pin(edge, mesh)
     x, y = between(point_at(cells.centres, near), point_at(cells.centres, far))
     a, b = point_at(gradients, start), point_at(gradients, end)
     missed = there - here - 0.5 * ((a[0] + b[0]) * x + (a[1] + b[1]) * y)

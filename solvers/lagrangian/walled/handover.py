@@ -18,7 +18,7 @@ from cases.compiling import (
     unsigned,
     vector_kernel,
 )
-from solvers.common.lists import row_and_shift
+from solvers.common.lists import is_regular, row_and_shift
 from solvers.common.passes import Place, items_of
 from solvers.common.setting import Setting
 from solvers.lagrangian.mesh import Cells
@@ -52,15 +52,27 @@ class Edges(NamedTuple):
         row, shift = row_and_shift(edge)
         return unsigned(self.table[unsigned(row), column] + shift)
 
+    @expose_method
+    def is_at_pin(self, edge: Place, mesh: FittedMesh) -> bool:
+        pinned = mesh.guides.pinned
+        return not is_regular(edge) and pinned[self.entry(edge, 0)] | pinned[self.entry(edge, 1)]
+
 
 @inlined
-def sweep_edge(edge: Place, setting: Setting, edges: Edges, points: Floats, aims: Floats) -> None:
-    """Add what it would sweep on its way from `points` to `aims`."""
+def sweep_edge(edge: Place, setting: Setting, edges: Edges, mesh: FittedMesh, aims: Floats) -> None:
+    """Add what it would sweep on its way to `aims`."""
     start, end = edges.entry(edge, 0), edges.entry(edge, 1)
-    a, b = point_at(points, start), point_at(points, end)
+    a, b = point_at(mesh.vertices.points, start), point_at(mesh.vertices.points, end)
     one, other = between(a, point_at(aims, start)), between(b, point_at(aims, end))
     x, y = one[0] + other[0], one[1] + other[1]
-    edges.swept[edge.k] += 0.5 * (x * (b[1] - a[1]) - y * (b[0] - a[0]))
+    held, crossed = 0.5 * (x * (b[1] - a[1]) - y * (b[0] - a[0])), edges.swept[edge.k]
+    edges.swept[edge.k] = held + crossed
+    if edges.is_at_pin(edge, mesh) and held * crossed < 0.0:
+        # Its halves pass people both ways. By floor, an empty cell could cancel a jam's outflow.
+        density = mesh.cells.density
+        here, there = density[edges.entry(edge, 2)], density[edges.entry(edge, 3)]
+        people = greater(held, crossed) * here + lesser(held, crossed) * there
+        edges.swept[edge.k] = people / greater(here if people > 0.0 else there, 1e-100)
 
 
 @vector_kernel

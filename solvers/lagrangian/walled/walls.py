@@ -75,7 +75,7 @@ class FloorWalls(NamedTuple):
     def after_move(self, setting: Setting, mesh: FittedMesh, span: Span) -> None:
         layout, swept = self.layout, self.swept
         edges = Edges(self.awake.edges.awake, layout.inner, swept.inner)
-        each_in(InLists(), sweep_edge, edges.runs, setting, edges, mesh.vertices.points, swept.aims)
+        each_in(InLists(), sweep_edge, edges.runs, setting, edges, mesh, swept.aims)
         step_out(layout, swept.rim, swept.aims)
         each_in(InLists(), find_room, mesh.cells.runs, setting, mesh, self.pools)
         gather(setting, self.pools, mesh.cells)
