@@ -10,7 +10,9 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 def main(name: str = "crowdflow-compare") -> None:
     from compare.cli import app
+    from compare.interrupts import repeat_lost_interrupts
 
+    repeat_lost_interrupts()
     if str(Path.cwd()) not in sys.path:
         sys.path.append(str(Path.cwd()))  # `module:Class` may lie there, as under python -m
     if isinstance(sys.stdout, io.TextIOWrapper):  # not every terminal has † or a name's accents

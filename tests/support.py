@@ -2,6 +2,7 @@
 
 import csv
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -104,11 +105,21 @@ def command(*arguments):
     return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
 
 
+class _Process(subprocess.Popen):
+    def __exit__(self, failure, *details):
+        if failure:  # or the test would wait for it, perhaps for ever
+            self.kill()
+        super().__exit__(failure, *details)
+
+
+def hear_ctrl_c():
+    """For `preexec_fn`, as a shell's background jobs ignore it."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
 def started(*arguments, **options):
     line = [sys.executable, "-m", "compare", *map(str, arguments)]
-    return subprocess.Popen(
-        line, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **options
-    )
+    return _Process(line, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **options)
 
 
 def read_rows(path):

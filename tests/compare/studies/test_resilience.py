@@ -11,7 +11,7 @@ import pytest
 import compare
 from cases import load_case
 from compare.studies.job import Job
-from tests.support import command, read_rows, started, write_study
+from tests.support import command, hear_ctrl_c, read_rows, started, write_study
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 
@@ -62,13 +62,7 @@ def assert_complete(study, out):
 def test_a_stopped_study_goes_on_from_what_was_finished(study, tmp_path, signal_, status):
     (tmp_path / "shut").touch()
     out = tmp_path / "out"
-    with started(
-        "study",
-        study,
-        "--out",
-        out,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
-    ) as process:
+    with started("study", study, "--out", out, preexec_fn=hear_ctrl_c) as process:
         wait_for(lambda: list(tmp_path.glob("waiting-*")))
         finished = wait_for(
             lambda: {path: path.stat().st_mtime_ns for path in out.glob("store/run-*")}
