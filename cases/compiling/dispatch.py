@@ -11,11 +11,13 @@ from typing import Any
 import numba
 from numba._dispatcher import compute_fingerprint
 from numba.core import types
+from numba.core.errors import NumbaError
 from numba.core.imputils import lower_constant
 from numba.core.registry import CPUDispatcher
 from numba.extending import models, register_model
 
 from cases.compiling.cache import KernelCache, ProgramCache
+from cases.compiling.errors import refusal_of
 from cases.compiling.linking import as_one_program
 
 
@@ -78,8 +80,11 @@ class _Outer(CPUDispatcher):  # type: ignore[misc]
 
 class _Inner(CPUDispatcher):  # type: ignore[misc]
     def compile(self, signature: Any) -> Any:
-        with as_one_program():
-            return super().compile(signature)
+        try:
+            with as_one_program():
+                return super().compile(signature)
+        except NumbaError as error:
+            raise refusal_of(self.py_func, error) from error
 
     def get_call_template(self, arguments: Any, keywords: Any) -> Any:
         return super().get_call_template(tuple(map(types.unliteral, arguments)), keywords)

@@ -143,7 +143,9 @@ class Piece(_Library):
         names = [variable.name for variable in module.global_variables]
         self._linking_libraries, self.needs = [], self.needs | {name}
         if name not in _codes:
-            environments = [one for one in map(lookup_environment, names) if one and one.consts]
+            found = filter(None, map(lookup_environment, names))
+            calls_python = any(one.name == "numba_gil_ensure" for one in module.functions)
+            environments = [one for one in found if one.consts or calls_python]
             _codes[name] = Code(b"", environments)
             _backend().order(name, module.as_bitcode())
 

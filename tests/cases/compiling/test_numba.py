@@ -29,6 +29,7 @@ from cases.compiling import (
     working_seconds,
 )
 from cases.compiling.cache import tell_apart
+from cases.compiling.errors import CannotCompile
 from solvers import find_solver
 from tests.support import advanced
 
@@ -145,6 +146,44 @@ def test_threads_py_runs_every_part_once_and_gives_the_greatest(threads):
     numba.set_num_threads(threads)
     assert caller(threads, counts) == (10 if threads > 1 else 9)
     assert counts.tolist() == [threads] * threads + [0] * (5 - threads)
+
+
+@vector_kernel
+def fail_or_print(part, parts, failing):
+    if part == failing:
+        raise ValueError("this part fails")
+    print(part)
+    return 0.0
+
+
+@kernel
+def failing_in(part, threads):
+    return on_threads(fail_or_print, threads, (part,))
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_threads_py_raises_what_any_part_does_and_linking_py_lets_it_print(threads, capsys):
+    numba.set_num_threads(threads := min(threads, numba.config.NUMBA_NUM_THREADS))
+    failing_in(-1, threads)
+    assert sorted("".join(capsys.readouterr().out.split())) == list(map(str, range(threads)))
+    for part in range(threads):
+        with pytest.raises(ValueError, match="this part fails"):
+            failing_in(part, threads)
+
+
+def test_errors_py_gives_the_cause_and_its_line_and_none_of_the_callers():
+    class Faulty(NamedTuple):
+        size: float
+
+        def probe(self):
+            return self.size.foo
+
+    with pytest.raises(CannotCompile) as caught:
+        probed(Faulty(1.0))
+    cause, place = str(caught.value).splitlines()
+    assert cause.endswith("Faulty.probe: Unknown attribute 'foo' of type float64")
+    assert place.startswith(__file__)
+    assert place.endswith(": return self.size.foo")
 
 
 class Pair(NamedTuple):
