@@ -53,7 +53,7 @@ def list_heirs(
 @vector_kernel
 def find_shares(mesh: Mesh, patch: Patch, search: Search, start: int, end: int) -> None:
     """Of some of the heirs that are listed."""
-    cells, sides = mesh.cells, len(mesh.corners_of_cell(search.found[0]))
+    cells, sides = mesh.cells, len(mesh.corners_of_cell(patch.cells[0]))
     for first in range(start, end, BATCH):
         count = min(BATCH, end - first)
         for k in range(count):
