@@ -1,11 +1,12 @@
 import os
 from pathlib import Path
 
-import numba
 import pytest
 from hypothesis import HealthCheck, settings
 
-# Before `cases` is imported, and inherited by subprocesses: the user's own cache is left alone.
+# Before numpy and `cases` are imported, and inherited by subprocesses. Idle threads would spin on
+# cores that other tests need, and the user's own cache is left alone.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("CROWDFLOW_CACHE", str(Path(__file__).parents[1] / "build" / "cache"))
 
 settings.register_profile(
@@ -21,6 +22,8 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def one_thread():
     """Tests run side by side, and threads that must share a core spend their time waiting."""
+    import numba
+
     numba.set_num_threads(1)
 
 
