@@ -77,6 +77,12 @@ def is_asleep(waking: Waking, cell: int) -> bool:
     return waking.hops[unsigned(cell)] == _ASLEEP
 
 
+@inlined
+def rouse(waking: Waking, cell: int) -> None:
+    """For the tables that have yet to be trimmed."""
+    waking.hops[unsigned(cell)] = min(waking.hops[unsigned(cell)], _ASLEEP - 1)
+
+
 @vector_kernel
 def wake(waking: Waking, people: Floats, areas: Floats, negligible: float) -> None:
     """Count the hops outward from the crowd. Two more than its steps give it its gradients.

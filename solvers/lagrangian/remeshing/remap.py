@@ -1,7 +1,7 @@
 """The people of a patch's new cells. Each old cell divides its own among its heirs."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -43,14 +43,14 @@ class _Estate(NamedTuple):
 
 @kernel
 def remapped_people(setting: Setting, mesh: Mesh, patch: Patch) -> tuple[Floats, bool]:
-    """By cell; and whether the new cells cover everybody.
+    """By cell of the patch; and whether the new cells cover everybody.
 
     The shares are added up in the patch's order, so that no result depends on the threads.
     """
     size, threads = patch.counts[CELLS], threads_for(setting, 5 * patch.counts[CELLS])
     boxes, reached = _new_boxes(setting, mesh, patch), cells_reached(setting, mesh, patch)
-    estates = _estates(boxes, reached, size, threads)
-    people, done, covers = np.zeros(len(patch.cells)), 0, True
+    estates = _estates(patch, boxes, reached, threads)
+    people, done, covers = _zeros_in(patch, np.empty(len(patch.cells))), 0, True
     while done < size:
         span = done, min(done + threads * _STRETCH, size)
         covers &= not on_threads(_in_turn, threads, (setting, mesh, patch, estates, span))
@@ -61,18 +61,19 @@ def remapped_people(setting: Setting, mesh: Mesh, patch: Patch) -> tuple[Floats,
 
 
 @kernel
-def _estates(boxes: Floats, reached: Ints, size: int, threads: int) -> list[_Estate]:
-    return [_estate(boxes, reached, size) for _ in range(threads)]
+def _estates(patch: Patch, boxes: Floats, reached: Ints, threads: int) -> list[_Estate]:
+    return [_estate(patch, boxes, reached) for _ in range(threads)]
 
 
 @kernel
-def _estate(boxes: Floats, reached: Ints, size: int) -> _Estate:
+def _estate(patch: Patch, boxes: Floats, reached: Ints) -> _Estate:
+    size = patch.counts[CELLS]
     listed, room = 2 * size + 16 * _AT_ONCE, size + 8 * min(size, _STRETCH)
     search = Search(
         boxes,
         reached,
         found=np.empty(size + 1, np.int64),
-        seen_in=np.zeros(len(boxes), np.int64),
+        seen_in=_zeros_in(patch, np.empty(len(boxes), np.int64)),
         searches=np.zeros(8, np.int64),  # a cache line of its own
         heirs=np.empty(listed, np.int64),
         givers=np.empty(listed, np.int64),
@@ -80,6 +81,14 @@ def _estate(boxes: Floats, reached: Ints, size: int) -> _Estate:
         pairs=new_pairs(),
     )
     return _Estate(search, np.empty(room, np.int64), np.empty(room), np.zeros(8, np.int64))
+
+
+@kernel
+def _zeros_in(patch: Patch, by_cell: Any) -> Any:
+    """A small patch should not pay for a large mesh."""
+    for cell in patch.cells[: patch.counts[CELLS]]:
+        by_cell[unsigned(cell)] = 0
+    return by_cell
 
 
 @kernel

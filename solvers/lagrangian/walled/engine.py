@@ -46,7 +46,8 @@ class WalledEngine(MeshEngine):
         before, start = self.mesh.vertices.points.copy(), solver.time
         yield
         if solver.tracers is not None:
-            after = self.mesh.vertices.targets
+            vertices = self.mesh.vertices  # those that sleep have no density, and no target
+            after = np.where(vertices.density > 0, vertices.targets, before)
             longest = (solver.time - start) * self.setting.diagram.free_speed
             self._carrier.carry(solver.tracers, before, after, self._walls.swept, longest)
 

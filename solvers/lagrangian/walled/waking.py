@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cases.compiling import Flags, Ints, put_point, vector_kernel
+from cases.compiling import Flags, Ints, inlined, put_point, unsigned, vector_kernel
 from solvers.common.lists import stretches_of
+from solvers.common.passes import items_of
 from solvers.common.setting import Setting
-from solvers.common.waking import Runs, Waking, is_asleep, runs_among, trim, wake, waking_of
-from solvers.lagrangian.mesh import Cells, Vertices
+from solvers.common.waking import Runs, Waking, is_asleep, rouse, runs_among, trim, wake, waking_of
 from solvers.lagrangian.walled.layout import Layout
 from solvers.lagrangian.walled.mesh import FittedMesh, fan_stretches
 
@@ -52,13 +52,27 @@ def _is_clear(vertices: Ints, bound: Flags) -> Flags:
 
 
 @vector_kernel
-def wake_mesh(setting: Setting, awake: Awake, cells: Cells, vertices: Vertices) -> None:
+def wake_mesh(setting: Setting, awake: Awake, layout: Layout, mesh: FittedMesh) -> None:
     """Whatever sleeps counts as empty to its neighbours. The rest is measured anew."""
+    cells, vertices = mesh.cells, mesh.vertices
     wake(awake.waking, cells.people, cells.area, setting.negligible)
-    for runs in (awake.cells, awake.vertices, awake.fans, awake.edges, awake.pinned_edges):
+    for runs in (awake.cells, awake.fans, awake.edges, awake.pinned_edges):
         trim(runs, awake.waking)
     for cell in range(len(cells.people)):
         if is_asleep(awake.waking, cell):
             cells.density[cell] = 0.0
             put_point(cells.slopes, cell, (0.0, 0.0))
     vertices.density[:], cells.rate[0] = 0.0, 0.0
+    _rouse_vertices(awake, awake.cells, layout.corners, layout.corners.shape[1])
+    _rouse_vertices(awake, awake.edges, layout.inner, 2)
+    trim(awake.vertices, awake.waking)
+
+
+@inlined
+def _rouse_vertices(awake: Awake, runs: Runs, table: Ints, columns: int) -> None:
+    """Every vertex that a stepped cell or edge reads needs its target. Those of the crowd have."""
+    for run in range(len(runs.awake)):
+        for item in items_of(runs.awake, run):
+            if awake.waking.hops[unsigned(runs.cells[item])]:
+                for column in range(columns):
+                    rouse(awake.waking, awake.vertices.cells[unsigned(table[item, column])])

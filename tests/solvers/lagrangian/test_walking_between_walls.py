@@ -9,6 +9,7 @@ import shapely
 import compare
 from cases import load_case
 from solvers import find_solver
+from solvers.common.runs import indices_in
 from solvers.lagrangian.remeshing.fitted import OntoLayout
 from tests.solvers.floors import floor_case
 from tests.solvers.lagrangian.test_local_remeshing import people_by_overlap, renewed
@@ -51,6 +52,22 @@ def test_a_global_remesh_finds_the_cells_that_have_walked_far(solver, angle):
     new, _ = renewed(OntoLayout(), running._engine.setting, copy.deepcopy(old))
     expected = people_by_overlap(old, old.fresh_points, old.corners, cells)
     assert new.cells.people == pytest.approx(expected, abs=1e-8)
+
+
+@pytest.mark.parametrize("angle", [0, 25])
+def test_a_step_reads_no_vertex_that_sleeps(solver, angle):
+    """Two crowds, so that the runs also span empty cells between them."""
+    crowds = shapely.box(0, 0, 4, 3) | shapely.box(20, 2, 23, 6)
+    case = moved_case(floor_case(HALL, [[(60, 0), (60, 6)]], crowds, 1.0), angle)
+    running = find_solver(solver)(case, H)
+    awake, layout = running._engine._walls.awake, running._engine._walls.layout
+    while running.time < 8:
+        running.step(8)
+        cells, edges, vertices = (
+            indices_in(runs.awake) for runs in (awake.cells, awake.edges, awake.vertices)
+        )
+        assert {*layout.corners[cells].flat, *layout.inner[edges, :2].flat} <= {*vertices}
+        assert len(vertices) < layout.points.shape[1]
 
 
 def test_the_back_of_the_crowd_is_about_as_sharp_as_with_global_remeshing(solver):
