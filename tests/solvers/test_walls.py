@@ -12,6 +12,7 @@ import compare
 from cases import Inflow, Model, Quickest, Shortest, Straight, load_case
 from solvers import Unsupported, builtin_solvers, find_solver
 from tests.solvers.floors import CAPACITY, cluttered, floor_case, lecture_hall, seat_rows
+from tests.solvers.groups import split
 from tests.support import EXAMPLE_SOLVER, MOVING_MESHES, advanced, moments, moved_case
 
 every_solver = pytest.mark.parametrize("solver", builtin_solvers())
@@ -117,6 +118,18 @@ def test_without_repulsion_to_free_them_people_still_get_out(solver, trap):
 def test_everybody_gets_out_of_a_row_of_seats(solver, route, angle, h):
     case = moved_case(seat_rows(route=route, times=[60]), angle)
     assert advanced(solver, case, h).left > (1 - 1e-5) * case.people()
+
+
+@every_solver
+@pytest.mark.parametrize("shares", [None, [0.7, 0.3]], ids=["one group", "two"])
+@pytest.mark.parametrize("depth", [0.05, 0.21, 0.4])
+def test_a_shallow_alcove_that_is_all_exit_empties(solver, shares, depth):
+    """It has no neighbour to share a density with, and a step could empty it several times."""
+    alcove = shapely.box(0, 0, depth, 1)
+    case = floor_case(alcove, [[(depth, 0), (depth, 1)]], alcove, 1.0, times=[40])
+    case = case.model_copy(update={"geometry": case.geometry.model_copy(update={"least_gap": 0})})
+    running = advanced(solver, split(case, shares) if shares else case, 1.2)
+    assert running.left == pytest.approx(depth, rel=1e-6)
 
 
 @every_solver

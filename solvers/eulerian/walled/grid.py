@@ -35,7 +35,8 @@ from solvers.eulerian.walled.sides import (
 )
 
 LEAST_AT_FACE = 0.2
-"""Of a cell's density. A slope that fell to nothing at its way out could keep people for ever."""
+"""Of a cell's density, at an exit too. A slope or a half step that fell to nothing at its way out
+could keep people for ever."""
 
 
 @by_reference
@@ -212,12 +213,12 @@ def _demands_and_supplies(
     density, slope = cells.density[cell.k], limited_slope(cell, sides, cells, scheme)
     along_d = dot(drift, slope)
     middle = scheme.predictor.at_mid_step(setting.diagram, density, along_d, leaving - entering)
-    caps = caps_of(setting, density, leaving, entering)
+    caps, least = caps_of(setting, density, leaving, entering), LEAST_AT_FACE * density
     if not sides.are_whole():
-        cells.demand[cell.k] = demand_or_supply(setting.diagram, middle, 1.0, caps)
+        cells.demand[cell.k] = demand_or_supply(setting.diagram, greater(middle, least), 1.0, caps)
     for k in range(sides.side_count(cell)):
         side = sides.side(cell, k)
-        at_face = greater(middle + dot(slope, side.offset), LEAST_AT_FACE * density)
+        at_face = greater(middle + dot(slope, side.offset), least)
         outward = faces.heading[side.face] * side.outward
         faces.flows[side.end, side.face] = demand_or_supply(setting.diagram, at_face, outward, caps)
 

@@ -89,7 +89,8 @@ class OnCutCells(NamedTuple):
             each(_flow, runs.awake, setting, faces, middles, outlook, 1.0)
         each(_flow, faces.doors.runs.awake, setting, faces, middles, outlook, 0.0)
         for cell in grid.outlets:
-            flow = group_flow(setting.diagram, _at_middle(outlook, cell), 0.0)
+            at_exit = _at_face(outlook, cell, point_at(outlook.centres, cell), 0.0)
+            flow = group_flow(setting.diagram, at_exit, 0.0)
             most = most_leaving(setting, grid.cells.density[cell], outlook.leaving[cell])
             grid.cells.demand[cell] = lesser(flow, most)
 
@@ -185,13 +186,9 @@ def _flow(
 
 
 @inlined
-def _at_middle(outlook: CutOutlook, cell: int) -> Mix:
-    return Mix(outlook.own_forecast.middle[cell], outlook.total_forecast.middle[cell])
-
-
-@inlined
 def _at_face(outlook: CutOutlook, cell: int, middle: tuple[float, float], reach: float) -> Mix:
-    (x, y), (own, total) = point_at(outlook.centres, cell), _at_middle(outlook, cell)
+    own, total = outlook.own_forecast.middle[cell], outlook.total_forecast.middle[cell]
+    x, y = point_at(outlook.centres, cell)
     offset = reach * (middle[0] - x), reach * (middle[1] - y)
     own += dot(point_at(outlook.own_slopes, cell), offset)
     total += dot(point_at(outlook.total_slopes, cell), offset)
