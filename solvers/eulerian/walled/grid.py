@@ -141,7 +141,8 @@ def _wake(grid: CutGrid, setting: Setting) -> None:
     wake(grid.waking, grid.cells.people, grid.cells.area, setting.negligible)
     for runs in (grid.squares.runs, grid.others.runs, *grid.faces.all_runs()):
         trim(runs, grid.waking)
-    grid.faces.flows[:] = 0.0  # so nobody passes to or from a cell that sleeps
+    # So that a cell that sleeps is empty to the others, and nobody passes to or from it.
+    grid.cells.density[:], grid.faces.flows[:] = 0.0, 0.0
 
 
 @inlined
