@@ -9,7 +9,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import compare
-from cases import Inflow, Model, Quickest, Shortest, Straight, load_case
+from cases import Case, Geometry, Inflow, Model, Polygon, Quickest, Shortest, Straight, load_case
 from solvers import Unsupported, builtin_solvers, find_solver
 from tests.solvers.floors import CAPACITY, cluttered, floor_case, lecture_hall, seat_rows
 from tests.solvers.groups import split
@@ -130,6 +130,23 @@ def test_a_shallow_alcove_that_is_all_exit_empties(solver, shares, depth):
     case = case.model_copy(update={"geometry": case.geometry.model_copy(update={"least_gap": 0})})
     running = advanced(solver, split(case, shares) if shares else case, 1.2)
     assert running.left == pytest.approx(depth, rel=1e-6)
+
+
+@every_solver
+@pytest.mark.parametrize(("x", "half_width", "h"), [(2.3, 0.05, 0.8), (2, 0.05, 1), (3.5, 0.1, 1)])
+def test_the_last_people_get_out_of_an_exit_that_juts_from_its_wall(solver, x, half_width, h):
+    """Its two sides are shorter than a step."""
+    hall = shapely.box(0, 0, 4, 2)
+    tooth = shapely.Polygon([(x - half_width, 2), (x, 1.85), (x + half_width, 2)])
+    case = Case(
+        name="tooth",
+        times=[300],
+        route=Shortest(),
+        model=Model(beta=1),
+        geometry=Geometry(walkable=hall.wkt, exits=[tooth.wkt]),
+        crowd=[Polygon(wkt=hall.wkt, density=1)],
+    )
+    assert advanced(solver, case, h).left > (1 - 1e-7) * case.people()
 
 
 @every_solver

@@ -79,16 +79,22 @@ def sweep_edge(edge: Place, setting: Setting, edges: Edges, mesh: FittedMesh, ai
 def let_out(
     setting: Setting, layout: Layout, mesh: FittedMesh, swept: Swept, pools: Pools, leavers: Leavers
 ) -> float:
-    """From the pools. Gives the number who leave."""
+    """From the pools. Gives the number who leave.
+
+    Where an exit bends, an edge's own cell may step out wholly to one side of it. So that cell
+    also gives whatever the others lack.
+    """
     cells, left = mesh.cells, 0.0
-    for edge in range(len(layout.rim)):
-        if swept.rim[edge] > 0.0 and cells.density[layout.rim[edge, 2]] > setting.negligible:
+    for edge, own in enumerate(layout.rim[:, 2]):
+        if swept.rim[edge] > 0.0 and cells.density[own] > setting.negligible:
             count, outside = find_leavers(layout, mesh, swept.aims, edge, leavers), 0.0
             for k in range(count):
                 outside += leavers.people[k]
-            scale = swept.rim[edge] * cells.density[layout.rim[edge, 2]] / (outside + 1e-300)
+            due, given = swept.rim[edge] * cells.density[own], 0.0
             for k in range(count):
-                left += take(cells, pools.heads[leavers.cells[k]], scale * leavers.people[k])
+                share = leavers.people[k] / (outside + 1e-300)
+                given += take(cells, pools.heads[leavers.cells[k]], share * due)
+            left += given + take(cells, pools.heads[own], greater(due - given, 0.0))
     return left
 
 
