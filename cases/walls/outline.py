@@ -64,12 +64,15 @@ class Outline:
         return feet, shares
 
     def lie_across(self, lines: Floats, clearance: float) -> Flags:
-        """Whether each is on the floor, with its middle this share of its length from any wall."""
-        shapely.prepare(self.region)
-        across = shapely.contains_properly(self.region, shapely.linestrings(shortened(lines)))
-        middles = shapely.points(lines.mean(axis=1))
-        across[self.tree.query(middles, "dwithin", clearance * lengths_of(lines))[0]] = False
-        return across
+        """Whether each is on the floor, with its middle this share of its length from any wall.
+
+        One that grazes a corner is not, whichever way round-off would have it.
+        """
+        boundary, middles, lengths = self.region.boundary, lines.mean(axis=1), lengths_of(lines)
+        shapely.prepare([self.region, boundary])
+        grazes = shapely.dwithin(boundary, shapely.linestrings(shortened(lines)), 1e-6 * lengths)
+        hugs = shapely.dwithin(boundary, shapely.points(middles), clearance * lengths)
+        return shapely.contains_xy(self.region, middles) & ~grazes & ~hugs
 
     def with_vertices(self, points: Floats) -> shapely.Geometry:
         """The region with a vertex at each of these points on its boundary, for lines to meet."""

@@ -150,6 +150,15 @@ def test_the_last_people_get_out_of_an_exit_that_juts_from_its_wall(solver, x, h
 
 
 @every_solver
+def test_a_crossing_that_would_run_along_an_exit_is_no_throat(solver):
+    """It leads from the corner at (2, 1) to the wall's end at (2, 2.1), past that at (2, 2)."""
+    floor = shapely.box(0, -2, 2, 3) | shapely.box(2, 1, 4, 2)
+    case = floor_case(floor, [[(2, 2.1), (2, 2), (3, 2)]], floor, 1.0, times=[40])
+    for angle in range(0, 90, 6):
+        assert advanced(solver, moved_case(case, angle), 0.7).left == pytest.approx(12)
+
+
+@every_solver
 def test_the_aisles_of_a_lecture_hall_feed_its_exit_as_with_a_far_shorter_step(solver):
     usual, careful = (advanced(solver, lecture_hall(), 0.5, **more) for more in ({}, {"dt": 0.02}))
     assert usual.left == pytest.approx(careful.left, rel=0.01)
