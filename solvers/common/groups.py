@@ -29,12 +29,11 @@ from cases.routes.quickest import Crowding
 from cases.walls.sight import FloorSight
 from solvers.common.engine import Engine
 from solvers.common.inflow import Inflows
-from solvers.common.loop import Stepper, march
+from solvers.common.loop import Stepper, march, no_steps
 from solvers.common.passes import Place
 from solvers.common.setting import Setting
 from solvers.field import Field
 
-_CAUSES = 16  # for a new mesh: more than any scheme has
 _SHORTEST_QUEUE = 0.01  # people, so that one who has just arrived gets a share
 
 
@@ -134,8 +133,8 @@ class GroupsEngine(Engine):
         trial = copy.deepcopy(self)
         for engine in trial.engines:
             engine.scheme = engine.boldest_scheme()
-        setting, causes = self.setting._replace(dt=0.0), np.zeros(_CAUSES, np.int64)
-        return march(trial.scheme, setting, trial._party(), (0.0, math.inf), 1, causes)[0].time
+        setting = self.setting._replace(dt=0.0)
+        return march(trial.scheme, setting, trial._party(), (0.0, math.inf), 1, no_steps())[0].time
 
     def cells(self) -> tuple[Floats, Floats]:
         parts = [np.broadcast_arrays(*engine.cells()) for engine in self.engines]

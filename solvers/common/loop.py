@@ -2,10 +2,13 @@
 
 from typing import Any, NamedTuple, Protocol
 
+import numpy as np
+
 from cases.compiling import Ints, expose_method, inlined, kernel, present
 from solvers.common.setting import Setting
 
 _WORTH_FREEING = 50_000  # cells
+_CAUSES = 16  # for a new mesh: more than any scheme has
 
 
 class Remaps(NamedTuple):
@@ -29,6 +32,11 @@ class Stepper(Protocol):
     @expose_method
     def step(self, setting: Setting, mesh: Any, time: float, until: float) -> tuple[Outcome, Any]:
         """Changes the mesh in place. Also gives the mesh that replaces it, or None."""
+
+
+def no_steps() -> Ints:
+    """By cause, for `march` to count in."""
+    return np.zeros(_CAUSES, np.int64)
 
 
 @kernel

@@ -6,7 +6,6 @@ from abc import abstractmethod
 from typing import Any, ClassVar, cast
 
 import numba
-import numpy as np
 from pydantic import Field as Option
 
 from cases import Case, Quickest
@@ -16,7 +15,7 @@ from cases.compiling.dispatch import Compiled
 from cases.reading.schema import Positive, Table
 from solvers.common.engine import Engine
 from solvers.common.groups import GroupsEngine
-from solvers.common.loop import march
+from solvers.common.loop import march, no_steps
 from solvers.common.negligible import negligible_density
 from solvers.common.rerouting import Rerouting
 from solvers.common.setting import Setting, rounded_down
@@ -43,7 +42,7 @@ class CompiledSolver(Solver):
         engines = [self._engine_of(own, copy.deepcopy(scheme)) for own in case.by_group()]
         self._engine = self._groups_engine(engines) if case.group else engines[0]
         self._kinds = self._engine.kinds()
-        self._steps_by_cause = np.zeros(2 + len(self._causes), np.int64)
+        self._steps_by_cause = no_steps()
         if dt and dt > (limit := self._engine.stable_step()):
             warnings.warn(
                 f"dt = {dt:g} s is above the stable limit of {rounded_down(limit)} s at "

@@ -117,6 +117,22 @@ def test_a_place_far_from_the_origin_changes_nothing(solver):
     assert spread(-412_345.6, 5_812_345.6) == pytest.approx(spread(0, 0), abs=0.03)
 
 
+@pytest.mark.parametrize("name", ["spiral", "two-doors"])
+def test_the_units_of_time_and_of_people_change_nothing(solver, name):
+    """Powers of two round alike, so any constant with a hidden unit would show."""
+    case = load_case(name, {"times": [10]})
+    model = case.model
+    changes = {
+        "times": [10 / 16],
+        "model.free_speed": 16 * model.free_speed,
+        "model.jam_density": model.jam_density / 64,
+        "model.beta": 64 * model.beta,
+        "crowd.1.density": case.crowd[0].density / 64,
+    }
+    usual, scaled = (advanced(solver, one, 1.5).field() for one in (case, load_case(name, changes)))
+    assert 64 * scaled.density == pytest.approx(usual.density, abs=1e-9)
+
+
 def test_a_route_function_gives_what_the_same_formula_gives(solver):
     route = RouteFunction(function=lambda x, y, t: (2.0, np.sin(0.5 * x)), steady=True)
     own, builtin = (
