@@ -45,6 +45,12 @@ def set_up_seconds(tree, solver, case):
     )
 
 
+def best_set_ups(*contestants, rounds=5):
+    """Each is a tree, a solver and a case. They take turns."""
+    times = [[set_up_seconds(*one) for one in contestants] for _ in range(rounds)]
+    return map(min, zip(*times, strict=True))
+
+
 def whole_run(case, folder):
     values, path = as_values(case), Path(tempfile.mkdtemp(dir=folder))
     tables = {"": {"times": values["times"]}, "[[crowd]]": values["crowd"][0]}
@@ -75,10 +81,10 @@ def hall_filled_to(share, seconds=4):
 
 def set_up_rows(folder):
     unpack(FIRST_RELEASE, folder)
-    ours, theirs = (set_up_seconds(tree, GRID, plaza(480)) for tree in (ROOT, folder))
+    ours, theirs = best_set_ups(*((tree, GRID, plaza(480)) for tree in (ROOT, folder)))
     yield ratio(f"set-up of a plaza of 480 vertices, over {FIRST_RELEASE}", ours, theirs, "≤ 0.1×")
     for name in (GRID, MESH):
-        large, small = (set_up_seconds(ROOT, name, plaza(count)) for count in (5000, 500))
+        large, small = best_set_ups(*((ROOT, name, plaza(count)) for count in (5000, 500)))
         yield ratio(f"set-up at 5,000 vertices over 500, {name}", large, small, "≤ 20×")
     runs = [whole_run(pillared_hall(*counts), folder) for counts in [(16, 10), (4, 4)]]
     yield ratio("`run` among 160 pillars over 16", *side_by_side(*runs, rounds=3), "≤ 3×")
