@@ -1,6 +1,7 @@
 """Vertices that would only wear the mesh out. They stand, and their people are handed over."""
 
-from cases.compiling import dot, inlined, point_at, unsigned
+from cases.compiling import Flags, dot, inlined, point_at, signed, unsigned
+from solvers.common.passes import Place
 from solvers.common.setting import Setting
 from solvers.lagrangian.mesh import Mesh
 from solvers.lagrangian.parts.triggers import is_light
@@ -10,8 +11,9 @@ _HELD_UP = 0.5  # what is left of d·e in a queue; at the back of a walking crow
 
 
 @inlined
-def stands(setting: Setting, mesh: Mesh, vertex: int) -> bool:
-    return is_light(setting, mesh.vertices.density[unsigned(vertex)]) or _meets_queue(mesh, vertex)
+def note_standing(vertex: Place, setting: Setting, mesh: Mesh, standing: Flags) -> None:
+    light = is_light(setting, mesh.vertices.density[vertex.k])
+    standing[vertex.k] = light or _meets_queue(mesh, signed(vertex.k))
 
 
 @inlined

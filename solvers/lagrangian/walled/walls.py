@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cases import Case
-from cases.compiling import Floats, by_reference, inlined, point_at, put_point, signed
+from cases.compiling import Flags, Floats, by_reference, inlined, point_at, put_point
 from solvers.common.lists import InLists
 from solvers.common.passes import Place, each, each_in, sample_route
 from solvers.common.setting import Setting, Span
@@ -22,7 +22,7 @@ from solvers.lagrangian.walled.mesh import FittedMesh
 from solvers.lagrangian.walled.pinned_edges import PinnedEdges, cross_pinned_edge, pinned_edges_of
 from solvers.lagrangian.walled.pools import Pools, find_room, gather, pools_of, spread
 from solvers.lagrangian.walled.seeping import Seeps, no_seeps, seep
-from solvers.lagrangian.walled.standing import stands
+from solvers.lagrangian.walled.standing import note_standing
 from solvers.lagrangian.walled.waking import Awake, awake_of, wake_mesh
 
 _STALE = 20.0  # in units of h
@@ -38,6 +38,7 @@ class FloorWalls(NamedTuple):
     pools: Pools
     leavers: Leavers
     left: Floats  # one value: the people who have left
+    standing: Flags  # by vertex
     bowing: Bowing
     awake: Awake
     walked: Floats  # one value: how far a free walker has got since the last remesh
@@ -50,7 +51,8 @@ class FloorWalls(NamedTuple):
 
     def before_move(self, setting: Setting, mesh: FittedMesh, span: Span) -> None:
         layout, swept, edges, awake = self.layout, self.swept, self.pinned_edges, self.awake
-        each(_set_out, mesh.vertices.runs, setting, mesh, swept.aims)
+        each(note_standing, mesh.vertices.inner_runs, setting, mesh, self.standing)
+        each(_set_out, mesh.vertices.runs, setting, mesh, swept.aims, self.standing)
         if not setting.route.steady:
             sample_route(setting, edges.middles, span.middle, edges.routes)
         each(_clear, awake.edges.awake, setting, swept.inner)
@@ -100,14 +102,16 @@ class FloorWalls(NamedTuple):
 
 
 @inlined
-def _set_out(vertex: Place, setting: Setting, mesh: FittedMesh, aims: Floats) -> None:
+def _set_out(
+    vertex: Place, setting: Setting, mesh: FittedMesh, aims: Floats, standing: Flags
+) -> None:
     """Note the aim of the vertex's people, and its own."""
     vertices, k = mesh.vertices, vertex.k
     start, aim = point_at(vertices.points, k), point_at(vertices.targets, k)
     aim = aim if vertices.density[k] > 0.0 else start  # or its fan may be asleep
-    target, standing = slid(mesh.guides, k, start, aim), stands(setting, mesh, signed(k))
-    put_point(aims, k, aim if standing else target)
-    put_point(vertices.targets, k, start if standing else target)
+    target = slid(mesh.guides, k, start, aim)
+    put_point(aims, k, aim if standing[k] else target)
+    put_point(vertices.targets, k, start if standing[k] else target)
 
 
 @inlined
@@ -128,6 +132,7 @@ def walls_of(layout: Layout, mesh: FittedMesh, case: Case, bowing: Bowing, h: fl
         pools_of(layout.pools, layout.areas),
         Leavers(np.zeros(2 * cells, np.int64), np.zeros(2 * cells), np.zeros((2, 4)), new_pairs()),
         left=np.zeros(1),
+        standing=np.zeros(layout.points.shape[1], bool),
         bowing=bowing,
         walked=np.zeros(1),
         awake=awake_of(layout, mesh, edges.inner, inlets.inflows.cell),
