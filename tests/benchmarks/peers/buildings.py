@@ -110,10 +110,13 @@ def stepping_rows():
             "≤ 2×",
             "ns",
         )
-        pair = (Solving(name, hall_filled_to(share), 0.5) for share in (0.1, 1))
-        yield ratio(
-            f"a floor nine-tenths empty over a full one, {name}", *side_by_side(*pair), "≤ 0.33×"
-        )
+        for seconds in (4, 20):  # the moving mesh saves less in a longer run
+            pair = (Solving(name, hall_filled_to(share, seconds), 0.5) for share in (0.1, 1))
+            yield ratio(
+                f"a floor nine-tenths empty over a full one, for {seconds} s, {name}",
+                *side_by_side(*pair),
+                "≤ 0.33×",
+            )
         if cores() > 1:
             pair = (Solving(name, full, 0.25, threads) for threads in (1, 2))
             yield ratio(
