@@ -17,11 +17,15 @@ from typer.testing import CliRunner
 from cases import Case, Cone, Straight
 from cases.model.diagrams import Triangular, Weidmann
 from compare.cli import app
-from solvers import find_solver
+from solvers import builtin_solvers, find_solver
 
 ROOT = Path(__file__).parents[1]
 EXAMPLE_SOLVER = f"{ROOT / 'examples' / 'lax_friedrichs.py'}:LaxFriedrichs"
 MOVING_MESHES = ["lagrangian", "lagrangian-linear", "lagrangian-polygon"]
+SECOND_ORDER = ["godunov-muscl", "lagrangian-linear", "lagrangian-polygon"]
+every_solver = pytest.mark.parametrize("solver", builtin_solvers())
+second_order = pytest.mark.parametrize("solver", SECOND_ORDER)
+moving_meshes = pytest.mark.parametrize("solver", MOVING_MESHES)
 bounded_meshes = pytest.mark.parametrize("solver", ["lagrangian-linear", "lagrangian-polygon"])
 SMALL_CASE = """
 format = 1

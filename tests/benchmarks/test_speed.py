@@ -4,12 +4,12 @@ import numba
 import pytest
 
 from compare.measures.timing import keep_freed_memory
-from solvers import Unsupported, builtin_solvers, find_solver
+from solvers import Unsupported, find_solver
 from solvers.lagrangian.remeshing.lattice import remapped
 from solvers.registry import installed_solvers
 from tests.benchmarks.baseline import regressions
 from tests.benchmarks.workloads import BEFORE_A_REMAP, BEFORE_A_STEP, WHOLE_CASES, figures
-from tests.support import MOVING_MESHES, advanced
+from tests.support import advanced, every_solver, moving_meshes
 
 
 @pytest.fixture(autouse=True)
@@ -37,7 +37,7 @@ def test_whole_case(benchmark, workload, solver):
     assert not regressions(workload, solver, benchmark.extra_info)
 
 
-@pytest.mark.parametrize("solver", builtin_solvers())
+@every_solver
 def test_step(benchmark, solver):
     annotate(benchmark, BEFORE_A_STEP, solver, f"one step after {BEFORE_A_STEP}")
     running = advanced(solver, BEFORE_A_STEP.case(), BEFORE_A_STEP.h)
@@ -46,7 +46,7 @@ def test_step(benchmark, solver):
     assert not regressions(BEFORE_A_STEP, solver, benchmark.extra_info)
 
 
-@pytest.mark.parametrize("solver", MOVING_MESHES)
+@moving_meshes
 def test_remap(benchmark, solver):
     annotate(benchmark, BEFORE_A_REMAP, solver, f"one remap after {BEFORE_A_REMAP}")
     running = advanced(solver, BEFORE_A_REMAP.case(), BEFORE_A_REMAP.h)

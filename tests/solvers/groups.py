@@ -6,14 +6,10 @@ import shapely
 
 from cases import Case, CrowdFunction, Geometry, Group, Model, Polygon, Shortest, Straight
 from compare.measures.metrics import Lattice, norms
-from solvers import builtin_solvers
 
 EAST, WEST = Straight(direction=(1, 0)), Straight(direction=(-1, 0))
 OPPOSING = [Group(name="a", route=EAST), Group(name="b", route=WEST)]
 LANE_WAVE = 2 * np.pi / 5
-SECOND_ORDER = ["godunov-muscl", "lagrangian-linear", "lagrangian-polygon"]
-every_solver = pytest.mark.parametrize("solver", builtin_solvers())
-second_order = pytest.mark.parametrize("solver", SECOND_ORDER)
 open_and_walled = pytest.mark.parametrize("walled", [False, True], ids=["open", "walled"])
 
 

@@ -7,9 +7,9 @@ from shapely import box
 
 from cases import Model
 from cases.walls.throats import throats_of
-from solvers import builtin_solvers, find_solver
+from solvers import find_solver
 from tests.solvers.floors import CAPACITY, floor_case
-from tests.support import moved_case
+from tests.support import every_solver, moved_case
 
 WIDTH = 0.8
 HALL, DOORWAY = box(0, 0, 5, 5), [(5, 2.1), (5, 2.9)]
@@ -38,7 +38,7 @@ def flow(solver, case, h):
     return (running.left - before) / 6
 
 
-@pytest.mark.parametrize("solver", builtin_solvers())
+@every_solver
 @pytest.mark.parametrize("h", [0.27, 0.4, 0.8])
 @pytest.mark.parametrize("door", DOORS)
 def test_a_doors_flow_does_not_hang_on_the_mesh(solver, h, door):
@@ -48,7 +48,7 @@ def test_a_doors_flow_does_not_hang_on_the_mesh(solver, h, door):
     assert np.mean(flows) == pytest.approx(WIDTH * CAPACITY, rel=0.02)
 
 
-@pytest.mark.parametrize("solver", builtin_solvers())
+@every_solver
 @pytest.mark.parametrize("diagram", ["weidmann", "triangular"])
 @pytest.mark.usefixtures("either_diagram")
 def test_a_door_passes_the_capacity_of_any_diagram(solver, diagram):
@@ -57,7 +57,7 @@ def test_a_door_passes_the_capacity_of_any_diagram(solver, diagram):
     assert flow(solver, case, 0.3) == pytest.approx(WIDTH * model.greatest_flow(), rel=0.03)
 
 
-@pytest.mark.parametrize("solver", builtin_solvers())
+@every_solver
 @pytest.mark.parametrize("angle", [18, 36, 144])
 @pytest.mark.usefixtures("either_diagram")
 def test_a_passage_that_lies_askew_is_not_throttled(solver, angle):
@@ -67,7 +67,7 @@ def test_a_passage_that_lies_askew_is_not_throttled(solver, angle):
     assert flow(solver, case, 0.25) == pytest.approx(WIDTH * model.greatest_flow(), rel=0.02)
 
 
-@pytest.mark.parametrize("solver", builtin_solvers())
+@every_solver
 @pytest.mark.parametrize("bevel", [1e-15, 3e-8, 1e-6, 1e-3])
 def test_a_minute_edge_at_a_jamb_changes_nothing(solver, bevel):
     floor, exits = through_wall(0.3)

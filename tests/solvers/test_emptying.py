@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 import compare
 from cases import Case, Geometry, Model, Polygon, Quickest, Shortest, Straight, load_case
 from tests.solvers.floors import cluttered, floor_case, seat_rows
-from tests.solvers.groups import every_solver, split
-from tests.support import MOVING_MESHES, advanced, moved_case
+from tests.solvers.groups import split
+from tests.support import advanced, every_solver, moved_case, moving_meshes
 
 
 @every_solver
@@ -29,7 +29,7 @@ def share_kept(solver, seed, **more):
     return 1 - advanced(solver, case, random.uniform(0.3, 1)).left / case.people()
 
 
-@pytest.mark.parametrize("solver", MOVING_MESHES)
+@moving_meshes
 @pytest.mark.parametrize("seed", [17, 629, 5424, 5459])
 def test_a_cell_whose_people_all_head_for_one_pin_empties(solver, seed):
     """These floors have such a cell, which no turning of its pinned edges would drain."""

@@ -15,11 +15,9 @@ from compare.provenance import cores
 from solvers import Unsupported, find_solver
 from tests.solvers.groups import (
     EAST,
-    SECOND_ORDER,
     WEST,
     block,
     distance,
-    every_solver,
     floor,
     head_on,
     open_and_walled,
@@ -27,7 +25,15 @@ from tests.solvers.groups import (
     split,
     two_way,
 )
-from tests.support import EXAMPLE_SOLVER, advanced, bounded_meshes, moments, small_case
+from tests.support import (
+    EXAMPLE_SOLVER,
+    SECOND_ORDER,
+    advanced,
+    bounded_meshes,
+    every_solver,
+    moments,
+    small_case,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore:groups meet at")
 

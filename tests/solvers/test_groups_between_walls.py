@@ -9,16 +9,8 @@ from hypothesis import strategies as st
 import compare
 from cases import Group, Model, Quickest, Shortest
 from tests.solvers.floors import CAPACITY, cluttered
-from tests.solvers.groups import (
-    block,
-    distance,
-    every_solver,
-    floor,
-    pair,
-    split,
-    two_way,
-)
-from tests.support import advanced
+from tests.solvers.groups import block, distance, floor, pair, split, two_way
+from tests.support import advanced, every_solver
 
 pytestmark = pytest.mark.filterwarnings("ignore:groups meet at")
 

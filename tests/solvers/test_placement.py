@@ -12,7 +12,7 @@ from cases.motion import Motion
 from compare.studies.job import Job
 from solvers import builtin_solvers
 from solvers.placement import AS_GIVEN, placements
-from tests.support import EXAMPLE_SOLVER, advanced, moments, small_case
+from tests.support import EXAMPLE_SOLVER, advanced, moments, second_order, small_case
 
 MOTIONS = st.builds(Motion, st.floats(-7, 7), st.tuples(st.floats(-9, 9), st.floats(-9, 9)))
 FUNCTIONS = small_case(
@@ -67,7 +67,7 @@ def test_turning_the_mesh_is_drawing_the_case_the_other_way(solver):
     assert np.ravel(moments(turned.fields[0])) == pytest.approx([-y, x, *spread[::-1]], rel=1e-4)
 
 
-@pytest.mark.parametrize("solver", ["lagrangian-linear", "lagrangian-polygon", "godunov-muscl"])
+@second_order
 def test_a_room_empties_alike_on_every_placement(solver):
     case, left = load_case("room", {"times": [30]}), []
     for placement in placements(3):

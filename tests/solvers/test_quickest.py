@@ -10,9 +10,9 @@ from cases.routes.quickest import Crowding, TravelTimes, sample_quickest
 from cases.routes.shortest import shortest_paths
 from compare.measures.timing import timed
 from compare.studies.job import Job
-from solvers import Unsupported, builtin_solvers, find_solver
+from solvers import Unsupported, find_solver
 from tests.solvers.floors import floor_case
-from tests.support import EXAMPLE_SOLVER
+from tests.support import EXAMPLE_SOLVER, every_solver, second_order
 
 FLOOR = box(0, 0, 10, 6) - box(4, 0, 4.2, 4)
 PARTED = floor_case(FLOOR, [[(10, 1), (10, 2)]], FLOOR, route=Quickest())
@@ -30,7 +30,7 @@ def travel_times(h):
     return TravelTimes(PARTED.plan(), Model().compiled_diagram(), h)
 
 
-@pytest.mark.parametrize("solver", ["godunov-muscl", "lagrangian-linear", "lagrangian-polygon"])
+@second_order
 @pytest.mark.parametrize("angle", [0, 30])
 def test_a_corridor_with_two_ends_parts_where_both_take_equally_long(solver, angle):
     """The times are from a one-dimensional Godunov solve with 2000 cells."""
@@ -100,7 +100,7 @@ def test_the_queue_keeps_its_height_however_the_updates_fall_among_the_steps():
     assert max(peaks) < 1.02 * min(peaks)
 
 
-@pytest.mark.parametrize("solver", builtin_solvers())
+@every_solver
 def test_with_two_doors_it_clears_the_room_far_sooner_than_the_shortest(solver):
     left = [
         compare.solve(load_case("two-doors", {"route.kind": kind}), solver, 0.7).evacuation.left[-1]

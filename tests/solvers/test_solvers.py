@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 
 import compare
 from cases import Cone, Disc, InputError, Model, RouteFunction, Spiral, Straight, Zigzag, load_case
-from solvers import builtin_solvers, find_solver
-from tests.support import advanced, moments, small_case
+from solvers import find_solver
+from tests.support import advanced, every_solver, moments, small_case
 
-pytestmark = pytest.mark.parametrize("solver", builtin_solvers())
+pytestmark = every_solver
 
 coordinates = st.floats(-15, 15)
 crowds = st.builds(

@@ -14,8 +14,14 @@ import compare
 from cases import Inflow, Model, Straight, load_case
 from solvers import Unsupported, find_solver
 from tests.solvers.floors import CAPACITY, cluttered, floor_case, lecture_hall
-from tests.solvers.groups import every_solver
-from tests.support import EXAMPLE_SOLVER, MOVING_MESHES, advanced, moments, moved_case
+from tests.support import (
+    EXAMPLE_SOLVER,
+    advanced,
+    every_solver,
+    moments,
+    moved_case,
+    moving_meshes,
+)
 
 
 @pytest.mark.filterwarnings("ignore:model.beta")
@@ -78,7 +84,7 @@ def test_the_aisles_of_a_lecture_hall_feed_its_exit_as_with_a_far_shorter_step(s
     assert usual.left == pytest.approx(careful.left, rel=0.01)
 
 
-@pytest.mark.parametrize("solver", MOVING_MESHES)
+@moving_meshes
 @pytest.mark.parametrize("h", [0.7, 0.85, 1, 1.2, 1.4])
 def test_a_passage_too_narrow_for_the_lattice_feeds_an_exit_in_its_side(solver, h):
     """It is 2 m wide, and holds a queue."""

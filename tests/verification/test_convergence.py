@@ -10,13 +10,13 @@ from cases import CrowdFunction, Disc, Model, Polygon, Spiral, Straight, builtin
 from cases.exact import exact_solution
 from compare.measures.metrics import observed_order
 from solvers import builtin_solvers
-from tests.support import advanced, moments, placed, small_case
+from tests.support import advanced, every_solver, moments, placed, small_case
 from tests.verification import smooth_zigzag
 
 EXACT_CASES = [name for name in builtin_cases() if exact_solution(load_case(name))]
 
 
-@pytest.mark.parametrize("solver", builtin_solvers())
+@every_solver
 @pytest.mark.parametrize("name", EXACT_CASES)
 def test_the_error_falls_on_every_exact_case(solver, name):
     case = load_case(name)
@@ -103,7 +103,7 @@ def test_the_grids_sweeps_do_not_flatten_a_ramp_that_lies_at_an_angle():
     assert np.polyfit(x[on_ramp], field.density[on_ramp], 1)[0] == pytest.approx(2, rel=0.02)
 
 
-@pytest.mark.parametrize("solver", builtin_solvers())
+@every_solver
 def test_a_thin_crowd_follows_the_spirals_streamline(solver):
     case = small_case(
         crowd=[Disc(centre=(20, 0), radius=1, density=1e-6)],
@@ -115,7 +115,7 @@ def test_a_thin_crowd_follows_the_spirals_streamline(solver):
     assert math.atan2(y, x) == pytest.approx(0.808, abs=0.01)  # an arc of 12 s × 1.3 m/s
 
 
-@pytest.mark.parametrize("solver", builtin_solvers())
+@every_solver
 @pytest.mark.parametrize(
     "model",
     [Model(diagram="weidmann"), Model(diagram="triangular", wave_speed=2)],

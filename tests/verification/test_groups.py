@@ -9,16 +9,8 @@ import shapely
 from cases import load_case
 from compare.measures.metrics import Lattice
 from solvers import find_solver
-from tests.solvers.groups import (
-    LANE_WAVE,
-    distance,
-    every_solver,
-    lanes,
-    open_and_walled,
-    second_order,
-    split,
-)
-from tests.support import advanced, moments, small_case
+from tests.solvers.groups import LANE_WAVE, distance, lanes, open_and_walled, split
+from tests.support import advanced, every_solver, moments, second_order, small_case
 
 pytestmark = pytest.mark.filterwarnings("ignore:groups meet at")
 

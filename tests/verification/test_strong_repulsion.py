@@ -6,9 +6,8 @@ import shapely
 
 import compare
 from cases import Cone, Model, Polygon
-from solvers import builtin_solvers
 from tests.solvers.floors import floor_case
-from tests.support import advanced, bounded_meshes, small_case
+from tests.support import advanced, bounded_meshes, every_solver, small_case
 
 HALL = shapely.box(0, 0, 16, 6)
 BUMP = Polygon(wkt=shapely.Point(8, 3).buffer(1.5).wkt, density=0.2)
@@ -25,7 +24,7 @@ def mean_x(running):
     return people @ field.centres()[:, 0] / people.sum()
 
 
-@pytest.mark.parametrize("solver", builtin_solvers())
+@every_solver
 @pytest.mark.parametrize("where", DENSE)
 def test_a_solvers_own_step_is_stable(solver, where):
     """Beyond the diffusive limit the rows swing from side to side, and the crowd falls behind."""

@@ -13,8 +13,8 @@ import shapely
 import compare
 from cases import Case, InputError, load_case
 from compare.measures.evacuation import measured_evacuation
-from solvers import builtin_solvers, find_solver
-from tests.support import command, read_rows
+from solvers import find_solver
+from tests.support import command, every_solver, read_rows
 
 CASE = """
 times = [6]
@@ -94,7 +94,7 @@ def test_files_as_they_come(read, text, values):
     assert found.exit_times == pytest.approx(EXIT_TIMES)
 
 
-@pytest.mark.parametrize("solver", builtin_solvers())
+@every_solver
 def test_the_density_holds_exactly_the_people_and_none_in_walls_or_above_jam(read, solver):
     case = read(HEADER + tracks())
     field = find_solver(solver)(case, 0.23).field()

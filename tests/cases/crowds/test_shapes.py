@@ -10,8 +10,8 @@ from scipy.integrate import dblquad
 from cases import Cone, CrowdFunction, Disc, Polygon, Ripple, load_case
 from cases.crowds.quadrature import square_corners, triangle_areas, triangles_within
 from cases.motion import Motion
-from solvers import builtin_solvers, find_solver
-from tests.support import small_case
+from solvers import find_solver
+from tests.support import every_solver, small_case
 
 FRAME = "POLYGON ((0 0, 9 1, 8 7, -1 6, 0 0), (2 2, 5 2, 4 4, 2 2))"
 coordinates = st.floats(-50, 50)
@@ -63,7 +63,7 @@ def test_a_negative_function_is_refused_with_its_place():
         CrowdFunction(wkt=FRAME, function=lambda x, y: x - 3)
 
 
-@pytest.mark.parametrize("solver", builtin_solvers())
+@every_solver
 @pytest.mark.parametrize(("case", "people"), [("straight", 2261.947), ("spiral", 848.230)])
 def test_the_head_count_is_right_on_the_papers_mesh(solver, case, people):
     assert find_solver(solver)(load_case(case), 7.543).field().people() == pytest.approx(

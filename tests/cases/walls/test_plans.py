@@ -14,9 +14,8 @@ from cases.reading.case_file import stored_case
 from cases.routes.shortest import shortest_paths
 from cases.walls.plan import EXIT
 from cases.walls.tiling import triangles_of_floor
-from solvers import builtin_solvers
 from tests.solvers.floors import floor_case, lecture_hall, plaza
-from tests.support import moved_case
+from tests.support import every_solver, moved_case
 
 ROOM, DOOR, CROWD = box(0, 0, 8, 6), [(8, 0.5), (8, 1.5)], box(0, 0, 3, 4)
 PLACES = [(0, (0, 0)), (31, (0, 0)), (117, (4e5, 5.8e6))]
@@ -123,7 +122,7 @@ def test_an_exit_may_be_a_polygon_or_a_little_off_its_wall(exit_, width, place):
     assert width_of_exits(moved_case(with_exits(exit_), *place)) == pytest.approx(width, abs=0.021)
 
 
-@pytest.mark.parametrize("solver", builtin_solvers())
+@every_solver
 @pytest.mark.parametrize("exit_", [box(7.6, 2.5, 8, 3.5), shapely.Point(5, 3).buffer(0.5)])
 def test_everyone_leaves_by_a_polygon(solver, exit_):
     solution = compare.solve(with_exits(exit_), solver, 0.4, angle=20)
@@ -147,7 +146,7 @@ def test_parts_that_touch_are_one_floor(kind, crack, place):
     assert case.plan().region.area == pytest.approx(30, abs=2e-3)
 
 
-@pytest.mark.parametrize("solver", builtin_solvers())
+@every_solver
 @pytest.mark.parametrize("route", ["shortest", "quickest"])
 def test_parts_far_apart_on_a_map_empty_each_by_its_own_exit(solver, route):
     far = box(3000, 2000, 3004, 2006)

@@ -11,7 +11,7 @@ from PIL import Image
 
 from cases import Case, builtin_cases
 from solvers import builtin_solvers
-from tests.support import SMALL_CASE, command, read_rows
+from tests.support import SMALL_CASE, command, every_solver, read_rows
 
 PEOPLE = np.pi * 6**2 * 4.5 / 3
 
@@ -25,7 +25,7 @@ def run(tmp_path, monkeypatch):
     )
 
 
-@pytest.mark.parametrize("solver", builtin_solvers())
+@every_solver
 def test_density_nc_holds_everyone_on_an_ascending_grid(run, tmp_path, solver):
     assert run("--solver", solver, "--grid", 0.7, "--no-figures").exit_code == 0
     with xarray.open_dataset(tmp_path / "é out" / "density.nc", decode_timedelta=False) as data:

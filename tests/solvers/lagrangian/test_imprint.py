@@ -11,10 +11,9 @@ from solvers import find_solver
 from solvers.lagrangian.open.imprint import imprint
 from solvers.lagrangian.open.lattice import from_lattice, to_lattice
 from solvers.lagrangian.open.mesh import occupied
-from tests.support import small_case
+from tests.support import bounded_meshes, small_case
 
 H = 1.5
-both_lattices = pytest.mark.parametrize("solver", ["lagrangian-linear", "lagrangian-polygon"])
 
 
 def fresh_mesh(solver, random):
@@ -39,7 +38,7 @@ def check_against_shapely(mesh, places):
     assert raster.values.ravel() == pytest.approx(expected, abs=1e-8)
 
 
-@both_lattices
+@bounded_meshes
 @given(st.integers(0, 2**32 - 1), st.floats(0.3, 3), st.sampled_from([1, 1e-3]))
 def test_a_mesh_that_is_bent_stretched_and_turned(solver, seed, scale, height):
     random = np.random.default_rng(seed)
@@ -49,7 +48,7 @@ def test_a_mesh_that_is_bent_stretched_and_turned(solver, seed, scale, height):
     check_against_shapely(mesh, bent * (scale, height) @ turn + random.uniform(-99, 99, 2))
 
 
-@both_lattices
+@bounded_meshes
 @pytest.mark.parametrize("shift", [(0, 0), (0.5, 0), (0, -0.25), (0.5, 0.5)])
 @pytest.mark.parametrize("scale", [1, 2, -1])
 @pytest.mark.parametrize("noise", [0, 1e-15])

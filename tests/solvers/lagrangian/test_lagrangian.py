@@ -6,7 +6,7 @@ from cases import Cone, Model, load_case
 from cases.compiling import kernel
 from cases.exact import exact_solution
 from solvers import find_solver
-from tests.support import MOVING_MESHES, advanced, small_case
+from tests.support import advanced, moving_meshes, small_case
 
 
 def test_the_papers_mesh_is_equilateral_with_cells_of_its_area():
@@ -61,7 +61,7 @@ def test_the_papers_own_step_is_within_the_stable_limit():
     assert advanced("lagrangian", load_case("spiral"), 7.543, dt=1).counters.steps == 200
 
 
-@pytest.mark.parametrize("solver", MOVING_MESHES)
+@moving_meshes
 def test_paths_of_a_thin_crowd_follow_the_zigzags_streamlines(solver):
     crowd = [Cone(centre=(0, 0), radius=5, density=1e-9)]
     case = small_case(crowd=crowd, route={"kind": "zigzag"}, model=Model(beta=0), times=[20])
@@ -73,7 +73,7 @@ def test_paths_of_a_thin_crowd_follow_the_zigzags_streamlines(solver):
     assert people.max() == pytest.approx(1e-9 * 0.5**2, rel=0.15)
 
 
-@pytest.mark.parametrize("solver", MOVING_MESHES)
+@moving_meshes
 def test_a_tracer_keeps_its_place_in_the_crowd_through_every_remesh(solver):
     """With β = 0 nobody overtakes, so the people behind a tracer on its line stay behind it."""
     case = load_case("cone", {"times": [40]})

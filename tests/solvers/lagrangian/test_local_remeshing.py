@@ -13,9 +13,9 @@ from solvers import find_solver
 from solvers.common.runs import indices_in
 from tests.solvers.floors import cluttered
 from tests.solvers.test_solvers import assert_sound, crowds, routes
-from tests.support import MOVING_MESHES, advanced, moved_case, small_case
+from tests.support import advanced, moved_case, moving_meshes, small_case
 
-pytestmark = pytest.mark.parametrize("solver", MOVING_MESHES)
+pytestmark = moving_meshes
 
 # The vortex wears the cells at its centre long before the others.
 VORTEX = small_case(

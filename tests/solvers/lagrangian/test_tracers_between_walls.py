@@ -7,10 +7,10 @@ import shapely
 from cases import load_case
 from solvers import find_solver
 from tests.solvers.floors import cluttered
-from tests.support import MOVING_MESHES
+from tests.support import moving_meshes
 
 
-@pytest.mark.parametrize("solver", MOVING_MESHES)
+@moving_meshes
 def test_the_mesh_between_walls_moves_and_carries_tracers_out(solver):
     case = load_case("room")
     running = find_solver(solver)(case, 0.3)
@@ -28,7 +28,7 @@ def test_the_mesh_between_walls_moves_and_carries_tracers_out(solver):
     assert gone[-1] == pytest.approx(running.left, rel=0.1)
 
 
-@pytest.mark.parametrize("solver", MOVING_MESHES)
+@moving_meshes
 @pytest.mark.parametrize("seed", range(4))
 def test_tracers_walk_round_obstacles_and_out(solver, seed):
     random = np.random.default_rng(seed)
