@@ -1,5 +1,7 @@
 """Vanishing densities. Dropping them would lose people, and following them would never end."""
 
+import shapely
+
 from cases import Case
 from cases.compiling import Floats, inlined, lesser
 
@@ -7,6 +9,17 @@ from cases.compiling import Floats, inlined, lesser
 def negligible_density(case: Case) -> float:
     """The density below which a cell counts as empty."""
     return 1e-10 * max((crowd.peak() for crowd in case.crowd), default=case.model.jam_density)
+
+
+def lightest_density(case: Case) -> float:
+    """Of the crowds at their peaks and the inflows at free speed. It is far from negligible."""
+    speed = case.model.compiled_diagram().free_speed
+    streams = [
+        one.spells()[:, 0].min() / (speed * shapely.from_wkt(one.line).length)
+        for one in case.inflow
+    ]
+    lightest = min([case.model.jam_density, *(crowd.peak() for crowd in case.crowd), *streams])
+    return float(max(lightest, 1e7 * negligible_density(case)))
 
 
 @inlined

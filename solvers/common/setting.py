@@ -19,6 +19,7 @@ class Setting(NamedTuple):
     swerves: bool  # whether d can differ from e, through β or aversion
     h: float
     negligible: float  # the density below which a cell counts as empty
+    lightest: float  # the density of the lightest crowd or stream
     dt: float  # 0 lets each step choose its own
     threads: int
 

@@ -16,7 +16,7 @@ from cases.reading.schema import Positive, Table
 from solvers.common.engine import Engine
 from solvers.common.groups import GroupsEngine
 from solvers.common.loop import march, no_steps
-from solvers.common.negligible import negligible_density
+from solvers.common.negligible import lightest_density, negligible_density
 from solvers.common.rerouting import Rerouting
 from solvers.common.setting import Setting, rounded_down
 from solvers.field import Field
@@ -70,6 +70,7 @@ class CompiledSolver(Solver):
             bool(own.model.beta or (self.case.group and own.model.aversion())),
             self.h,
             negligible_density(own),
+            lightest_density(own),
             self.options.dt or 0.0,
             min(numba.get_num_threads(), MOST_THREADS),
         )

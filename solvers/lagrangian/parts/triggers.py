@@ -41,8 +41,13 @@ def is_jammed(setting: Setting, density: float) -> bool:
 
 @inlined
 def is_light(setting: Setting, density: float) -> bool:
-    """Below 0.2 % of the crowd's density."""
-    return density <= 2e7 * setting.negligible
+    return density <= 0.002 * setting.lightest
+
+
+@inlined
+def is_fringe(setting: Setting, density: float) -> bool:
+    """Too few people to remesh for."""
+    return density < 0.02 * setting.lightest
 
 
 class Triggers(Protocol):
@@ -90,10 +95,13 @@ class ShapeLagContact(NamedTuple):
 
 
 class Shrunk(NamedTuple):
+    """Not a crowd's fringe, which runs into the vertices that stand ahead of it in every step."""
+
     share: float  # of its area on a fresh mesh
 
     def of_cell(self, setting: Setting, lattice: Lattice, cell: Shape) -> int:
-        return _SHAPE if cell.area < self.share * cell.relative_size * setting.h**2 else SOUND
+        shrunk = cell.area < self.share * cell.relative_size * setting.h**2
+        return _SHAPE if shrunk & (not is_fringe(setting, cell.density)) else SOUND
 
     def of_mesh(self, setting: Setting, mesh: Mesh) -> int:
         return SOUND

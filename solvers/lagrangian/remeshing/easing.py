@@ -7,9 +7,10 @@ it, and so on through the whole crowd. So as a patch grows, each cell takes up s
 import math
 from typing import NamedTuple
 
-from cases.compiling import Floats, dot, greater, inlined, lesser, point_at, put_point
+from cases.compiling import Floats, dot, greater, inlined, lesser, point_at, put_point, unsigned
 from cases.reading.schema import Point
 from solvers.common.setting import Setting
+from solvers.lagrangian.parts.triggers import is_fringe
 from solvers.lagrangian.polygons import Corners, along, area_of, between, sound_area
 from solvers.lagrangian.remeshing.patch import VERTICES, Patch, set_free
 from solvers.lagrangian.walled.mesh import FittedMesh
@@ -32,7 +33,9 @@ class Easing(NamedTuple):
             one, other = _drift(mesh, points, corners[k - 1]), _drift(mesh, points, corners[k])
             strain = greater(strain, _square(between(one, other)))
         shrunk = area_of(points, corners) < _LEAST_AREA * fresh
-        return shrunk | (strain > _MOST_STRAIN**2 * fresh) | (sound_area(points, corners) <= 0.0)
+        matters = not is_fringe(setting, mesh.cells.density[unsigned(cell)])
+        strained = matters & (strain > _MOST_STRAIN**2 * fresh)
+        return shrunk | strained | (sound_area(points, corners) <= 0.0)
 
     def include(
         self, setting: Setting, mesh: FittedMesh, patch: Patch, cell: int, turn: int

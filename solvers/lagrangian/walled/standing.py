@@ -32,5 +32,7 @@ def _meets_queue(mesh: Mesh, vertex: int) -> bool:
         if mesh.cells.density[unsigned(cell)] >= high:
             for corner in mesh.corners_of_cell(cell):
                 turned = dot(route, point_at(vertices.headings, corner)) < _HELD_UP
-                held_up |= turned & (not mesh.on_wall(corner))  # whose gradient is one-sided
+                uphill = vertices.density[unsigned(corner)] > high  # any sharp back turns d
+                inside = not mesh.on_wall(corner)  # at a wall the gradient is one-sided
+                held_up |= turned & uphill & inside
     return held_up

@@ -7,7 +7,7 @@ from solvers import find_solver
 from solvers.lagrangian.polygons import area_of
 from solvers.lagrangian.remeshing.easing import Easing
 from tests.solvers.floors import floor_case
-from tests.support import advanced, bounded_meshes
+from tests.support import advanced, bounded_meshes, moved_case
 
 
 def standing_in_next_step(running):
@@ -34,6 +34,15 @@ def test_behind_a_walking_crowd_they_keep_up(solver, h):
     case = floor_case(hall, [[(24, 0), (24, 6)]], shapely.box(1, 0, 7, 6), 1.5, times=[6])
     running = advanced(solver, case, h)
     assert sum(len(standing_in_next_step(running)) for _ in range(10)) == 0
+
+
+@bounded_meshes
+def test_the_fringe_of_a_crowd_that_spreads_sets_off_no_remesh(solver):
+    """If it did, more than every second step would have one."""
+    hall = shapely.box(0, 0, 60, 8)
+    case = floor_case(hall, [[(60, 0), (60, 8)]], shapely.box(0, 0, 12, 8), 1.0, times=[20])
+    counters = advanced(solver, moved_case(case, 20), 0.5).counters
+    assert sum(counters.remeshes.values()) < counters.steps / 3
 
 
 def test_a_twisted_quadrilateral_is_worn_even_if_it_keeps_its_area():
