@@ -17,7 +17,11 @@ class Godunov(CompiledSolver):
     """Fixed grid, Godunov's demand and supply flux, first order."""
 
     def scheme(self) -> Scheme:
-        return Scheme(limiter=NoSlope(), predictor=ForwardEuler())
+        scheme = Scheme(limiter=NoSlope(), predictor=ForwardEuler())
+        if self.case.geometry and self.case.model.beta:
+            # In one sweep with no half step, waves and diffusion feed the same checkerboard.
+            return scheme._replace(step_length=scheme.step_length._replace(courant=0.7))
+        return scheme
 
     def _new_engine(self, case: Case, scheme: Scheme, setting: Setting) -> Engine:
         return (WalledEngine if case.geometry else OpenEngine)(case, scheme, setting)

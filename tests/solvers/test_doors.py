@@ -9,6 +9,7 @@ from cases import Model
 from cases.walls.throats import throats_of
 from solvers import find_solver
 from tests.solvers.floors import CAPACITY, floor_case
+from tests.solvers.groups import split
 from tests.support import every_solver, moved_case
 
 WIDTH = 0.8
@@ -46,6 +47,12 @@ def test_a_doors_flow_does_not_hang_on_the_mesh(solver, h, door):
     flows = [flow(solver, moved_case(case, *placement), h) for placement in PLACEMENTS]
     assert max(flows) / min(flows) < 1.03
     assert np.mean(flows) == pytest.approx(WIDTH * CAPACITY, rel=0.02)
+
+
+@every_solver
+def test_two_groups_share_an_exits_capacity(solver):
+    case = split(moved_case(floor_case(*DOORS["an exit"], HALL), 30), [0.5, 0.5])
+    assert flow(solver, case, 0.4) == pytest.approx(WIDTH * CAPACITY, rel=0.02)
 
 
 @every_solver

@@ -15,6 +15,7 @@ from solvers.eulerian.walled.grid import Cells, CutGrid, Faces
 from solvers.eulerian.walled.sides import ListedFaces, SquareFaces, sides_of, slots_of
 
 _CROSSING = 1.25 * math.sqrt(2)  # with the open grid's margin for oblique shocks
+_AT_WALLS = 2.0  # a cut cell chatters this much sooner than its size alone would have it
 
 
 def grid_of(
@@ -51,6 +52,7 @@ def grid_of(
     stiffness = stiffness_of(pairs, lengths / distances, areas, h)
     routes, (down, up) = case.directions(middles), pairs[face].T - np.arange(len(face))
     rounds = np.minimum(np.arange(len(face)) // len(areas), 2) + cut.in_door[face]
+    stiffness = stored(stiffness) * np.where(rounds == 2, _AT_WALLS, 1.0)
     east, north, others, doors = (
         runs_among(used & (rounds == k), pairs[face, 0], up, down) for k in range(4)
     )
@@ -62,7 +64,7 @@ def grid_of(
         ListedFaces(doors, *shapes),
         routes=stored(routes),
         flows=np.zeros((2, len(face))),
-        stiffness=stored(stiffness),
+        stiffness=stiffness,
         heading=stored((routes * normals).sum(axis=1)),
     )
     (cell, kind), widths = cut.openings.cells.T, cut.openings.lengths
@@ -77,8 +79,7 @@ def grid_of(
         _CROSSING,
         outlets=np.flatnonzero(cells.exit_width),
         left=np.zeros(1),
-        inflows=inflows_of(case, kind[kind != EXIT], cell[kind != EXIT]),
-        inlet_widths=widths[kind != EXIT],
+        inflows=inflows_of(case, kind[kind != EXIT], cell[kind != EXIT], widths[kind != EXIT]),
     )
     return grid, slots
 
@@ -88,6 +89,7 @@ def _cells(case: Case, cut: CutCells, areas: Floats, exit_widths: Ints) -> Cells
     return Cells(
         area=areas,
         exit_width=exit_widths.astype(float),
+        inflow_width=np.zeros(count),
         people=np.minimum(people, case.model.jam_density * areas),  # above it only by round-off
         density=np.zeros(count),
         gradients=np.zeros((2, count)),

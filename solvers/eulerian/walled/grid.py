@@ -14,7 +14,7 @@ from cases.compiling import (
     point_at,
     put_point,
 )
-from cases.model.diagrams import supply
+from cases.model.diagrams import Diagram
 from cases.model.velocity import walking_direction
 from cases.reading.schema import Point
 from cases.walls.throats import through_door
@@ -43,6 +43,7 @@ could keep people for ever."""
 class Cells(NamedTuple):
     area: Floats
     exit_width: Floats
+    inflow_width: Floats  # across which its own flow would bring those who come in
     people: Floats
     density: Floats
     gradients: Floats  # (2, cells)
@@ -78,7 +79,6 @@ class CutGrid(NamedTuple):
     outlets: Ints  # the cells at an exit
     left: Floats  # one value: the people who have left
     inflows: Inflows
-    inlet_widths: Floats
 
     def densities(self, setting: Setting) -> float:
         squares, others, cells = self.squares, self.others, self.cells
@@ -118,11 +118,9 @@ class CutGrid(NamedTuple):
             self.left[0] += leaving
 
     def let_in(self, setting: Setting, span: Span) -> None:
-        cells, diagram, inflows = self.cells, setting.diagram, self.inflows
-        for k, cell in enumerate(inflows.cell):
-            total = cells.density[cell] + inflows.others[k]
-            inflows.supply[k] = self.inlet_widths[k] * supply(diagram, total)
-        admit(inflows, diagram.jam_density, span, cells.area, cells.people)
+        cells, inflows = self.cells, self.inflows
+        admit(inflows, setting.diagram, span, cells.density, cells.area, cells.people)
+        _note_inflow_widths(setting.diagram, inflows, cells)
         if is_due(self.waking, cells.people, cells.area, setting.negligible):
             _wake(self, setting)
 
@@ -134,6 +132,17 @@ class CutGrid(NamedTuple):
 
     def relaid(self, setting: Setting) -> "CutGrid":
         return self
+
+
+@inlined
+def _note_inflow_widths(diagram: Diagram, inflows: Inflows, cells: Cells) -> None:
+    """The half step would otherwise take an inflow for a wall, and people would heap up at it."""
+    for cell in inflows.cell:
+        cells.inflow_width[cell] = 0.0
+    for k, cell in enumerate(inflows.cell):
+        own = cells.people[cell] / cells.area[cell]
+        flow = greater(own * diagram.speed(own + inflows.others[k]), 1e-100)
+        cells.inflow_width[cell] += lesser(inflows.rate[k] / flow, inflows.width[k])
 
 
 @inlined
@@ -237,6 +246,7 @@ def passage(
         drift_x, drift_y = drift_x + outward * side.offset[0], drift_y + outward * side.offset[1]
     if not sides.are_whole():
         leaving += cells.exit_width[cell.k]
+        entering += cells.inflow_width[cell.k]
     per_area = dt / cells.area[cell.k]
     return per_area * leaving, per_area * entering, (per_area * drift_x, per_area * drift_y)
 

@@ -52,7 +52,7 @@ class WalledEngine(MeshEngine):
             self._carrier.carry(solver.tracers, before, after, self._walls.swept, longest)
 
     def left_and_waiting(self) -> tuple[float, float]:
-        return self._walls.left.item(), sum(self._walls.inlets.inflows.waiting.tolist(), 0.0)
+        return self._walls.left.item(), sum(self._walls.inflows.waiting.tolist(), 0.0)
 
     def crowding(self) -> Crowding:
         cells = self.mesh.cells

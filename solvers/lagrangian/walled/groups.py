@@ -61,7 +61,7 @@ class WalledGroups(MeshGroups):
 
 @inlined
 def _inflows_of(one: Any) -> Inflows:
-    return one.scheme.walls.inlets.inflows
+    return one.scheme.walls.inflows
 
 
 @inlined

@@ -6,7 +6,7 @@ import numpy as np
 
 from cases.compiling import Flags, Floats, Ints, by_reference, greater, inlined, point_at, unsigned
 from cases.reading.schema import Point
-from cases.walls.plan import EXIT, Plan
+from cases.walls.plan import WALL, Plan
 
 
 @by_reference
@@ -14,23 +14,16 @@ class Guides(NamedTuple):
     pinned: Flags
     bound: Flags  # pinned, or on a wall
     walls: Floats  # (2, vertices): the normal of the wall along which one slides, or zero
-    pushes: Floats  # (rim, 2 ends, 2): each end's move when an exit's edge moves out by one
 
 
 def guides_of(plan: Plan, places: Floats, rim: Ints, in_doors: Ints) -> Guides:
-    ends, is_exit = rim[:, :2], rim[:, 3] == EXIT
+    ends = rim[:, :2]
     outward = (places[ends[:, 1]] - places[ends[:, 0]])[:, ::-1] * (1, -1)
     outward /= np.linalg.norm(outward, axis=1, keepdims=True)
     pinned, walls = np.isin(places @ (1, 1j), plan.segments[:, 0] @ (1, 1j)), np.zeros_like(places)
-    pinned[ends[is_exit]] = pinned[in_doors] = True
+    pinned[ends[rim[:, 3] != WALL]] = pinned[in_doors] = True
     walls[ends[:, 0]] = outward
-
-    # By least squares: edges in line give a vertex the mean of their moves, square ones the sum.
-    outward, squares = outward * is_exit[:, None], np.zeros((len(places), 2, 2))
-    np.add.at(squares, ends, (outward[:, :, None] * outward[:, None])[:, None])
-    inverses = np.linalg.pinv(squares[ends], rcond=0.1, hermitian=True)
-    pushes = np.einsum("ekij,ej->eki", inverses, outward)
-    return Guides(pinned, pinned | walls.any(axis=1), walls.T.copy(), pushes)
+    return Guides(pinned, pinned | walls.any(axis=1), walls.T.copy())
 
 
 @inlined

@@ -23,10 +23,8 @@ from solvers.common.passes import Place, items_of
 from solvers.common.setting import Setting
 from solvers.lagrangian.mesh import Cells
 from solvers.lagrangian.polygons import between
-from solvers.lagrangian.walled.exits import Leavers, find_leavers
-from solvers.lagrangian.walled.layout import Layout
 from solvers.lagrangian.walled.mesh import FittedMesh
-from solvers.lagrangian.walled.pools import Pools, take
+from solvers.lagrangian.walled.pools import Pools
 
 _ROUND_OFF = 1e-14  # of a cell's area; in an even crowd every edge sweeps about this
 
@@ -76,29 +74,6 @@ def sweep_edge(edge: Place, setting: Setting, edges: Edges, mesh: FittedMesh, ai
 
 
 @vector_kernel
-def let_out(
-    setting: Setting, layout: Layout, mesh: FittedMesh, swept: Swept, pools: Pools, leavers: Leavers
-) -> float:
-    """From the pools. Gives the number who leave.
-
-    Where an exit bends, an edge's own cell may step out wholly to one side of it. So that cell
-    also gives whatever the others lack.
-    """
-    cells, left = mesh.cells, 0.0
-    for edge, own in enumerate(layout.rim[:, 2]):
-        if swept.rim[edge] > 0.0 and cells.density[own] > setting.negligible:
-            count, outside = find_leavers(layout, mesh, swept.aims, edge, leavers), 0.0
-            for k in range(count):
-                outside += leavers.people[k]
-            due, given = swept.rim[edge] * cells.density[own], 0.0
-            for k in range(count):
-                share = leavers.people[k] / (outside + 1e-300)
-                given += take(cells, pools.heads[leavers.cells[k]], share * due)
-            left += given + take(cells, pools.heads[own], greater(due - given, 0.0))
-    return left
-
-
-@vector_kernel
 def hand_over(setting: Setting, edges: Edges, cells: Cells, pools: Pools) -> None:
     """From pool to pool, at the densities before the step. Those who find no room stay."""
     for run in range(len(edges.runs)):
@@ -110,5 +85,7 @@ def hand_over(setting: Setting, edges: Edges, cells: Cells, pools: Pools) -> Non
                 giving, taking = pools.heads[source], unsigned(pools.heads[target])
                 if cells.density[source] > setting.negligible and giving != pools.heads[target]:
                     room = greater(pools.most[taking] - cells.people[taking], 0.0)
-                    people = take(cells, giving, lesser(abs(swept) * cells.density[source], room))
+                    held = greater(cells.people[unsigned(giving)], 0.0)
+                    people = lesser(abs(swept) * cells.density[source], lesser(held, room))
+                    cells.people[unsigned(giving)] -= people
                     cells.people[taking] += people

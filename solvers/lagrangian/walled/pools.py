@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cases.compiling import Floats, Ints, by_reference, inlined, lesser, unsigned
+from cases.compiling import Floats, Ints, by_reference, inlined
 from solvers.common.passes import Place
 from solvers.common.setting import Setting
 from solvers.lagrangian.mesh import Cells, Mesh
@@ -18,7 +18,7 @@ class Pools(NamedTuple):
     heads: Ints  # by cell, as are the next three
     others: Floats  # the density of other groups
     most: Floats  # the people for whom a head's pool has room
-    areas: Floats  # of a head's pool, if it has further cells
+    areas: Floats  # of a head's pool
     joined: Ints  # the cells that are not heads
 
 
@@ -34,12 +34,13 @@ def pools_of(pools: Ints, areas: Floats) -> Pools:
 def find_room(cell: Place, setting: Setting, mesh: Mesh, pools: Pools) -> None:
     """After the move."""
     area = mesh.cells.area[cell.k] = area_of(mesh.vertices.points, mesh.corners_in_run(cell))
+    pools.areas[cell.k] = area
     pools.most[cell.k] = _greatest_density(setting, pools, cell.k) * area
 
 
 @inlined
 def gather(setting: Setting, pools: Pools, cells: Cells) -> None:
-    for cell in pools.joined:
+    for cell in pools.joined:  # which may be asleep
         pools.areas[pools.heads[cell]] = cells.area[pools.heads[cell]]
     for cell in pools.joined:
         head = pools.heads[cell]
@@ -55,14 +56,6 @@ def spread(pools: Pools, cells: Cells) -> None:
         cells.people[cell] = cells.people[head] * (cells.area[cell] / pools.areas[head])
         cells.people[head] -= cells.people[cell]
         pools.areas[head] -= cells.area[cell]
-
-
-@inlined
-def take(cells: Cells, head: int, people: float) -> float:
-    """As far as there are any."""
-    people = lesser(people, cells.people[unsigned(head)])
-    cells.people[unsigned(head)] -= people
-    return people
 
 
 @inlined

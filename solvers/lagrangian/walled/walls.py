@@ -6,19 +6,18 @@ import numpy as np
 
 from cases import Case
 from cases.compiling import Flags, Floats, by_reference, inlined, point_at, put_point
+from solvers.common.inflow import Inflows, admit
 from solvers.common.lists import InLists
 from solvers.common.passes import Place, each, each_in, sample_route
 from solvers.common.setting import Setting, Span
 from solvers.common.waking import is_due
-from solvers.lagrangian.overlaps import new_pairs
 from solvers.lagrangian.parts.triggers import SOUND, STALE
 from solvers.lagrangian.walled.bowing import Bowing
-from solvers.lagrangian.walled.exits import Leavers, step_out, sweep_exits
 from solvers.lagrangian.walled.guides import slid
-from solvers.lagrangian.walled.handover import Edges, Swept, hand_over, let_out, sweep_edge
-from solvers.lagrangian.walled.inlets import Inlets, inlets_of, let_in
+from solvers.lagrangian.walled.handover import Edges, Swept, hand_over, sweep_edge
 from solvers.lagrangian.walled.layout import Layout
 from solvers.lagrangian.walled.mesh import FittedMesh
+from solvers.lagrangian.walled.openings import inflows_into, let_out, sweep_exits, write_off
 from solvers.lagrangian.walled.pinned_edges import PinnedEdges, cross_pinned_edge, pinned_edges_of
 from solvers.lagrangian.walled.pools import Pools, find_room, gather, pools_of, spread
 from solvers.lagrangian.walled.seeping import Seeps, no_seeps, seep
@@ -33,10 +32,9 @@ class FloorWalls(NamedTuple):
     layout: Layout
     pinned_edges: PinnedEdges
     seeps: Seeps
-    inlets: Inlets
+    inflows: Inflows
     swept: Swept
     pools: Pools
-    leavers: Leavers
     left: Floats  # one value: the people who have left
     standing: Flags  # by vertex
     bowing: Bowing
@@ -70,19 +68,19 @@ class FloorWalls(NamedTuple):
         self.bowing.cross(
             setting, span.dt, Edges(awake.edges.awake, layout.inner, swept.inner), mesh
         )
-        sweep_exits(setting.diagram, span.dt, layout, mesh, swept.rim)
+        sweep_exits(setting.diagram, span.dt, layout, mesh.cells.density, swept.rim)
 
     def after_move(self, setting: Setting, mesh: FittedMesh, span: Span) -> None:
-        layout, swept = self.layout, self.swept
+        layout, swept, pools, cells = self.layout, self.swept, self.pools, mesh.cells
         edges = Edges(self.awake.edges.awake, layout.inner, swept.inner)
         each_in(InLists(), sweep_edge, edges.runs, setting, edges, mesh, swept.aims)
-        step_out(layout, swept.rim, swept.aims)
-        each_in(InLists(), find_room, mesh.cells.runs, setting, mesh, self.pools)
-        gather(setting, self.pools, mesh.cells)
-        self.left[0] += let_out(setting, layout, mesh, swept, self.pools, self.leavers)
-        hand_over(setting, edges, mesh.cells, self.pools)
-        spread(self.pools, mesh.cells)
-        let_in(setting.diagram, span, self.inlets, mesh)
+        each_in(InLists(), find_room, cells.runs, setting, mesh, pools)
+        gather(setting, pools, cells)
+        admit(self.inflows, setting.diagram, span, cells.density, pools.areas, cells.people)
+        leaving = let_out(setting, layout, swept.rim, cells, pools)
+        hand_over(setting, edges, cells, pools)
+        self.left[0] += leaving - write_off(layout, cells, pools)
+        spread(pools, cells)
         self.walked[0] += span.dt * setting.diagram.free_speed
 
     def of_mesh(self, setting: Setting, mesh: FittedMesh) -> int:
@@ -120,20 +118,19 @@ def _clear(edge: Place, setting: Setting, swept: Floats) -> None:
 
 
 def walls_of(layout: Layout, mesh: FittedMesh, case: Case, bowing: Bowing, h: float) -> FloorWalls:
-    cells = len(layout.corners)
     edges = pinned_edges_of(layout, case, h)
-    inlets = inlets_of(layout, case)
+    pools = pools_of(layout.pools, layout.areas)
+    inflows = inflows_into(pools, layout, case)
     return FloorWalls(
         layout,
         edges,
         no_seeps(layout),
-        inlets,
+        inflows,
         Swept(layout.points.copy(), np.zeros(len(layout.inner)), np.zeros(len(layout.rim))),
-        pools_of(layout.pools, layout.areas),
-        Leavers(np.zeros(2 * cells, np.int64), np.zeros(2 * cells), np.zeros((2, 4)), new_pairs()),
+        pools,
         left=np.zeros(1),
         standing=np.zeros(layout.points.shape[1], bool),
         bowing=bowing,
         walked=np.zeros(1),
-        awake=awake_of(layout, mesh, edges.inner, inlets.inflows.cell),
+        awake=awake_of(layout, mesh, edges.inner, inflows.cell),
     )

@@ -1,0 +1,56 @@
+"""Exits and inflows. Their vertices are pinned, and people pass between an edge and its pool."""
+
+from cases import Case
+from cases.compiling import Floats, greater, lesser, vector_kernel
+from cases.model.diagrams import Diagram, demand
+from cases.walls.outline import lengths_of
+from cases.walls.plan import EXIT
+from solvers.common.inflow import Inflows, inflows_of
+from solvers.common.setting import Setting
+from solvers.lagrangian.mesh import Cells
+from solvers.lagrangian.walled.layout import Layout
+from solvers.lagrangian.walled.mesh import width_and_normal
+from solvers.lagrangian.walled.pools import Pools
+
+
+def inflows_into(pools: Pools, layout: Layout, case: Case) -> Inflows:
+    edges = layout.rim[layout.rim[:, 3] >= 0]
+    widths = lengths_of(layout.points.T[edges[:, :2]])
+    return inflows_of(case, edges[:, 3], pools.heads[edges[:, 2]], widths)
+
+
+@vector_kernel
+def sweep_exits(diagram: Diagram, dt: float, layout: Layout, total: Floats, swept: Floats) -> None:
+    """Fill in the floor whose people pass each rim edge, from the density of all groups."""
+    for edge, (start, end, cell, kind) in enumerate(layout.rim):
+        if kind == EXIT:
+            density = greater(total[cell], 1e-100)
+            distance = dt * demand(diagram, density) / density
+            swept[edge] = distance * width_and_normal(layout.points, start, end)[0]
+
+
+@vector_kernel
+def let_out(setting: Setting, layout: Layout, swept: Floats, cells: Cells, pools: Pools) -> float:
+    """Gives the number who are due to leave.
+
+    A squeezed cell passes on more than it holds, so it may run into debt until the handover.
+    """
+    leaving = 0.0
+    for edge, cell in enumerate(layout.rim[:, 2]):
+        if swept[edge] > 0.0 and cells.density[cell] > setting.negligible:
+            due = swept[edge] * cells.density[cell]
+            cells.people[pools.heads[cell]] -= due
+            leaving += due
+    return leaving
+
+
+@vector_kernel
+def write_off(layout: Layout, cells: Cells, pools: Pools) -> float:
+    """Gives the number who were due to leave, but have not come."""
+    missing = 0.0
+    for _, _, cell, kind in layout.rim:
+        if kind == EXIT:
+            debt = -lesser(cells.people[pools.heads[cell]], 0.0)
+            cells.people[pools.heads[cell]] += debt
+            missing += debt
+    return missing
