@@ -153,6 +153,6 @@ def _between_walls(scheme: Scheme) -> Scheme:
         route=WhereMoved(),
         velocity=Upwind(densest_prevails=False),  # or the jam beside a door would choke it
         holding=HoldBack(least_area=0.25),
-        triggers=Shrunk(0.5),
+        triggers=Shrunk(0.4),
         bowing=DiffusingEdges(),
     )

@@ -15,13 +15,13 @@ from solvers.lagrangian.polygons import Corners, along, area_of, between, sound_
 from solvers.lagrangian.remeshing.patch import VERTICES, Patch, set_free
 from solvers.lagrangian.walled.mesh import FittedMesh
 
-_LEAST_AREA = 0.65  # as a share of that in the layout
+_LEAST_AREA = 0.55  # as a share of that in the layout
 _MOST_STRAIN = 0.7  # the change of an edge, over the root of its cell's area, as are the next three
-_MOST_TAKEN_UP = 0.28
+_MOST_TAKEN_UP = 0.35
 _MORE_EACH_TURN = 0.1
 _LEAST_PULL = 0.2
 _EARLY_TURNS = 3  # which pull further than is needed, so that a small repair lasts
-_LONGEST_LEASH = 10.0  # in units of h; the patch that takes up more is dearer than a global remesh
+_LONGEST_LEASH = 7.0  # in units of h; the patch that takes up more is dearer than a global remesh
 
 
 class Easing(NamedTuple):

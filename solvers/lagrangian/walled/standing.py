@@ -7,7 +7,7 @@ from solvers.lagrangian.mesh import Mesh
 from solvers.lagrangian.parts.triggers import is_light
 
 _FOOT = 0.3  # of a slope: the least density around a vertex there, over the greatest
-_HELD_UP = 0.5  # what is left of d·e in a queue; at the back of a walking crowd it is more
+_HELD_UP = 0.3  # what is left of d·e in a queue; at the back of a walking crowd it is more
 
 
 @inlined
