@@ -1,9 +1,8 @@
 """Vanishing densities. Dropping them would lose people, and following them would never end."""
 
-import shapely
-
 from cases import Case
 from cases.compiling import Floats, inlined, lesser
+from cases.reading.wkt import line_of
 
 
 def negligible_density(case: Case) -> float:
@@ -13,11 +12,8 @@ def negligible_density(case: Case) -> float:
 
 def lightest_density(case: Case) -> float:
     """Of the crowds at their peaks and the inflows at free speed. It is far from negligible."""
-    speed = case.model.compiled_diagram().free_speed
-    streams = [
-        one.spells()[:, 0].min() / (speed * shapely.from_wkt(one.line).length)
-        for one in case.inflow
-    ]
+    flows = [one.spells()[:, 0].min() / line_of(one.line).length for one in case.inflow]
+    streams = [flow / case.model.free_speed for flow in flows]
     lightest = min([case.model.jam_density, *(crowd.peak() for crowd in case.crowd), *streams])
     return float(max(lightest, 1e7 * negligible_density(case)))
 
