@@ -93,6 +93,7 @@ def remesh(scheme: Scheme, setting: Setting, mesh: Mesh, time: float) -> tuple[M
     started = wall_seconds()
     scheme.cell_density.fit_slopes(setting, mesh)  # the gradients from before the move will do
     fresh, remaps = scheme.remeshing.renewed(setting, mesh, time)
+    scheme.walls.after_remesh()
     return fresh, Remaps(remaps.cells, remaps.fallbacks, wall_seconds() - started)
 
 

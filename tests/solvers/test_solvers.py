@@ -97,6 +97,17 @@ def test_the_result_does_not_depend_on_the_threads(solver):
     assert np.array_equal(one.corners, two.corners)
 
 
+@pytest.mark.parametrize("name", ["spiral", "corner", "two-doors"])
+def test_looking_at_the_field_changes_no_step(solver, name):
+    case = load_case(name, {"times": [20]})
+    unseen, seen = advanced(solver, case, 0.8), find_solver(solver)(case, 0.8)
+    while seen.time < 20:
+        seen.step(20)
+        seen.field()
+    assert seen.counters.remeshes == unseen.counters.remeshes
+    assert seen.field().density == pytest.approx(unseen.field().density, abs=1e-15)
+
+
 def test_the_work_follows_the_crowd_and_not_its_bounding_box(solver):
     def cells(distance):
         crowd = [Cone(centre=(x, x), radius=8, density=4) for x in (0, distance)]

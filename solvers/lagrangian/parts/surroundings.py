@@ -32,6 +32,9 @@ class Walls(Protocol):
     def of_mesh(self, setting: Setting, mesh: Any) -> int:
         """A cause for a remesh that the scheme's own triggers would not find."""
 
+    @expose_method
+    def after_remesh(self) -> None: ...
+
 
 class NoWalls(NamedTuple):
     def before_step(self, setting: Setting, mesh: Mesh) -> None:
@@ -45,3 +48,6 @@ class NoWalls(NamedTuple):
 
     def of_mesh(self, setting: Setting, mesh: Mesh) -> int:
         return SOUND
+
+    def after_remesh(self) -> None:
+        pass

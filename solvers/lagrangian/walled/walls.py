@@ -42,7 +42,6 @@ class FloorWalls(NamedTuple):
     walked: Floats  # one value: how far a free walker has got since the last remesh
 
     def before_step(self, setting: Setting, mesh: FittedMesh) -> None:
-        self.walked[0] *= mesh.cells.rate[0] > 0.0
         if is_due(self.awake.waking, mesh.cells.people, mesh.cells.area, setting.negligible):
             wake_mesh(setting, self.awake, self.layout, mesh)
             self.swept.inner[:] = 0.0
@@ -89,6 +88,9 @@ class FloorWalls(NamedTuple):
         for vertex in range(mesh.fresh_points.shape[1] * (self.walked[0] > _STALE * setting.h)):
             moved |= point_at(mesh.vertices.points, vertex) != point_at(mesh.fresh_points, vertex)
         return STALE if moved else SOUND
+
+    def after_remesh(self) -> None:
+        self.walked[0] = 0.0
 
     def minding(self, mesh: FittedMesh) -> FittedMesh:
         """The mesh, with only those of its runs that are awake."""
