@@ -110,6 +110,14 @@ class Mesh(Protocol):
     def relative_size(self, cell: int) -> float:
         """A cell's area on a fresh mesh, over h²."""
 
+    @expose_method
+    def stiffness(self, vertex: int) -> float:
+        """How much sooner than on a fresh mesh its heading would chatter, among squeezed cells."""
+
+    @expose_method
+    def note_stiffness(self, vertex: int, stiffness: float) -> None:
+        """For the next step."""
+
     # The same by index alone, which is slower, for work that jumps from cell to cell.
 
     @expose_method

@@ -5,8 +5,9 @@ import pytest
 import shapely
 
 import compare
-from cases import Cone, Model, Polygon
+from cases import Cone, Inflow, Model, Polygon
 from tests.solvers.floors import floor_case
+from tests.solvers.groups import distance
 from tests.support import advanced, bounded_meshes, every_solver, small_case
 
 HALL = shapely.box(0, 0, 16, 6)
@@ -45,6 +46,15 @@ def test_headings_do_not_swing_on_the_slope_at_a_crowds_back(solver):
         running.step(10)
         swings.append(abs(vertices.headings - before)[:, vertices.density > 0.5].max())
     assert np.median(swings) < 0.005
+
+
+@bounded_meshes
+def test_headings_do_not_swing_among_the_squeezed_cells_of_a_stream_that_narrows(solver):
+    """Local remeshing leaves those for hundreds of steps. A swing would dam the stream."""
+    inflow, exits = Inflow(line="LINESTRING (0 1, 0 3)", rate=2.4), [[(3.5, 0), (4.5, 0)]]
+    case = floor_case(shapely.box(0, 0, 5, 3), exits, None, inflow=[inflow], times=[7])
+    mesh, grid = (advanced(name, case, 0.08).field() for name in (solver, "godunov-muscl"))
+    assert distance(mesh, grid) < 0.012
 
 
 @bounded_meshes

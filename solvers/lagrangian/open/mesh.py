@@ -86,6 +86,13 @@ class LatticeMesh(NamedTuple):
     def relative_size(self, cell: int) -> float:
         return 1.0
 
+    def stiffness(self, vertex: int) -> float:
+        """In the open such cells shorten the step."""
+        return 1.0
+
+    def note_stiffness(self, vertex: int, stiffness: float) -> None:
+        pass
+
     def corners_of_cell(self, cell: int) -> Corners:
         vertex = _owner_of_cell(self, cell)
         return self.lattice.corners_of(vertex, int(cell != vertex), signed(self.links[UP, vertex]))

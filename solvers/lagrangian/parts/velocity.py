@@ -2,12 +2,13 @@
 
 from typing import Any, NamedTuple, Protocol
 
-from cases.compiling import expose_method, greater, inlined, lesser, point_at, put_point
+from cases.compiling import dot, expose_method, greater, inlined, lesser, point_at, put_point
 from cases.model.diagrams import flow, wave_speed_in_crowd
 from cases.model.velocity import memoryless_direction, walking_direction
+from cases.reading.schema import Point
 from solvers.common.passes import Place, each, each_in, sample_route
 from solvers.common.setting import Setting, Span
-from solvers.lagrangian.mesh import Mesh
+from solvers.lagrangian.mesh import Fan, Mesh
 from solvers.lagrangian.open.lattice import Lattice
 from solvers.lagrangian.polygons import along, between
 
@@ -106,7 +107,7 @@ def _turn(vertex: Place, setting: Setting, mesh: Mesh, span: Span) -> None:
     """Update d, and aim at its own speed. That is final on the rim, which has no cells ahead."""
     vertices, k = mesh.vertices, vertex.k
     route, gradient = point_at(vertices.routes, k), point_at(vertices.gradients, k)
-    least = least_wish(setting, mesh.lattice, span.uncut, vertices.density[k])
+    least = least_wish(setting, mesh.lattice, span.uncut, vertices.density[k]) * mesh.stiffness(k)
     heading = walking_direction(
         setting.beta, route, gradient, least, point_at(vertices.headings, k)
     )
@@ -140,3 +141,14 @@ def _slow_down(
     put_point(
         vertices.targets, k, along(point, heading, dt * setting.diagram.speed(weighted / weights))
     )
+    mesh.note_stiffness(k, _stiffness(setting, mesh.lattice, fan, heading))
+
+
+@inlined
+def _stiffness(setting: Setting, lattice: Lattice, fan: Fan, heading: Point) -> float:
+    """A step aside changes a cell's area by the length of its far edge along the heading."""
+    edges = areas = 0.0
+    for place in range(fan.size()):
+        cell = fan.cell(place)
+        edges, areas = edges + dot(heading, cell.far_edge) ** 2, areas + cell.area**2
+    return greater(edges / areas * (setting.h**2 * lattice.height() / lattice.edge()), 1.0)

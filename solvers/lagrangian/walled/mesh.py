@@ -64,6 +64,7 @@ class FittedMesh(NamedTuple):
     fan_starts: Ints  # where each vertex's rows of `fans` start
     fans: Ints  # a cell, and the start and end of its far edge
     sizes: Floats  # each cell's area in the layout, over h²
+    stiffnesses: Floats  # by vertex
     guides: Guides
 
     def storage(self) -> InLists:
@@ -90,6 +91,12 @@ class FittedMesh(NamedTuple):
 
     def relative_size(self, cell: int) -> float:
         return self.sizes[cell]
+
+    def stiffness(self, vertex: int) -> float:
+        return self.stiffnesses[vertex]
+
+    def note_stiffness(self, vertex: int, stiffness: float) -> None:
+        self.stiffnesses[vertex] = stiffness
 
     def corners_of_cell(self, cell: int) -> Corners:
         return self.lattice.corners_in_row(self.corners, unsigned(cell), 0)
@@ -131,6 +138,7 @@ def fitted_mesh(lattice: Lattice, layout: Layout, people: Floats, h: float) -> F
         fan_starts,
         fans=np.column_stack([cell, after, before])[order],
         sizes=layout.areas / h**2,
+        stiffnesses=np.ones(layout.points.shape[1]),
         guides=layout.guides,
     )
 
