@@ -24,7 +24,7 @@ def radial_integrals(corners: Floats, x: float, y: float, radius: float, taper: 
         for k in range(corners.shape[1]):
             ax, ay = corners[cell, k - 1, 0] - x, corners[cell, k - 1, 1] - y
             bx, by = corners[cell, k, 0] - x, corners[cell, k, 1] - y
-            length = math.hypot(bx - ax, by - ay)
+            length = math.hypot(bx - ax, by - ay) + 1e-300  # two corners may coincide
             along_x, along_y = (bx - ax) / length, (by - ay) / length
             p, start = ax * along_y - ay * along_x, ax * along_x + ay * along_y
             end = start + length

@@ -36,6 +36,18 @@ def test_a_cone_over_one_triangle_matches_quadrature():
     )
 
 
+@pytest.mark.parametrize(
+    "crowd", [Cone(centre=(2, 1), radius=2, density=3), Polygon(wkt=FRAME, density=2)]
+)
+def test_a_corner_that_is_doubled_changes_no_head_count(crowd):
+    """Nor does one that is doubled but for round-off, as where an exit ends on a grid line."""
+    a, b, c = (1.0, 0.5), (3.0, 1.0), (1.0, 2.0)
+    doubled = np.array([[a, b, c, a], [a, b, c, (np.nextafter(1, 0), 0.5)]])
+    assert crowd.people_in(doubled) == pytest.approx(
+        [crowd.people_in(np.array([[a, b, c]]))[0]] * 2
+    )
+
+
 @given(st.floats(0.3, 12))
 def test_a_polygon_with_a_hole_is_counted_exactly(h):
     density, _ = small_case(crowd=[Polygon(wkt=FRAME, density=2)]).grid_averages(h, 0)
