@@ -73,6 +73,15 @@ def triangulated(shapes: Shapes) -> tuple[Floats, Ints]:
     return rings.reshape(-1, 4, 2)[:, :3], source
 
 
+def inner_points(polygons: Shapes) -> Shapes:
+    """One well within each. Where corners are a round-off apart, shapely's may lie on an edge."""
+    points = shapely.point_on_surface(polygons)
+    for k in np.flatnonzero(shapely.dwithin(shapely.boundary(polygons), points, 1e-7)):
+        triangles = triangulated(polygons[k : k + 1])[0]
+        points[k] = shapely.Point(triangles[triangle_areas(triangles).argmax()].mean(axis=0))
+    return points
+
+
 def triangle_areas(triangles: Floats) -> Floats:
     one, other = triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]
     return 0.5 * (one[:, 0] * other[:, 1] - one[:, 1] * other[:, 0])

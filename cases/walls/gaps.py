@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from cases.compiling import Flags, Floats, Ints, Shapes
+from cases.crowds.quadrature import inner_points
 from cases.walls.openings import REACH, Opening
 from cases.walls.outline import Outline, lengths_of, place, shortened
 
@@ -28,7 +29,7 @@ def with_gaps_closed(
     walls = shapely.linestrings(Outline(outline.with_vertices(gaps[:, 1])).segments)
     noded = shapely.union_all([*walls, *shapely.linestrings(gaps)])
     rooms = shapely.get_parts(shapely.polygonize([noded]))
-    rooms = rooms[shapely.contains(floor, shapely.point_on_surface(rooms))]
+    rooms = rooms[shapely.contains(floor, inner_points(rooms))]
 
     ways_out = _touched(rooms, exits, least)
     needed = ~shapely.is_empty(shapely.buffer(rooms, -least / 2 + _TOLERANCE))

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from cases.compiling import Flags, Floats, Ints
-from cases.crowds.quadrature import fanned, triangulated
+from cases.crowds.quadrature import fanned, inner_points, triangulated
 from cases.walls.plan import Plan
 from cases.walls.triangles import delaunay, facing_sides, following, split
 
@@ -65,10 +65,8 @@ def lattice_and_band(
     rim = shapely.multilinestrings(shapely.linestrings(sides[facing_sides(core) < 0]))
     noded = shapely.union_all(outlines) if len(doors) else shapely.node(outlines)
     parts = shapely.get_parts(shapely.polygonize([noded, rim]))
-    inner = shapely.point_on_surface(parts)
-    # The core has no corner on a wall or a door.
-    band = shapely.contains(floor, inner) & shapely.intersects(outlines, parts)
-    triangles, part = triangulated(parts[band])
+    parts = parts[shapely.intersects(outlines, parts)]  # the core has no corner on a wall or a door
+    triangles, part = triangulated(parts[shapely.contains(floor, inner_points(parts))])
     triangles = delaunay(triangles, part)
     mouths = shapely.multilinestrings(shapely.linestrings(openings))
     while len(sides := _spanning(triangles, outlines, mouths, margin, _APART * longest)):

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import compare
-from cases import Inflow, Model, Straight, load_case
+from cases import Geometry, Inflow, Model, Straight, load_case
 from solvers import Unsupported, find_solver
 from tests.solvers.floors import CAPACITY, cluttered, floor_case, lecture_hall
 from tests.support import (
@@ -53,6 +53,15 @@ def test_everyone_is_accounted_for_on_any_floor(solver, seed, angle, far_away, h
     assert shapely.covers(
         solution.case.plan().region.buffer(1e-7), shapely.polygons(solution.fields[-1].corners)
     ).all()
+
+
+@every_solver
+def test_round_off_takes_no_piece_out_of_a_floor_of_round_numbers(solver):
+    """The exit's sides lie a round-off beside grid lines, and its corners within squares."""
+    hall, way_out = shapely.box(0, 0, 6, 3), shapely.box(3.6, 0.4, 4.4, 1)
+    geometry = Geometry(walkable=hall.wkt, exits=[way_out.wkt])
+    field = find_solver(solver)(floor_case(hall, [], hall, geometry=geometry), 0.15).field()
+    assert field.areas().sum() == pytest.approx((hall - way_out).area, rel=1e-12)
 
 
 @every_solver

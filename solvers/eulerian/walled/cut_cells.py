@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from cases.compiling import Flags, Floats, Ints, Shapes
-from cases.crowds.quadrature import square_corners, triangulated
+from cases.crowds.quadrature import inner_points, square_corners, triangulated
 from cases.walls.plan import WALL, Plan
 from cases.walls.throats import are_doors, throats_of
 from solvers.common.merging import Contacts, merged
@@ -69,7 +69,7 @@ def _pieces(plan: Plan, throats: Floats, h: float) -> tuple[Shapes, Ints]:
     parts = shapely.get_parts(shapely.polygonize([shapely.union_all(edges)]))
     # Where a wall lies on a grid line, round-off leaves a sliver on its other side.
     parts = parts[shapely.area(parts) > 0.01 * _TOLERANCE * shapely.length(parts)]
-    inner = shapely.point_on_surface(parts)
+    inner = inner_points(parts)
     part, square = shapely.STRtree(squares[cut]).query(inner, "within")
     on_floor = shapely.contains(plan.region, inner[part])
     pieces = np.append(squares[whole], parts[part[on_floor]])
