@@ -18,17 +18,14 @@ class Engine(ABC):
     mesh: Any
 
     @abstractmethod
-    def stable_step(self) -> float: ...
+    def stable_step(self, densest: float) -> float:
+        """For all the densities up to this one."""
 
     @abstractmethod
     def cells(self) -> tuple[Floats, Floats | float]: ...
 
     @abstractmethod
     def field(self) -> Field: ...
-
-    def boldest_scheme(self) -> Any:
-        """With no limit on the step but that of stability."""
-        return self.scheme
 
     def kinds(self) -> bytes:
         """What settles the types for which its time loop is compiled."""

@@ -4,8 +4,6 @@ A group's `seen` is its mesh with everybody's density in it. The scheme's own st
 find where the group wishes to go and how fast it can.
 """
 
-import copy
-import math
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -29,7 +27,7 @@ from cases.routes.quickest import Crowding
 from cases.walls.sight import FloorSight
 from solvers.common.engine import Engine
 from solvers.common.inflow import Inflows
-from solvers.common.loop import Stepper, march, no_steps
+from solvers.common.loop import Stepper
 from solvers.common.passes import Place
 from solvers.common.setting import Setting
 from solvers.field import Field
@@ -128,13 +126,8 @@ class GroupsEngine(Engine):
         for k, engine in enumerate(self.engines):
             engine.adopt(_mesh_of(mesh.members, k))
 
-    def stable_step(self) -> float:
-        """It depends on the total density, which only a step finds. So a copy takes one."""
-        trial = copy.deepcopy(self)
-        for engine in trial.engines:
-            engine.scheme = engine.boldest_scheme()
-        setting = self.setting._replace(dt=0.0)
-        return march(trial.scheme, setting, trial._party(), (0.0, math.inf), 1, no_steps())[0].time
+    def stable_step(self, densest: float) -> float:
+        return min(self._longest_step, *(engine.stable_step(densest) for engine in self.engines))
 
     def cells(self) -> tuple[Floats, Floats]:
         parts = [np.broadcast_arrays(*engine.cells()) for engine in self.engines]

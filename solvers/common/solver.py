@@ -8,7 +8,7 @@ from typing import Any, ClassVar, cast
 import numba
 from pydantic import Field as Option
 
-from cases import Case, Quickest
+from cases import Case, Quickest, Straight
 from cases.compiling import MOST_THREADS, Floats
 from cases.compiling.cache import tell_apart
 from cases.compiling.dispatch import Compiled
@@ -43,7 +43,7 @@ class CompiledSolver(Solver):
         self._engine = self._groups_engine(engines) if case.group else engines[0]
         self._kinds = self._engine.kinds()
         self._steps_by_cause = no_steps()
-        if dt and dt > (limit := self._engine.stable_step()):
+        if dt and dt > (limit := self._engine.stable_step(self._densest())):
             warnings.warn(
                 f"dt = {dt:g} s is above the stable limit of {rounded_down(limit)} s at "
                 f"h = {self.h:g} m, so the result may be wrong",
@@ -60,6 +60,13 @@ class CompiledSolver(Solver):
 
     @abstractmethod
     def _groups_engine(self, engines: list[Engine]) -> GroupsEngine: ...
+
+    def _densest(self) -> float:
+        """That the run may get. Only one group on a straight route in the open is sure to thin."""
+        case = self.case
+        if case.group or case.geometry or not isinstance(case.route, Straight):
+            return case.model.jam_density
+        return float(self.cells()[0].max())
 
     def _engine_of(self, own: Case, scheme: Any) -> Engine:
         rerouting = Rerouting(own, self.h) if isinstance(own.route, Quickest) else None

@@ -2,14 +2,13 @@
 
 from abc import abstractmethod
 from contextlib import AbstractContextManager
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from cases.compiling import Floats
 from solvers.common.engine import Engine
 from solvers.lagrangian.mesh import density_of
-from solvers.lagrangian.step import measure
 
 
 class Carried(Protocol):
@@ -32,12 +31,13 @@ class MeshEngine(Engine):
     def paths(self) -> Floats | None:
         return None
 
-    def boldest_scheme(self) -> Any:
-        """The limit on the stride is there for accuracy."""
-        return self.scheme._replace(step_length=self.scheme.step_length._replace(stride=np.inf))
-
-    def stable_step(self) -> float:
-        return measure(self.boldest_scheme(), self.setting, self.mesh)
+    def stable_step(self, densest: float) -> float:
+        """Without the limit on the stride, which is there for accuracy."""
+        setting, lattice, step_length = self.setting, self.scheme.lattice, self.scheme.step_length
+        densities = np.linspace(0, densest, 100).tolist()
+        rates = [step_length.rate_when_fresh(setting, lattice, one) for one in densities]
+        lowest = step_length.least_height or 1.0  # between walls, cells get as low as counts
+        return lowest / max([*rates, 1e-100])
 
     def cells(self) -> tuple[Floats, Floats]:
         cells = self.mesh.cells

@@ -114,9 +114,9 @@ class MeshesTogether(NamedTuple):
 def longest_step_among(one: OnMesh, totals: Floats) -> float:
     """The others act as if on a fresh mesh, however far a group's own cells are squeezed."""
     setting, lattice, step_length = one.setting, one.mesh.lattice, one.scheme.step_length
-    height, fastest = lattice.height() * setting.h, as_bits(1e-100)
+    fastest = as_bits(1e-100)
     for k in range(len(totals)):
-        rate = step_length.rate_of_cell(setting, lattice, totals[unsigned(k)], height, 1.0)
+        rate = step_length.rate_when_fresh(setting, lattice, totals[unsigned(k)])
         fastest = max(fastest, as_bits(rate))
     return step_length.longest(setting, from_bits(fastest))
 

@@ -1,6 +1,7 @@
 """What all the solvers must do."""
 
 import math
+import re
 
 import numba
 import numpy as np
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 import compare
 from cases import Cone, Disc, InputError, Model, RouteFunction, Spiral, Straight, Zigzag, load_case
 from solvers import find_solver
+from tests.solvers.groups import distance
 from tests.support import advanced, every_solver, moments, small_case
 
 pytestmark = every_solver
@@ -166,6 +168,25 @@ def test_a_step_above_the_stable_limit_is_warned_of_by_name(solver):
     with pytest.warns(UserWarning, match="dt = 3 s is above the stable limit"):
         find_solver(solver)(small_case(), 1, dt=3)
     assert advanced(solver, small_case(), 1, dt=0.1).counters.steps == 50
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        load_case("corner", {"times": [10]}),
+        load_case("room", {"crowd.1.density": 0.5, "times": [8]}),
+        small_case(
+            crowd=[Disc(centre=(2, 0), radius=6, density=0.4)], route=Spiral(b=30, centre=(0, 0))
+        ),
+    ],
+    ids=["an empty floor that fills", "a queue that forms", "a sink"],
+)
+def test_the_stable_limit_holds_when_the_crowd_has_got_denser(solver, case):
+    with pytest.warns(UserWarning, match="stable limit") as caught:
+        find_solver(solver)(case, 0.25, dt=9)
+    limit = float(re.search(r"limit of (\S+) s", str(caught[0].message))[1])
+    given, own = (advanced(solver, case, 0.25, dt=dt).field() for dt in (limit, None))
+    assert distance(given, own) < (0.12 if solver == "lagrangian" else 0.04)  # its cells are noisy
 
 
 def test_the_last_steps_to_a_stop_are_equal_and_there_need_be_no_stop(solver):

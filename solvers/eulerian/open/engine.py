@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cases import Case
+from cases import Case, Straight
 from cases.compiling import Floats, greater, inlined, kernel, lesser, put_point
 from cases.crowds.quadrature import square_corners
 from solvers.common.engine import Engine
@@ -24,9 +24,11 @@ class OpenEngine(Engine):
         density = np.minimum(np.concatenate(people) / h**2, case.model.jam_density)  # round-off
         bare, peak = bare_cells(runs_of(keys), density), density.max(keepdims=True)
         self.mesh = grid_around(setting, OpenGrid(bare, peak, np.array([EAST]), 0.5))
+        self._is_straight = isinstance(case.route, Straight)
 
-    def stable_step(self) -> float:
-        return self.scheme.step_length.stable(self.setting, self.mesh.peak[0], self.mesh.crossing)
+    def stable_step(self, densest: float) -> float:
+        crossing = self.mesh.crossing if self._is_straight else 1.0
+        return self.scheme.step_length.stable(self.setting, densest, crossing)
 
     def cells(self) -> tuple[Floats, float]:
         return self.mesh.cells.density, self.setting.h**2

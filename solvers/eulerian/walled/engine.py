@@ -38,7 +38,7 @@ class WalledEngine(Engine):
         self._drains = drains_of(pairs, normals, lengths, areas, self.mesh.cells.exit_width)
         if isinstance(case.route, ToExits):
             self.reroute()
-        self._has_inflow, self._boundary = bool(case.inflow), plan.region.boundary
+        self._boundary = plan.region.boundary
 
     @cached_property
     def _on_wall(self) -> Flags:
@@ -46,9 +46,8 @@ class WalledEngine(Engine):
         shapely.prepare(self._boundary)
         return shapely.dwithin(self._boundary, shapely.points(self._cut.triangles), 1e-7)
 
-    def stable_step(self) -> float:
-        peak = self.setting.diagram.jam_density if self._has_inflow else self.cells()[0].max()
-        return self.scheme.step_length.stable(self.setting, peak, self.mesh.crossing)
+    def stable_step(self, densest: float) -> float:
+        return self.scheme.step_length.stable(self.setting, densest, self.mesh.crossing)
 
     def left_and_waiting(self) -> tuple[float, float]:
         return self.mesh.left.item(), sum(self.mesh.inflows.waiting.tolist(), 0.0)

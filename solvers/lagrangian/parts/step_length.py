@@ -26,6 +26,10 @@ class StepLength(NamedTuple):
         return (advective + diffusive) * width * (1.0 / (area + 1e-300))
 
     @expose_method
+    def rate_when_fresh(self, setting: Setting, lattice: Lattice, density: float) -> float:
+        return self.rate_of_cell(setting, lattice, density, lattice.height() * setting.h, 1.0)
+
+    @expose_method
     def longest(self, setting: Setting, rate: float) -> float:
         stride = self.stride * setting.h / setting.diagram.free_speed
         return lesser(stride, 1.0 / rate)
