@@ -62,7 +62,7 @@ class CompiledSolver(Solver):
     def _groups_engine(self, engines: list[Engine]) -> GroupsEngine: ...
 
     def _densest(self) -> float:
-        """That the run may get. Only one group on a straight route in the open is sure to thin."""
+        """Over the whole run. Only one group on a straight route in the open gets no denser."""
         case = self.case
         if case.group or case.geometry or not isinstance(case.route, Straight):
             return case.model.jam_density

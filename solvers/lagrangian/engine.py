@@ -36,7 +36,7 @@ class MeshEngine(Engine):
         setting, lattice, step_length = self.setting, self.scheme.lattice, self.scheme.step_length
         densities = np.linspace(0, densest, 100).tolist()
         rates = [step_length.rate_when_fresh(setting, lattice, one) for one in densities]
-        lowest = step_length.least_height or 1.0  # between walls, cells get as low as counts
+        lowest = step_length.least_height or 1.0  # squeezed cells shorten the step down to this
         return lowest / max([*rates, 1e-100])
 
     def cells(self) -> tuple[Floats, Floats]:

@@ -98,12 +98,11 @@ def remesh(scheme: Scheme, setting: Setting, mesh: Mesh, time: float) -> tuple[M
 
 
 @lean_kernel
-def measure(scheme: Scheme, setting: Setting, mesh: Mesh) -> float:
-    """The density everywhere, outside a step. Gives the longest step that it allows."""
-    stable_step = densities(scheme, setting, mesh)
+def measure(scheme: Scheme, setting: Setting, mesh: Mesh) -> None:
+    """The density everywhere, outside a step."""
+    densities(scheme, setting, mesh)
     vertex_densities_and_gradients(scheme, setting, mesh)
     scheme.cell_density.fit_slopes(setting, mesh)
-    return stable_step
 
 
 @inlined
