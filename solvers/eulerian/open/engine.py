@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from cases import Case, Straight
+from cases import Case
 from cases.compiling import Floats, greater, inlined, kernel, lesser, put_point
 from cases.crowds.quadrature import square_corners
+from cases.routes.field import STRAIGHT
 from solvers.common.engine import Engine
 from solvers.common.passes import Place, beside, each
 from solvers.common.runs import indices_in, keys_in, runs_of
@@ -24,10 +25,10 @@ class OpenEngine(Engine):
         density = np.minimum(np.concatenate(people) / h**2, case.model.jam_density)  # round-off
         bare, peak = bare_cells(runs_of(keys), density), density.max(keepdims=True)
         self.mesh = grid_around(setting, OpenGrid(bare, peak, np.array([EAST]), 0.5))
-        self._is_straight = isinstance(case.route, Straight)
 
     def stable_step(self, densest: float) -> float:
-        crossing = self.mesh.crossing if self._is_straight else 1.0
+        """A route that bends may come to run along an axis."""
+        crossing = self.mesh.crossing if self.setting.route.formula == STRAIGHT else 1.0
         return self.scheme.step_length.stable(self.setting, densest, crossing)
 
     def cells(self) -> tuple[Floats, float]:
