@@ -1,6 +1,7 @@
 """What several test files share."""
 
 import csv
+import re
 import shutil
 import signal
 import subprocess
@@ -91,6 +92,13 @@ def advanced(solver, case, h, **options):
     running = find_solver(solver)(case, h, **options)
     running.advance(case.times[-1])
     return running
+
+
+def printed_limit(solver, case, h, too_long):
+    """The stable limit, as the warning about a step above it gives it."""
+    with pytest.warns(UserWarning, match="above the stable limit") as caught:
+        find_solver(solver)(case, h, dt=too_long)
+    return float(re.search(r"limit of (\S+) s", str(caught[0].message))[1])
 
 
 def moments(field):

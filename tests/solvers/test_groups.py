@@ -1,7 +1,6 @@
 """Several groups on every solver: conservation, the jam density, and what must not matter."""
 
 import copy
-import re
 
 import numpy as np
 import pytest
@@ -32,6 +31,7 @@ from tests.support import (
     bounded_meshes,
     every_solver,
     moments,
+    printed_limit,
     small_case,
 )
 
@@ -112,11 +112,11 @@ def test_a_given_step_is_checked_against_the_total_density(solver):
     def limit(groups):
         crowds = [block(name, (-4, -4, 4, 4), 2.4 / len(groups)) for name in groups]
         case = pair(crowds, 1, [Group(name=name) for name in groups], route=EAST)
-        with pytest.warns(UserWarning, match="above the stable limit") as caught:
-            find_solver(solver)(case, 0.25, dt=1)
-        return float(re.search(r"limit of ([\d.]+)", str(caught[0].message))[1])
+        return printed_limit(solver, case, 0.25, too_long=1)
 
+    everybody = small_case(crowd=[block(None, (-4, -4, 4, 4), 2.4)], route=EAST)
     assert limit("abcd") == pytest.approx(limit("a"), rel=0.05)
+    assert limit("abcd") <= printed_limit(solver, everybody, 0.25, too_long=1)
 
 
 @every_solver

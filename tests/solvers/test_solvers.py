@@ -1,7 +1,6 @@
 """What all the solvers must do."""
 
 import math
-import re
 
 import numba
 import numpy as np
@@ -13,7 +12,7 @@ import compare
 from cases import Cone, Disc, InputError, Model, RouteFunction, Spiral, Straight, Zigzag, load_case
 from solvers import find_solver
 from tests.solvers.groups import distance
-from tests.support import advanced, every_solver, moments, small_case
+from tests.support import advanced, every_solver, moments, printed_limit, small_case
 
 pytestmark = every_solver
 
@@ -182,9 +181,7 @@ def test_a_step_above_the_stable_limit_is_warned_of_by_name(solver):
     ids=["an empty floor that fills", "a queue that forms", "a sink"],
 )
 def test_the_stable_limit_holds_when_the_crowd_has_got_denser(solver, case):
-    with pytest.warns(UserWarning, match="stable limit") as caught:
-        find_solver(solver)(case, 0.25, dt=9)
-    limit = float(re.search(r"limit of (\S+) s", str(caught[0].message))[1])
+    limit = printed_limit(solver, case, 0.25, too_long=9)
     given, own = (advanced(solver, case, 0.25, dt=dt).field() for dt in (limit, None))
     assert distance(given, own) < (0.12 if solver == "lagrangian" else 0.04)  # its cells are noisy
 

@@ -1,6 +1,5 @@
 """What every solver keeps to between walls: conservation, flows and the step."""
 
-import re
 import warnings
 
 import numba
@@ -21,6 +20,7 @@ from tests.support import (
     moments,
     moved_case,
     moving_meshes,
+    printed_limit,
 )
 
 
@@ -145,9 +145,7 @@ def test_threads_change_no_result_between_walls(solver):
 
 @every_solver
 def test_the_printed_limit_on_dt_is_accepted(solver):
-    with pytest.warns(UserWarning, match="stable limit") as caught:
-        find_solver(solver)(load_case("room"), 0.37, dt=9)
-    limit = float(re.search(r"limit of (\S+) s", str(caught[0].message))[1])
+    limit = printed_limit(solver, load_case("room"), 0.37, too_long=9)
     with warnings.catch_warnings(action="error"):
         find_solver(solver)(load_case("room"), 0.37, dt=limit)
 
