@@ -1,5 +1,6 @@
-"""The rows of a trajectory file in text, and what its header says of them."""
+"""The rows of a trajectory file in text."""
 
+import csv
 import re
 from collections import Counter
 from typing import NamedTuple
@@ -8,17 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cases.compiling import Floats
+from cases.reading.track_header import find_columns, frame_rates, names_by_tabs, unit_in_prose
 
-_SEPARATORS = {",": "commas", ";": "semicolons", None: "white space"}
-_ROLES = {
-    "id": r"(?:pers(?:on)?|ped(?:estrian)?|agent|track|p)?id|ped(?:estrian)?|person|agent|track",
-    "frame": r"fr(?:ame)?(?:id|no|nr|number)?",
-    "x": r"(?:pos(?:ition)?)?x(?:pos|coord(?:inate)?)?(?:in)?(mm|cm|m)?",
-    "y": r"(?:pos(?:ition)?)?y(?:pos|coord(?:inate)?)?(?:in)?(mm|cm|m)?",
-}
-_UNIT_IN_PROSE = r"\b(?:in |x/|units?\W+)(?:(mm|cm|m)|(milli|centi|)met(?:re|er)s?)\b(?!/)"
-_NUMBER = r"\d+(?:[.,]\d+)?"
-_FRAME_RATE = rf"(?:frame[ _]?rate|fps)[^\d\n]{{0,12}}({_NUMBER})|({_NUMBER}) *fps"
+_SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", None: "white space"}
+_COMMENT = re.compile(r'^\s*(?:"?#|%).*|(?<![,;"])#.*')
+_NUMBER = re.compile(r"[-+]?\.?\d[\d.]*(e[-+]?\d+)?|nan", re.IGNORECASE)
 
 
 class TrackTable(NamedTuple):
@@ -27,7 +22,8 @@ class TrackTable(NamedTuple):
     separator: str  # its name
     named: bool  # whether a header says which is the id and which the frame
     unit: str | None
-    frame_rate: float | None
+    frame_rates: list[float]  # the likeliest first
+    remarks: tuple[str, ...]
 
     def numbers(self, column: int) -> Floats:
         values = np.empty(len(self.lines))
@@ -43,73 +39,80 @@ class TrackTable(NamedTuple):
 def track_table(text: str) -> TrackTable:
     if "\0" in text:
         raise ValueError("is neither text in UTF-8, nor SQLite, nor HDF5")
-    lines = text.replace('"', "").replace("−", "-").split("\n")
-    first = next((k for k, line in enumerate(lines) if _is_a_row(line)), len(lines))
-    rows = {k + 1: line.partition("#")[0] for k, line in enumerate(lines) if k >= first}
-    rows = {number: row for number, row in rows.items() if row.strip(" \t,;")}
-    if not rows:
-        raise ValueError("has no rows of id, frame, x and y")
-    (cells, separator), header = _split(rows), [line.lower() for line in lines[:first]]
-    columns, unit = _named_columns(header)
-    places = [columns.get(role, k) for k, role in enumerate(_ROLES)]
-    if len(set(places)) < 4 or max(places) >= cells.shape[1]:
-        missing = [role for role in _ROLES if role not in columns]
-        lack = f"its header names no {missing[0]}" if columns and missing else "it has too few"
-        raise ValueError(f"needs the columns id, frame, x and y, and {lack}")
-    rate = re.search(_FRAME_RATE, "\n".join(header))
+    lines = text.replace("−", "-").split("\n")
+    rows = _rows(lines)
+    header = [line.lower().replace('"', "") for line in lines[: min(rows) - 1]]
+    separator = _separator(list(rows.values()), header)
+    cells = _table(rows, separator)
+    if cells.shape[1] < 4:
+        raise ValueError("needs the columns id, frame, x and y, and it has too few")
+    columns = find_columns(header, cells.shape[1], labelled=len(set(cells[:, 0])) == len(rows))
     return TrackTable(
-        cells[:, places],
+        cells[:, columns.places],
         list(rows),
-        separator,
-        named=bool(columns.keys() & {"id", "frame"}),
-        unit=unit or _unit_in_prose(header),
-        frame_rate=float((rate[1] or rate[2]).replace(",", ".")) if rate else None,
+        _SEPARATORS[separator],
+        columns.named,
+        columns.unit or unit_in_prose(header),
+        frame_rates(header),
+        columns.remarks,
     )
 
 
-def _is_a_row(line: str) -> bool:
-    words = re.findall(r"[^\s,;]+", line.partition("#")[0])
-    numbers = sum(bool(re.fullmatch(r"[-+]?\.?\d[\d.]*(e[-+]?\d+)?", word)) for word in words)
-    return numbers >= max(2, len(words) / 2 + 0.5)
+def _rows(lines: list[str]) -> dict[int, str]:
+    """By line number, from the first that is like a typical one in its words or in its length."""
+    bare = {number: _COMMENT.sub("", line) for number, line in enumerate(lines, start=1)}
+    bare = {number: line for number, line in bare.items() if line.strip(' \t,;"')}
+    typical = _typical(list(bare.values()))
+    separator = _punctuation(typical)
+    for first, line in bare.items():
+        numbers, words = _numbers_and_words(line)
+        as_long = len(_split(line, separator)) == len(_split(typical, separator))
+        if (numbers > 1 and words <= _numbers_and_words(typical)[1]) or (numbers > 2 and as_long):
+            return {number: row for number, row in bare.items() if number >= first}
+    raise ValueError("has no rows of id, frame, x and y")
 
 
-def _split(rows: dict[int, str]) -> tuple[NDArray[np.str_], str]:
+def _numbers_and_words(line: str) -> tuple[int, int]:
+    are_numbers = [bool(_NUMBER.fullmatch(part)) for part in re.findall(r'[^\s,;"]+', line)]
+    return are_numbers.count(True), are_numbers.count(False)
+
+
+def _typical(rows: list[str]) -> str:
+    """From the middle, so neither a title nor a total."""
+    return next((row for row in rows[len(rows) // 2 :] if _numbers_and_words(row)[0] > 1), "")
+
+
+def _punctuation(row: str) -> str | None:
+    row = re.sub(r'"[^"]*"(?=[,;\s])|(?<=[,;\s])"[^"]*"', "0", row)
+    ends_first_cell = re.match(r"\s*(?:[^\s,]*\s*|[a-zA-Z][^,\t]*),", row)  # so is no decimal one
+    return ";" if ";" in row else "," if ends_first_cell else None
+
+
+def _separator(rows: list[str], header: list[str]) -> str | None:
+    """Tabs may only pad the rows. Under a header with as many, a cell may be empty or words."""
+    tabs = {row.count("\t") for row in rows}
+    if any(names_by_tabs(line) and {line.count("\t")} == tabs for line in header):
+        return "\t"
+    return _punctuation(_typical(rows))
+
+
+def _split(row: str, separator: str | None) -> list[str]:
+    if '"' not in row:
+        return row.split(separator)
+    row = row if separator else " ".join(row.split())
+    cells = next(csv.reader([row], delimiter=separator or " ", skipinitialspace=True))
+    # A spreadsheet that took the whole row for one cell has quoted it.
+    return cells if len(cells) > 1 else cells[0].split(separator)
+
+
+def _table(rows: dict[int, str], separator: str | None) -> NDArray[np.str_]:
     """A row that lacks its x would have its z taken for its y, so all must be equally long."""
-    sample = next(iter(rows.values()))
-    separator = ";" if ";" in sample else "," if re.match(r"\s*[^\s,]*\s*,", sample) else None
-    decimal_comma = separator == ";" or (separator is None and "\t" in sample)
-    cells = [
-        (row.replace(",", ".") if decimal_comma else row).split(separator) for row in rows.values()
-    ]
+    cells = [_split(row, separator) for row in rows.values()]
     counts = Counter(map(len, cells))
     usual = max(counts, key=lambda count: (counts[count], count))
     for number, row in zip(rows, cells, strict=True):
         if len(row) != usual:
             raise ValueError(f"line {number} has {len(row)} columns, where most have {usual}")
-    return np.strings.strip(np.array(cells)), _SEPARATORS[separator]
-
-
-def _named_columns(header: list[str]) -> tuple[dict[str, int], str | None]:
-    """From the last line that names an x and a y among other columns; and the unit of that x."""
-    for line in reversed(header):
-        line = re.sub(r"^\s*[#%]+\s*(?:columns?\s*:)?", "", line)
-        names = re.split(r"[,;]" if re.search("[,;]", line) else r"(?<=\S)\s+(?![\s(\[/])", line)
-        names = re.split(r"\t+", line.strip()) if "\t" in line.strip() else names
-        found = {
-            role: (place, match)
-            for place, name in reversed(list(enumerate(names)))
-            for role, pattern in _ROLES.items()
-            if (match := re.fullmatch(pattern, re.sub("[^a-z]", "", name)))
-        }
-        if {"x", "y"} <= found.keys() and len(names) > 3:
-            if "frame" not in found and any(re.match(r"\s*t(ime|\b)", name) for name in names):
-                raise ValueError("needs a column of frames, and its header names one of times")
-            return {role: place for role, (place, _) in found.items()}, found["x"][1][1]
-    return {}, None
-
-
-def _unit_in_prose(header: list[str]) -> str | None:
-    """Only if the comments speak of one alone."""
-    found = re.findall(_UNIT_IN_PROSE, "\n".join(header))
-    units = {short or prefix[:1] + "m" for short, prefix in found}
-    return units.pop() if len(units) == 1 else None
+    table = np.strings.strip(np.array(cells))
+    decimal_comma = separator == ";" or (separator != "," and "\t" in rows[min(rows)])
+    return np.strings.replace(table, ",", ".") if decimal_comma else table

@@ -83,12 +83,18 @@ def _through_pedpy(loader: Any, path: Path, unit: Unit | None, frame_rate: float
 
 def _from_text(table: TrackTable, unit: Unit | None, frame_rate: float | None) -> Tracks:
     points = np.column_stack([table.numbers(2), table.numbers(3)])
+    own_rate, *other_rates = table.frame_rates or [0.0]
     try:
-        scale, rate, remarks = _settled(unit, frame_rate, table.unit, table.frame_rate)
+        scale, rate, remarks = _settled(unit, frame_rate, table.unit, own_rate)
     except ValueError as error:
         raise ValueError(
             f"is read with {table.separator} between its columns, but {error}"
         ) from None
+    remarks += table.remarks
+    if other_rates and not frame_rate:
+        remarks += (
+            f"is read with frame_rate = {rate:g}, although it also says {other_rates[0]:g}",
+        )
 
     def with_ids_in(column: int, *more: str) -> Tracks:
         ids, frames = table.cells[:, column], table.numbers(1 - column)
@@ -119,6 +125,8 @@ def _settled(
     keys = {"unit": (unit, own_unit), "frame_rate": (frame_rate, own_rate)}
     if missing := [key for key, values in keys.items() if not any(values)]:
         raise ValueError(f"states no {' or '.join(missing)}; give {' and '.join(missing)}")
+    if (unit or own_unit) not in _PER_METRE:
+        raise ValueError(f"has x and y in {own_unit}; convert both to m, cm or mm")
     remarks = tuple(
         f"is read with {key} = {given}, although it says {own}"
         for key, (given, own) in keys.items()
