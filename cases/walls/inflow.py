@@ -71,7 +71,7 @@ class Inflow(Table):
         tracks = read_tracks(Path(self.file), self.unit, self.frame_rate)
         start = tracks.frames.min() if self.frame is None else self.frame
         tracks = tracks.where(tracks.frames >= start)
-        come = from_arrival(tracks, plan, kind)
+        come = from_arrival(tracks, plan, kind, start)
         in_time = (come.frames - start) / tracks.frame_rate <= (self.until or math.inf)
         come = come.where(np.isin(come.ids, come.ids[in_time]))
         if not come.people():

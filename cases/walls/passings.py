@@ -9,6 +9,7 @@ from cases.walls.plan import EXIT, Plan
 
 _BESIDE = 0.5  # metres; a head sways past a jamb, and a plan is drawn a little off
 _ON_FLOOR = 1e-3  # metres
+_BRISK = 2.0  # m/s
 
 
 def on_floor(plan: Plan, points: Floats) -> Flags:
@@ -18,7 +19,7 @@ def on_floor(plan: Plan, points: Floats) -> Flags:
 def exit_frames(tracks: Tracks, plan: Plan) -> Floats:
     """In order. Each person counts once, in the first frame in which they are on or past an exit.
 
-    So does one who passes beside an exit and never comes back.
+    So does one who passes beside an exit and never comes back, or who vanishes into it.
     """
     if EXIT not in plan.kinds:
         return np.empty(0)
@@ -26,18 +27,21 @@ def exit_frames(tracks: Tracks, plan: Plan) -> Floats:
     gaps = shapely.distance(exits, strides)
     gone = ~_before_any(tracks, on_floor(plan, tracks.points))
     beside = gone & (gaps < _BESIDE) & (_depths(plan, EXIT, tracks.points) < 0)
-    reached = tracks.where((gaps < 1e-9) | beside)
+    seen = (gaps < 1e-9) | beside
+    reached = tracks._replace(frames=tracks.frames + ~seen).where(seen | _vanishes(tracks, exits))
     return np.sort(reached.frames[~reached.continues()])
 
 
-def from_arrival(tracks: Tracks, plan: Plan, inflow: int) -> Tracks:
+def from_arrival(tracks: Tracks, plan: Plan, inflow: int, start: float) -> Tracks:
     """Of those who first come onto the floor across an inflow's line or just beside it."""
     strides, line = tracks.strides(), plan.lines(plan.kinds == inflow)
     before, after = (_depths(plan, inflow, strides[:, end]) for end in range(2))
     near = shapely.dwithin(line, shapely.linestrings(strides), _BESIDE)
-    been_in = _since_any(tracks, on_floor(plan, strides[:, 0]) & (before > _ON_FLOOR))
-    # A track that was cut to the floor starts on the line.
-    behind = before <= np.where(tracks.continues(), 0.0, _ON_FLOOR)
+    # A track that was cut to the floor appears within a stride of the line.
+    appears = ~tracks.continues() & (tracks.frames > start)
+    margin = np.where(appears & near, _stride(tracks), _ON_FLOOR)
+    been_in = _since_any(tracks, on_floor(plan, strides[:, 0]) & (before > margin))
+    behind = before <= np.where(tracks.continues(), 0.0, margin)
     crosses = near & behind & ((after > 0) | (~tracks.continues() & (after > -_ON_FLOOR)))
     will_be_in = _before_any(tracks, on_floor(plan, tracks.points) & (after > _ON_FLOOR))
     return tracks.where(_since_any(tracks, crosses & ~been_in & will_be_in))
@@ -51,6 +55,22 @@ def unfinished(tracks: Tracks, exits: Floats, plan: Plan) -> tuple[str, ...]:
         f"{count} of {tracks.people()} tracks never reach an exit, so the measured count lacks "
         "them; if the recording stops short of the exit, draw the exit where it stops",
     )
+
+
+def _vanishes(tracks: Tracks, exits: shapely.Geometry) -> Flags:
+    """Whether a track ends here, within a stride of an exit.
+
+    A simulator removes people at the exit, mostly between two frames. But where several tracks
+    end with the last frame, it is the recording that stops.
+    """
+    ends, at_last = ~np.roll(tracks.continues(), -1), tracks.frames == tracks.frames.max()
+    ends &= ~at_last | (at_last.sum() == 1)
+    return ends & shapely.dwithin(exits, shapely.points(tracks.points), _stride(tracks))
+
+
+def _stride(tracks: Tracks) -> float:
+    """The furthest that somebody walks from one frame to the next."""
+    return min(_BRISK / tracks.frame_rate, _BESIDE)
 
 
 def _depths(plan: Plan, kind: int, points: Floats) -> Floats:

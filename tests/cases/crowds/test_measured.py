@@ -127,6 +127,24 @@ def test_tracks_that_all_stop_short_give_no_measured_count(read):
     assert measured_evacuation(case, np.arange(5.0)) is None
 
 
+def test_tracks_that_were_cut_to_the_floor_come_and_go_as_the_whole_ones_do(tmp_path):
+    """As a simulator writes them: no frame shows anyone on the inflow or the exit."""
+    rows = [
+        (person, frame, -0.4 - 0.77 * person + frame / 4, 0.5)
+        for person in range(4)
+        for frame in range(40)
+    ]
+    inflow = '[[inflow]]\nline = "LINESTRING (0 0, 0 3)"\nfile = "my tracks.txt"\nframe = 0'
+    (tmp_path / "case.toml").write_text(CASE.partition("[[crowd]]")[0] + inflow)
+    found = []
+    for kept in (rows, [row for row in rows if 0 < row[2] < 4]):
+        np.savetxt(tmp_path / "my tracks.txt", kept, header="4 fps, in m")
+        found.append(load_case(tmp_path / "case.toml").inflow[0].arrivals)
+    assert found[0] == found[1]
+    assert found[1].times == (0.5, 1.25, 2, 2.75)
+    assert found[1].exit_times == (4.5, 5.25, 6, 6.75)
+
+
 @pytest.mark.parametrize("kind", ["sqlite", "hdf5"])
 def test_databases_are_read_through_pedpy(read, tmp_path, kind):
     rows, path = np.loadtxt(tracks().splitlines())[:, :4], tmp_path / "tracks.data"
