@@ -35,14 +35,13 @@ class Evacuation(NamedTuple):
         if self.left[-1] < people:
             return None
         after = int(np.searchsorted(self.left, people))
-        return float(
-            np.interp(people, self.left[after - 1 : after + 1], self.time[after - 1 : after + 1])
-        )
+        around = slice(max(after - 1, 0), after + 1)
+        return float(np.interp(people, self.left[around], self.time[around]))
 
     def share_times(self) -> list[float | None]:
         """When each of SHARES has left, of all who are there or arrive by the end."""
         everyone = self.inside[-1] + self.left[-1] + self.waiting[-1]
-        return [self.time_until(share * everyone) for share in SHARES]
+        return [self.time_until(share * everyone) if everyone else None for share in SHARES]
 
     def distance_from(self, other: "Evacuation") -> float:
         """The root mean square difference between the numbers who have left, in people."""

@@ -145,6 +145,12 @@ def test_tracks_that_were_cut_to_the_floor_come_and_go_as_the_whole_ones_do(tmp_
     assert found[1].exit_times == (4.5, 5.25, 6, 6.75)
 
 
+def test_a_share_may_have_left_at_the_start_and_nobody_may_have_come_by_the_end(read):
+    curve = measured_evacuation(read(HEADER + tracks([(4, 2.5), (3, 0.5)])), np.arange(5) / 2)
+    assert curve.share_times() == pytest.approx([0, 0, 0.9])
+    assert curve._replace(inside=0 * curve.time, left=0 * curve.time).share_times() == [None] * 3
+
+
 @pytest.mark.parametrize("kind", ["sqlite", "hdf5"])
 def test_databases_are_read_through_pedpy(read, tmp_path, kind):
     rows, path = np.loadtxt(tracks().splitlines())[:, :4], tmp_path / "tracks.data"
