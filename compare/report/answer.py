@@ -129,7 +129,8 @@ def _caveats(verdicts: Sequence[Verdict]) -> str:
         for measure, phrase in zip(OTHER_MEASURES, phrases, strict=True)
         if all(measure in one.others for one in rows)
     ]
-    counts = [f"{count}{' survive' * (k == 0)} {phrase}" for k, (count, phrase) in enumerate(held)]
+    verb = " survives" if held[0][0] == 1 else " survive"
+    counts = [f"{count}{verb * (k == 0)} {phrase}" for k, (count, phrase) in enumerate(held)]
     parts = [f"Of the outcomes, {_listed(counts)}"]
     if doubtful := [one for one in rows if one.rests_on_doubt()]:
         parts.append(f"the reference's own error may sway {_where(doubtful)} ({UNTRUSTED})")

@@ -17,7 +17,7 @@ from compare.report.results import (
     Run,
     labelled,
     load_case_results,
-    slug,
+    slugs,
 )
 from compare.report.style import Picture, saved, solver_styles, styled
 from compare.report.table import Table
@@ -54,14 +54,7 @@ def case_report(store: Store, index: Mapping[str, Any], number: int) -> CaseRepo
     )
     with styled():
         figures = list(_comparisons(results, solver_styles(compared_solvers(index))))
-        showcase = [
-            picture
-            for run in results.runs
-            if run.report == "pictures" and run.solution
-            for picture in pictures_of(
-                run.solution, f"-{results.slug}-{slug(f'{run.label} h{run.h:g}')}"
-            )
-        ]
+        showcase = list(_showcase(results))
     return CaseReport(
         results.label,
         list(overviews.flat_rows(results)),
@@ -99,6 +92,16 @@ def pictures_of(solution: Solution, suffix: str = "") -> Iterator[Picture]:
             maps.title_of(solution), solution.case, [(solution.solver, solution)], styles
         )
         yield saved(figure, f"evacuation{suffix}", "The people who have passed the exits.")
+
+
+def _showcase(results: CaseResults) -> Iterator[Picture]:
+    """A picture's title has no room for the settings, so its caption names them."""
+    pictured = [run for run in results.runs if run.report == "pictures"]
+    shown = {(run.label, run.h): run.solution for run in pictured if run.solution}
+    names = slugs(f"{label} h{h:g}" for label, h in shown)
+    for name, ((label, _), solution) in zip(names, shown.items(), strict=True):
+        for picture in pictures_of(solution, f"-{results.slug}-{name}"):
+            yield picture._replace(caption=f"{results.label}, {label}. {picture.caption}")
 
 
 def _comparisons(results: CaseResults, styles: curves.Styles) -> Iterator[Picture]:

@@ -10,7 +10,7 @@ import numpy as np
 from compare.measures.solution import Solution
 from compare.measures.truth import CHECKING_SOLVER
 from compare.report.case_tables import MARK_NOTE, error_and_order, with_causes
-from compare.report.results import LADDER_REPORTS, CaseResults, settings_text, slug
+from compare.report.results import LADDER_REPORTS, CaseResults, settings_text, slug, slugs
 from compare.report.table import Cell, Number, Table, given, number
 
 _OUTCOME = ["L1 (%)", "L1 order", "greatest ρ (1/m²)", "steps", "remeshes", "time (ms)"]
@@ -88,6 +88,7 @@ def sharpness(results: CaseResults) -> Table:
 def by_sweep(results: CaseResults, titles: list[str]) -> Iterator[Table]:
     """A small table for each sweep that is not a comparison of solvers."""
     listed = [run for run in results.runs if run.report not in LADDER_REPORTS]
+    names = _sweep_names(titles)
     for sweep, group in itertools.groupby(listed, lambda run: run.sweep):
         runs, rows = list(group), []
         remeshing = len({run.options.get("remesh") for run in runs}) > 1
@@ -99,12 +100,20 @@ def by_sweep(results: CaseResults, titles: list[str]) -> Iterator[Table]:
                 error = error_and_order(results, coarser, run, results.main)
                 outcome = [*cells(error, run.solution), number(1e3 * run.timing.median())]
             rows.append([results.label, run.label, given(run.h), *outcome])
-        title = titles[sweep] or f"Sweep {sweep + 1}"
-        name = slug(title) if titles.count(title) == 1 else f"{slug(title)}-{sweep + 1}"
+        title, name = names[sweep]
         caption = f"{title}. Errors are at the last output time with people inside. {MARK_NOTE}"
         yield with_causes(
             Table(f"sweep-{name}", caption, ["case", "solver", "h (m)", *headers], rows), runs
         )
+
+
+def _sweep_names(titles: list[str]) -> list[tuple[str, str]]:
+    """A heading and a file name for each sweep."""
+    headings = [title or f"Sweep {k + 1}" for k, title in enumerate(titles)]
+    numbered = [
+        one if titles.count(one) == 1 else f"{slug(one)}-{k + 1}" for k, one in enumerate(headings)
+    ]
+    return list(zip(headings, slugs(numbered), strict=True))
 
 
 def remarks(results: CaseResults) -> Table:

@@ -3,7 +3,7 @@
 import functools
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -170,15 +170,14 @@ def _score(results: CaseResults, run: Run, solution: Solution) -> None:
 
 def case_names(index: Mapping[str, Any]) -> list[tuple[str, str]]:
     """A label and a file name for each case, no two alike."""
-    names: dict[str, str] = {}
+    labels: list[str] = []
     for entry in index["cases"]:
         label = first = labelled(entry["case"]["name"], entry["values"])
         copy = 1
-        while label in names:
+        while label in labels:
             label = f"{first} ({(copy := copy + 1)})"
-        name = slug(label)
-        names[label] = f"{name}_{len(names) + 1}" if name in names.values() else name
-    return list(names.items())
+        labels.append(label)
+    return list(zip(labels, slugs(labels), strict=True))
 
 
 def labelled(name: str, settings: Mapping[str, Any]) -> str:
@@ -187,6 +186,14 @@ def labelled(name: str, settings: Mapping[str, Any]) -> str:
 
 def settings_text(settings: Mapping[str, Any]) -> str:
     return ", ".join(f"{key}={value}" for key, value in settings.items())
+
+
+def slugs(texts: Iterable[str]) -> list[str]:
+    """No two alike, or one's file would replace the other's."""
+    names: list[str] = []
+    for name in map(slug, texts):
+        names.append(f"{name}_{len(names) + 1}" if name in names else name)
+    return names
 
 
 def slug(text: str) -> str:

@@ -34,7 +34,7 @@ def check_limits(study: Study) -> None:
 
 def carry_out(study: Study, store: Store, workers: Workers, progress: Progress) -> Record:
     """Gives the index, from which the report finds everything else."""
-    names = {str(run.job.solver) for run in study.everything()}
+    names = study.solver_names()
     code = own_code().union(*(imported_code(origin_of(name)[0]) for name in names))
     ledger, references = Ledger(store, workers, progress, code), _references(study)
     keep_freed_memory()  # or scoring spends its time on fresh pages
@@ -57,7 +57,7 @@ def carry_out(study: Study, store: Store, workers: Workers, progress: Progress) 
         "sweeps": [sweep.entry() for sweep in study.sweeps],
         "cases": [_case_entry(study, reference) for reference in references.values()],
         "runs": [
-            _run_entry(run, cases.index(run.job.case))
+            _run_entry(run, names[str(run.job.solver)], cases.index(run.job.case))
             | {"run": trials.key(run.job), "time": time_keys.get(run.job.key("run"))}
             for run in runs
         ],
@@ -164,7 +164,7 @@ def _case_entry(study: Study, reference: Reference) -> dict[str, Any]:
     }
 
 
-def _run_entry(run: Planned, case: int) -> dict[str, Any]:
+def _run_entry(run: Planned, solver: str, case: int) -> dict[str, Any]:
     job = run.job
-    identity = {"solver": job.solver_name(), "options": job.options, "h": job.h}
+    identity = {"solver": solver, "options": job.options, "h": job.h}
     return {"sweep": run.sweep, "case": case, **identity, "placement": job.placement}

@@ -13,7 +13,7 @@ from cases.reading.schema import Positive, Table
 from cases.reading.toml import read_toml
 from cases.reading.validation import suggestion, validated
 from compare.measures.verdict.search import first_level, h_of
-from compare.studies.job import Job
+from compare.studies.job import Job, solver_digest
 from solvers import find_solver
 from solvers.placement import placements
 from solvers.registry import installed_solvers
@@ -97,6 +97,16 @@ class Study:
 
     def everything(self) -> list[Planned]:
         return sorted([*self.runs, *self.searches], key=lambda run: run.sweep)
+
+    def solver_names(self) -> dict[str, str]:
+        """For the report. Namesakes, such as an old and a new copy, go by their files."""
+        jobs = {str(run.job.solver): run.job for run in self.everything()}
+        names = {solver: job.solver_name() for solver, job in jobs.items()}
+        for name in set(names.values()):
+            namesakes = [solver for solver in jobs if names[solver] == name]
+            if len(namesakes) > 1 and len(set(map(solver_digest, namesakes))) > 1:
+                names |= zip(namesakes, _without_shared_folders(namesakes), strict=True)
+        return names
 
     def targets(self, case: Case) -> list[float]:
         """Of all the searches of this case."""
@@ -190,7 +200,15 @@ def _dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, A
 
 
 def _combinations(choices: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
-    return [dict(zip(choices, one, strict=True)) for one in itertools.product(*choices.values())]
+    every = [dict(zip(choices, one, strict=True)) for one in itertools.product(*choices.values())]
+    return [one for k, one in enumerate(every) if one not in every[:k]]
+
+
+def _without_shared_folders(names: Sequence[str]) -> list[str]:
+    paths = [Path(name).parts for name in names]
+    while len({parts[0] for parts in paths}) == 1:
+        paths = [parts[1:] for parts in paths]
+    return ["/".join(parts).replace("//", "/") for parts in paths]
 
 
 def _beside(study: Path, solver: str) -> str:

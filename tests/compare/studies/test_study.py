@@ -231,3 +231,33 @@ def test_a_sweep_over_remesh_tabulates_error_time_and_cells_remapped(tmp_path):
         assert int(row["cells remapped"]) == counters.cells_remapped > 0
         assert int(row["fallbacks"]) == counters.fallbacks
         assert float(row["time (ms)"]) > 0 < float(row["L1 (%)"])
+
+
+def test_whatever_shares_a_name_keeps_its_own_rows_and_files(tmp_path):
+    """Two classes, two titles without a Latin letter, and labels that begin alike."""
+    for folder, base in [("old", "godunov"), ("new", "godunov-muscl")]:
+        (tmp_path / folder).mkdir()
+        code = f"import solvers\nclass Mine(solvers.find_solver({base!r})): pass"
+        (tmp_path / folder / "mine.py").write_text(code)
+    sweeps = """
+        title = "Схема"
+        report = "options"
+        solvers = ["old/mine.py:Mine", "new/mine.py:Mine"]
+        h = 2
+        set = { dt = [0.1, 0.1] }
+        [[sweep]]
+        title = "Сетка"
+        report = "pictures"
+        cases = "small.toml"
+        solvers = "lagrangian"
+        h = [2, 3]
+        set = { alpha = 0.0123456789, gradient = "corrected", remesh = "global" }
+    """
+    out = tmp_path / "out"
+    assert command("study", write_study(tmp_path, sweeps), "--out", out).exit_code == 0
+    tables = [read_rows(path) for path in sorted(out.glob("tables/sweep-*.csv"))]
+    assert [len(rows) for rows in tables] == [2, 2]
+    old, new = tables[0]
+    assert [old["solver"], new["solver"]] == [f"{k}/mine.py:Mine (dt=0.1)" for k in ("old", "new")]
+    assert float(old["L1 (%)"]) > float(new["L1 (%)"])
+    assert len(list(out.glob("figures/density-*.png"))) == 2
