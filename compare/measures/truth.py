@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from cases import Case
+from cases import Case, InputError
 from cases.compiling import Floats
 from cases.compiling.folders import cache_folder
 from cases.exact import exact_solution
@@ -139,6 +139,8 @@ def cache_truths(key: str, record: Record) -> None:
 
 def computed_truths(case: Case, reference_h: float, threads: int = 1) -> Record:
     """For each of the case's times."""
+    if _everyone(case) == 0:
+        raise InputError(f"{case.name}: nobody has come by the last time, so no error is defined")
     if exact := exact_solution(case):
         truths = [_exact(case, exact, time) for time in case.times]
     else:

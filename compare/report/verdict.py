@@ -30,12 +30,16 @@ def verdicts_of(results: CaseResults) -> list[Verdict]:
     machines = {(one.machine["machine"], one.machine["threads"]) for one in timings if one}
 
     def at(target: float) -> Verdict:
-        if results.ill_posed:
-            return withheld(results.label, target, "the model is ill-posed")
-        if len(machines) > 1:
-            return withheld(results.label, target, "timed on different machines")
-        if target < TRUSTED * results.truths[results.main].uncertainty.l1:
-            return withheld(results.label, target, "reference too coarse")
+        truth, time = results.truths[results.main], results.case.times[results.main]
+        obstacles = {
+            "the model is ill-posed": results.ill_posed,
+            "timed on different machines": len(machines) > 1,
+            "no step to time": not time,
+            "too few are inside": truth.share_inside() <= target,  # an empty floor would meet it
+            "reference too coarse": target < TRUSTED * truth.uncertainty.l1,
+        }
+        if obstacle := next(filter(obstacles.get, obstacles), None):
+            return withheld(results.label, target, obstacle)
         return verdict(results.label, target, entrants)
 
     return list(map(at, results.targets))

@@ -261,3 +261,14 @@ def test_whatever_shares_a_name_keeps_its_own_rows_and_files(tmp_path):
     assert [old["solver"], new["solver"]] == [f"{k}/mine.py:Mine (dt=0.1)" for k in ("old", "new")]
     assert float(old["L1 (%)"]) > float(new["L1 (%)"])
     assert len(list(out.glob("figures/density-*.png"))) == 2
+
+
+def test_an_empty_floor_and_the_start_give_no_verdict(tmp_path):
+    study = tmp_path / "study.toml"
+    sweep = '[[sweep]]\ncases = "{}"\nsolvers = "godunov-muscl"\nh = [2, 1]\nset.times = {}\n'
+    study.write_text(sweep.format("corridor", [[300], [0, 300]]) + sweep.format("corner", [[0]]))
+    assert command("study", study, "--out", tmp_path / "out").exit_code == 1
+    assert not read_rows(tmp_path / "out" / "verdict.csv")
+    reasons = [row["why"] for row in read_rows(tmp_path / "out" / "tables" / "left-out.csv")]
+    assert list(dict.fromkeys(reasons)) == ["too few are inside", "no step to time"]
+    assert "nobody has come by the last time" in (tmp_path / "out" / "results.csv").read_text()
