@@ -15,6 +15,7 @@ _MOST_HOPS = 20  # in one step; round a vertex they could go on for ever
 _CLEARANCE = 0.02  # of a cell's height; a tracer right on a wall would come to rest at a pin
 _PASSING = 0.7  # of what leaves a pool, at most this much has come straight through
 _OUTSIDE = 1e-9  # a weight this far below zero is no round-off
+_SAME_PLACE = 1e-6  # metres; a turned mesh gets its tracers back with round-off
 
 
 class Carrier:
@@ -25,7 +26,7 @@ class Carrier:
         from scipy.sparse.linalg import splu
 
         self._tiles, self._pools = tiles, layout.pools[tiles.cells]
-        self._cells, self._beyond = np.zeros(0, np.int64), np.zeros(0, complex)
+        self._cells, self._beyond = np.zeros(0, np.int64), np.full((1, 2), np.nan)
         self._across = np.full(tiles.corners.size, -1)
         self._across[tiles.inner_sides] = tiles.inner_sides[:, ::-1]
         on_wall = np.isin(np.arange(tiles.corners.size), tiles.rim_sides[layout.rim[:, 3] != EXIT])
@@ -45,7 +46,8 @@ class Carrier:
         self, tracers: Floats, before: Floats, after: Floats, swept: Swept, longest: float
     ) -> None:
         """Follow one step of the vertices. A tracer past an exit is NaN from the next step on."""
-        tracers[np.isin(tracers @ (1, 1j), self._beyond)] = np.nan
+        moved = np.linalg.norm(tracers - np.resize(self._beyond, tracers.shape), axis=1)
+        tracers[moved < _SAME_PLACE] = np.nan
         corners, self._cells = self._tiles.corners, np.resize(self._cells, len(tracers))
         triangles = after.T[corners]
         outflows = self._outflows(
@@ -60,7 +62,7 @@ class Carrier:
                 triangles, outflows, self._across, self._cells[k], weights[k], longest - ridden[k]
             )
         tracers[:] = blended(weights, corners[self._cells], after)
-        self._beyond = tracers[weights.min(axis=1) < -_OUTSIDE] @ (1, 1j)
+        self._beyond = np.where(weights.min(axis=1, keepdims=True) < -_OUTSIDE, tracers, np.nan)
 
     def _outflows(self, swept: Swept, former: Floats, areas: Floats) -> Floats:
         """(cells, 3): the floor that leaves by each edge, over twice the cell's area.

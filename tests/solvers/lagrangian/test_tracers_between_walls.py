@@ -5,7 +5,9 @@ import pytest
 import shapely
 
 from cases import load_case
+from compare.studies.job import Job
 from solvers import find_solver
+from solvers.placement import Placement
 from tests.solvers.floors import cluttered
 from tests.support import moving_meshes
 
@@ -26,6 +28,17 @@ def test_the_mesh_between_walls_moves_and_carries_tracers_out(solver):
         gone.append(96 - len(present) / 2)
     assert max(shifts) > 0.1
     assert gone[-1] == pytest.approx(running.left, rel=0.1)
+
+
+@moving_meshes
+def test_on_a_turned_mesh_a_tracer_leaves_once(solver):
+    running = Job(load_case("room"), solver, 0.7, placement=Placement(30)).start()
+    running.tracers = np.mgrid[0.25:8:0.5, 0.25:6:0.5].reshape(2, -1).T.copy()
+    while running.time < 20:
+        beyond = running.tracers[:, 0] > running.case.plan().region.bounds[2] + 1e-6
+        running.step(20)
+        assert np.isnan(running.tracers[beyond]).all()
+    assert np.isnan(running.tracers[:, 0]).sum() > running.left
 
 
 @moving_meshes
