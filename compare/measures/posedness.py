@@ -8,7 +8,7 @@ from cases.walls.outline import place
 from compare.measures.metrics import Lattice
 from solvers import Solver
 
-_MOST_LOOKS = 100
+_PAUSE = 0.02  # of the time so far, so that a longer run sees all that a shorter one does
 _LEAST_PEOPLE = 1.0
 
 
@@ -17,7 +17,7 @@ class Posedness:
         self._groups, self._model = case.by_group(), case.model
         self._diagram = case.model.compiled_diagram()
         self._speeds = np.array([own.model.free_speed for own in self._groups])
-        self._interval = max(h / self._speeds.max(), case.times[-1] / _MOST_LOOKS)
+        self._interval = h / self._speeds.max()
         one_way = all(own.route == self._groups[0].route for own in self._groups)
         self._due = np.inf if one_way else 0.0
         self._lattice = Lattice(0.0, 0.0, h / 2, 0)
@@ -27,7 +27,7 @@ class Posedness:
         """`peak` is the greatest total density now."""
         if solver.time < self._due or peak <= self._diagram.critical_density() or self.warning:
             return
-        self._due, field = solver.time + self._interval, solver.field()
+        self._due, field = solver.time + max(self._interval, _PAUSE * solver.time), solver.field()
         samples = [self._lattice.sample(field.of_group(k)) for k in range(len(self._groups))]
         keys = np.unique(np.concatenate([own.keys for own in samples]))
         densities = np.array([own.at(keys) for own in samples])

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import compare
 from cases import Cone, Group, Model, RouteFunction, Spiral, Straight, load_case
+from compare.measures.posedness import Posedness
 from compare.provenance import cores
 from solvers import Unsupported, find_solver
 from tests.solvers.groups import (
@@ -194,6 +195,19 @@ def test_opposing_groups_warn_only_where_they_are_ill_posed(solver):
         assert compare.solve(head_on(3), solver, 0.5).ill_posed
     for name in ("counterflow", "crossing", "overtake"):
         assert not compare.solve(load_case(name), solver, 0.7).warnings
+
+
+def test_a_long_run_warns_of_a_short_meeting_just_as_a_short_run_does():
+    def warning(until):
+        bystanders = block("a", (0, 20, 4, 24), 3)  # so dense that they draw the first look
+        case = pair([*head_on(1.7).crowd, bystanders], until)
+        running, posedness = find_solver("godunov-muscl")(case, 0.5), Posedness(case, 0.5)
+        while running.time < 12:
+            running.step(12)
+            posedness.watch(running, running.census()[1])
+        return posedness.warning
+
+    assert "ill-posed" in warning(2000) == warning(12)
 
 
 def test_a_solver_of_one_group_is_skipped_with_the_reason():
