@@ -18,11 +18,18 @@ MOST_VERTICES = 20_000
 
 _SAME_PLACE = 1e-8  # metres
 _TOUCHING = 1e-3  # metres between two parts
+_MERCATORS = "3857|3395|900913|102100"  # the codes of web maps
 
 
 def wkt_in(path: Path) -> str:
     """The floor in a file: one shape or several, without comments and quotes."""
-    text = re.sub(r"""#.*|["']|(?i:SRID=\d+;|\A\s*"?wkt\b.*)""", "", read_text(path)[0]).strip()
+    text = re.sub(r"""#.*|["']|(?i:\A\s*"?wkt\b.*)""", "", read_text(path)[0])
+    if re.search(rf"(?i)SRID=({_MERCATORS});", text):
+        raise ValueError(
+            "is in Mercator's projection, which stretches lengths, by 1.6 at 52° north; project "
+            "it to true metres, for example to UTM"
+        )
+    text = re.sub(r"(?i)SRID=\d+;", "", text).strip()
     shapes = re.split(r"(?<=\))[\s;]*\n\s*(?=[A-Za-z])", text.rstrip(";"))
     text = shapes[0] if len(shapes) == 1 else f"GEOMETRYCOLLECTION ({', '.join(shapes)})"
     floor_of(text)
@@ -41,11 +48,18 @@ def floor_of(text: str) -> shapely.Geometry:
 @functools.lru_cache(maxsize=256)
 def polygon_of(text: str) -> shapely.Geometry:
     """Valid, with outer rings anticlockwise and holes clockwise. Parts that touch are joined."""
-    parts = [_valid(_without_doubles(part)) for part in _parts(text, "Polygon")]
-    polygon = parts[0] if len(parts) == 1 else _joined(np.array(parts))
+    parts = _polygons(text)
+    polygon = parts[0] if len(parts) == 1 else _joined(parts)
     polygon = shapely.orient_polygons(shapely.remove_repeated_points(_without_doubles(polygon)))
     shapely.prepare(polygon)
     return polygon
+
+
+def enclosed_parts(text: str) -> Shapes:
+    """Those that lie within a larger one, and so add nothing."""
+    parts = _polygons(text)
+    inner, outer = shapely.STRtree(parts).query(parts, "within")
+    return parts[np.unique(inner[shapely.area(parts[inner]) < 0.999 * shapely.area(parts[outer])])]
 
 
 @functools.lru_cache(maxsize=256)
@@ -60,6 +74,10 @@ def line_of(text: str) -> shapely.LineString:
 
 def opening_of(text: str) -> shapely.Geometry:
     return polygon_of(text) if "POLYGON" in text.upper() else line_of(text)
+
+
+def _polygons(text: str) -> Shapes:
+    return np.array([_valid(_without_doubles(part)) for part in _parts(text, "Polygon")])
 
 
 def _valid(polygon: shapely.Polygon) -> shapely.Geometry:

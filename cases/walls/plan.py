@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from cases.compiling import Floats, Ints
-from cases.reading.wkt import line_of, opening_of, polygon_of
+from cases.reading.wkt import enclosed_parts, line_of, opening_of, polygon_of
 from cases.walls.gaps import with_gaps_closed
 from cases.walls.geometry import Geometry
 from cases.walls.openings import Opening, segments_of, with_ends, without_area
@@ -76,6 +76,13 @@ def plans_of(geometry: Geometry, lines: tuple[str, ...], uses: tuple[Use, ...]) 
         for key, shape in exits.values()
         if shape.length < geometry.least_gap - 1e-6
     ]
+    if len(enclosed := enclosed_parts(geometry.walkable)):
+        where = place(shapely.get_coordinates(enclosed[0].point_on_surface())[0])
+        more = f", like {len(enclosed) - 1} more," * (len(enclosed) > 1)
+        remarks.append(
+            f"geometry.walkable: the part at {where}{more} lies within another, and so is floor; "
+            "an obstacle has to be a hole"
+        )
     for number, exit_ in exits.items():
         if exit_.shape.area:
             floor, exits[number] = without_area(floor, exit_)

@@ -202,6 +202,21 @@ def test_a_plan_that_cannot_be_right_is_refused(values, message):
         Geometry(**values)
 
 
+def test_a_plan_from_a_web_map_is_refused(tmp_path):
+    (tmp_path / "hall.wkt").write_text(f"SRID=3857;{ROOM.wkt}")
+    with pytest.raises(ValueError, match="Mercator"):
+        Geometry(file=str(tmp_path / "hall.wkt"))
+
+
+def test_a_pillar_that_is_drawn_as_a_part_is_reported_and_a_doubled_or_overlapping_part_is_not():
+    def remarks(*parts):
+        return with_exits(floor=shapely.GeometryCollection([ROOM, *parts])).remarks()
+
+    (remark,) = remarks(box(4, 2, 5, 3), box(6, 0, 7, 1))
+    assert "the part at (4.5, 2.5), like 1 more, lies within another" in remark
+    assert not remarks(ROOM, box(1, 5, 3, 9))
+
+
 def test_a_large_site_with_a_gate_is_taken_for_metres():
     gate = "LINESTRING (0 0, 0 20)"
     assert Geometry(walkable=box(0, 0, 3000, 2000).wkt, exits=[gate]).exits == (gate,)
