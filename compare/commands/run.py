@@ -115,7 +115,8 @@ def run_job(job: Job, out: Path | None, wanted: Wanted, no_limits: bool) -> int:
             job.case, solution.evacuation, solution.evacuations
         )
         files |= table_files(evacuation)
-    folder.publish(files | _optional_files(solution, frames, wanted), replacing=_OPTIONAL_FILES)
+    folder.publish(files, replacing=_OPTIONAL_FILES)  # first, so that no drawing can lose them
+    folder.publish(_optional_files(solution, frames, wanted))
     rows = [
         [key, f"{value:.6g}"]
         for key, value in summary.items()

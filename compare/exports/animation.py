@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from PIL import Image
 
 from compare.measures.solution import Solution
-from compare.report.maps import add_key, draw_density, dress, frame_of, panels_for, title_of, top_of
+from compare.report.maps import add_key, draw_density, frame_of, title_of, top_of
+from compare.report.panels import dress, panels_for
 from compare.report.style import styled
 from solvers import Field
 

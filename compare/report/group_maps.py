@@ -38,7 +38,9 @@ def draw_groups(axes: Axes, case: Case, field: Field, frame: Floats, top: float)
     total = densities.sum(axis=-1, keepdims=True)
     hue = densities / np.maximum(total, 1e-300) @ group_colours(count)
     image = 1 - np.minimum(total / top, 1) ** _GAMMA * (1 - hue)
-    return axes.imshow(image, origin="lower", extent=(x[0], x[-1], y[0], y[-1]))
+    return axes.imshow(
+        image, origin="lower", extent=(x[0], x[-1], y[0], y[-1]), aspect=axes.get_aspect()
+    )
 
 
 def total_scale(top: float) -> ScalarMappable:

@@ -1,8 +1,6 @@
 """Figures in the plane: densities on a solver's own mesh, paths, and differences."""
 
-import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import shapely
@@ -15,18 +13,18 @@ from matplotlib.ticker import MaxNLocator
 
 from cases import Case
 from cases.compiling import Floats
-from cases.walls.plan import EXIT, WALL
 from compare.measures.metrics import in_layer, without_layers
 from compare.measures.solution import Solution
 from compare.report.group_maps import draw_groups, group_colours, name_groups, total_scale
+from compare.report.panels import dress, framed, outline, panels_for
 from compare.report.results import CaseResults, Run
-from compare.report.style import COLUMN, new_figure
 from solvers import Field
 
 Drawn = PolyCollection | AxesImage
 
 _VISIBLE = 1e-3  # of the greatest density
-_MOST_OUTLINES = 2500  # beyond this many cells their edges would hide the colour
+_LEAST_TOP = 0.01  # people/m²; or the round-off on an emptied floor would look like a crowd
+_MOST_OUTLINES, _MOST_ACROSS = 2500, 150  # beyond so many cells their edges would hide the colour
 
 
 def density_figure(solution: Solution) -> Figure:
@@ -49,7 +47,7 @@ def paths_figure(solution: Solution) -> Figure:
     pieces = solution.paths[people >= min(1.0, 0.05 * people.max())]
     pieces = pieces[np.argsort(pieces[:, 4], kind="stable")]  # so that no group lies on top
     segments, most = pieces[:, :4].reshape(-1, 2, 2), people.max()
-    frame = _framed(solution.case, segments.reshape(-1, 2))
+    frame = framed(solution.case, segments.reshape(-1, 2))
     figure, (axes,) = panels_for(1, frame, title_of(solution))
     widest = 2.5 if most >= 10 else 0.8
     widths = widest * (0.06 + 0.94 * pieces[:, 5] / most)
@@ -71,7 +69,7 @@ def difference_figure(results: CaseResults, runs: Sequence[Run]) -> Figure:
     truth = results.truths[results.main]
     occupied = truth.samples.density > _VISIBLE * truth.samples.density.max(initial=0.0)
     held = truth.samples.keys[occupied]
-    frame = _framed(
+    frame = framed(
         results.case, truth.lattice.points(without_layers(held) if results.case.group else held)
     )
     if truth.window:  # a planar solution looks the same all along, so its middle will do
@@ -84,7 +82,7 @@ def difference_figure(results: CaseResults, runs: Sequence[Run]) -> Figure:
     gaps = np.array([run.samples.at(keys) - reference for run in runs])
     gaps = np.take_along_axis(gaps, np.abs(gaps).argmax(axis=1, keepdims=True), axis=1)[:, 0]
     occupied = reference.sum(axis=0) >= _VISIBLE * reference.max()
-    limit = max(np.quantile(np.abs(gaps)[:, occupied], 0.99), 1e-12)
+    limit = max(np.quantile(np.abs(gaps)[:, occupied], 0.99), 1e-6)
     title = f"{results.label}: h = {runs[0].h:g} m, t = {results.case.times[results.main]:g} s"
     figure, panels = panels_for(len(runs), frame, title)
     for axes, run, gap in zip(panels, runs, gaps, strict=True):
@@ -114,7 +112,7 @@ def top_of(solution: Solution, fields: Sequence[Field]) -> float:
     densities = [field.density for field in fields]
     if solution.case.group:
         densities += [field.averages(solution.h)[1] for field in fields]
-    return max(density.max(initial=1e-300) for density in densities)
+    return max(density.max(initial=_LEAST_TOP) for density in densities)
 
 
 def add_key(figure: Figure, panels: list[Axes], case: Case, drawn: Drawn, top: float) -> None:
@@ -129,9 +127,9 @@ def draw_density(axes: Axes, solution: Solution, field: Field, frame: Floats, to
         return draw_groups(axes, solution.case, field, frame, top)
     shown = field.density > _VISIBLE * top
     # Between walls a fixed grid's field comes in triangles that are not its cells.
-    outlined = shown.sum() <= _MOST_OUTLINES and (
-        solution.moving_mesh or not solution.case.geometry
-    )
+    own_cells = solution.moving_mesh or not solution.case.geometry
+    across = np.ptp(frame, axis=0).max() / solution.h
+    outlined = own_cells and shown.sum() <= _MOST_OUTLINES and across <= _MOST_ACROSS
     cells = PolyCollection(
         field.corners[shown],  # type: ignore[arg-type]
         array=field.density[shown],
@@ -149,47 +147,7 @@ def draw_density(axes: Axes, solution: Solution, field: Field, frame: Floats, to
 def frame_of(case: Case, fields: Sequence[Field]) -> Floats:
     top = max(field.density.max(initial=0.0) for field in fields)
     corners = [field.corners[field.density > _VISIBLE * top].reshape(-1, 2) for field in fields]
-    return _framed(case, np.concatenate(corners))
-
-
-def dress(axes: Axes, case: Case, frame: Floats) -> None:
-    axes.set(xlim=frame[:, 0], ylim=frame[:, 1], aspect="equal", xlabel="x (m)", ylabel="y (m)")
-    if plan := case.plan():
-        for chosen, colour, width in [
-            (plan.kinds == WALL, "black", 0.9),
-            (plan.kinds == EXIT, "#009E73", 1.8),
-            (plan.kinds >= 0, "#CC79A7", 1.8),
-        ]:
-            axes.add_collection(
-                LineCollection(
-                    list(plan.segments[chosen]), colors=colour, linewidths=width, zorder=3
-                )
-            )
-    axes.locator_params(nbins=4)
-    axes.label_outer()
-
-
-def outline(axes: Axes, region: shapely.Geometry, **style: Any) -> None:
-    for ring in shapely.get_rings(shapely.get_parts(region)):
-        axes.plot(*shapely.get_coordinates(ring).T, color="black", **style)
-
-
-def _framed(case: Case, points: Floats) -> Floats:
-    """The lower left and upper right corner of a view that is not too narrow."""
-    if case.geometry:
-        points = np.reshape(case.boxes(), (2, 2))
-    low, high = points.min(axis=0), points.max(axis=0)
-    half = 0.53 * np.maximum(high - low, 0.3 * (high - low).max())
-    return (low + high) / 2 + np.array([-half, half])
-
-
-def panels_for(count: int, frame: Floats, title: str) -> tuple[Figure, list[Axes]]:
-    width, height = frame[1] - frame[0]
-    columns = 2 if count > 3 else 1 if width > 2.8 / count * height else count
-    rows = math.ceil(count / columns)
-    panel_height = min((COLUMN - 0.6) / columns * height / width, 3.2)
-    figure = new_figure(1.25 + rows * (panel_height + 0.22), title)
-    return figure, [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
+    return framed(case, np.concatenate(corners))
 
 
 def title_of(solution: Solution) -> str:
