@@ -6,7 +6,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, InstanceOf, StrictInt, ValidationInfo, field_validator, model_validator
 
-from cases.checks import check_membership, check_under_jam, check_ways, paths_that_choke
+from cases.checks import check_membership, check_under_jam, check_ways
 from cases.compiling import Floats
 from cases.crowds.measured import Trajectories
 from cases.crowds.quadrature import square_corners
@@ -15,13 +15,13 @@ from cases.group import Group
 from cases.model.velocity import Model, velocities
 from cases.motion import Motion
 from cases.reading.schema import Box, InputError, NonNegative, Table
-from cases.reading.wkt import polygon_of
+from cases.remarks import remarks_on
 from cases.routes.atlas import NO_ATLAS
 from cases.routes.field import SHORTEST, RouteField
 from cases.routes.kinds import Route, ToExits
 from cases.routes.shortest import shortest_paths
 from cases.walls.geometry import Geometry
-from cases.walls.inflow import Inflow, unused_tracks
+from cases.walls.inflow import Inflow
 from cases.walls.plan import Plan, Use, plans_of
 from cases.walls.tiling import triangles_of_floor
 
@@ -99,22 +99,7 @@ class Case(Table):
 
     def remarks(self) -> list[str]:
         """What the user should know about how it was read, and how far it can be solved."""
-        plan, brought_in = self.plan(), {inflow.file for inflow in self.inflow}
-        found = [*plan.remarks, *self._off_the_plan(plan)] if plan else []
-        for crowd in self.crowd:
-            if isinstance(crowd, Trajectories):
-                found += crowd.remarks() + ([] if crowd.file in brought_in else crowd.left_out())
-        found += [remark for inflow in self.inflow for remark in inflow.remarks()]
-        return list(dict.fromkeys([*found, *unused_tracks(self.inflow), *paths_that_choke(self)]))
-
-    def _off_the_plan(self, plan: Plan) -> list[str]:
-        assert self.geometry
-        drawn = polygon_of(self.geometry.walkable)
-        if drawn.area - plan.region.area < 1e-4:
-            return []
-        people = self.people_in(triangles_of_floor(drawn)).sum() - self.people()
-        remark = f"crowd: {people:.3g} people stand within exits or closed gaps, and are left out"
-        return [remark] * int(people > 0.01)
+        return list(dict.fromkeys(remarks_on(self)))
 
     def has_exits(self) -> bool:
         return bool(self.geometry and self.geometry.exits)
@@ -214,7 +199,7 @@ class Case(Table):
             if inflow.file and (plan := so_far.plan(inflow.group)):
                 kind = sum(one.group == inflow.group for one in inflows[:k])
                 try:
-                    read[k] = inflow.read(plan, kind)
+                    read[k] = inflow.read(plan, kind, inflows, k)
                 except ValueError as error:
                     raise ValueError(f"inflow.{k + 1}: {error}") from None
         return tuple(read)

@@ -11,9 +11,9 @@ from cases.compiling import Floats
 from cases.crowds.shapes import AnyCrowd
 from cases.group import Group
 from cases.reading.validation import suggestion
-from cases.routes.kinds import Shortest, ToExits
+from cases.routes.kinds import ToExits
 from cases.walls.inflow import Inflow
-from cases.walls.outline import lengths_of, place
+from cases.walls.outline import place
 from cases.walls.plan import EXIT, Plan
 from cases.walls.tiling import triangles_of_floor
 
@@ -69,21 +69,6 @@ def _check_floor(case: "Case", group: str | None, plan: Plan) -> None:
     for middle, kind in zip(plan.segments.mean(axis=1), plan.kinds, strict=True):
         if kind >= 0 and any(part.distance(shapely.Point(middle)) < 1e-8 for part in shut_in):
             raise ValueError(f"inflow.{numbers[kind]}: {no_way} from {place(middle)}")
-
-
-def paths_that_choke(case: "Case") -> Iterator[str]:
-    """Shortest paths that do not head square on for an exit meet in a point."""
-    for own in case.by_group():
-        plan = own.plan()
-        if plan and isinstance(own.route, Shortest) and own.model.beta == 0:
-            exits, tiles = plan.segments[plan.kinds == EXIT], triangles_of_floor(plan.region)
-            along = (exits[:, 1] - exits[:, 0]) / lengths_of(exits)[:, None]
-            routes = own.directions(0.9 * tiles + 0.1 * tiles.mean(axis=1, keepdims=True))
-            if np.abs(routes @ along.T).min(axis=-1).max() > 1e-3:
-                yield (
-                    "model.beta: with 0, shortest paths meet at corners and at the ends of exits, "
-                    "where the flow depends on h; give a positive one"
-                )
 
 
 def check_under_jam(case: "Case") -> None:

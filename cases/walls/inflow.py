@@ -12,8 +12,8 @@ from cases.compiling import Floats
 from cases.motion import Motion
 from cases.reading.schema import Positive, Table
 from cases.reading.tracks import Unit, read_tracks
-from cases.reading.wkt import LineText
-from cases.walls.passings import exit_frames, from_arrival, unfinished
+from cases.reading.wkt import LineText, line_of
+from cases.walls.passings import exit_frames, from_arrival, nearest_lines, unfinished
 from cases.walls.plan import Plan
 
 _PASSING = 1.0  # seconds over which one measured person arrives
@@ -64,20 +64,28 @@ class Inflow(Table):
         found = self.arrivals.remarks if self.arrivals else ()
         return [f"{Path(self.file or '').name}: {remark}" for remark in found]
 
-    def read(self, plan: Plan, kind: int) -> Self:
-        """With its arrivals filled in, if it has a file. `kind` is its own in the plan."""
+    def read(self, plan: Plan, kind: int, everyone: Sequence["Inflow"], place: int) -> Self:
+        """With its arrivals filled in, if it has a file.
+
+        `kind` is its own in the plan, and `place` among all the case's inflows. Those of one file
+        divide its people.
+        """
         if self.file is None or self.arrivals:
             return self
         tracks = read_tracks(Path(self.file), self.unit, self.frame_rate)
         start = tracks.frames.min() if self.frame is None else self.frame
         tracks = tracks.where(tracks.frames >= start)
-        come = from_arrival(tracks, plan, kind, start)
+        rivals = [k for k, one in enumerate(everyone) if one.file == self.file]
+        nearest = nearest_lines(tracks, [line_of(everyone[k].line) for k in rivals])
+        come = from_arrival(tracks, plan, kind, start, nearest == rivals.index(place))
         in_time = (come.frames - start) / tracks.frame_rate <= (self.until or math.inf)
         come = come.where(np.isin(come.ids, come.ids[in_time]))
         if not come.people():
             raise ValueError(
                 f"file: nobody in {Path(self.file).name} crosses the line inward from frame "
                 f"{start:.0f} on; it must lie where the tracks have begun"
+                + ", and not where an earlier inflow takes them"
+                * (place != rivals[0])
             )
         exits = exit_frames(come, plan)
         arrivals = Arrivals(

@@ -1,9 +1,11 @@
 """When measured people come onto the floor and leave it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import shapely
 
-from cases.compiling import Flags, Floats
+from cases.compiling import Flags, Floats, Ints
 from cases.reading.tracks import Tracks
 from cases.walls.plan import EXIT, Plan
 
@@ -32,8 +34,11 @@ def exit_frames(tracks: Tracks, plan: Plan) -> Floats:
     return np.sort(reached.frames[~reached.continues()])
 
 
-def from_arrival(tracks: Tracks, plan: Plan, inflow: int, start: float) -> Tracks:
-    """Of those who first come onto the floor across an inflow's line or just beside it."""
+def from_arrival(tracks: Tracks, plan: Plan, inflow: int, start: float, nearest: Flags) -> Tracks:
+    """Of those who first come onto the floor across an inflow's line or just beside it.
+
+    A stride counts only if this line is the `nearest` to it.
+    """
     strides, line = tracks.strides(), plan.lines(plan.kinds == inflow)
     before, after = (_depths(plan, inflow, strides[:, end]) for end in range(2))
     near = shapely.dwithin(line, shapely.linestrings(strides), _BESIDE)
@@ -44,7 +49,13 @@ def from_arrival(tracks: Tracks, plan: Plan, inflow: int, start: float) -> Track
     behind = before <= np.where(tracks.continues(), 0.0, margin)
     crosses = near & behind & ((after > 0) | (~tracks.continues() & (after > -_ON_FLOOR)))
     will_be_in = _before_any(tracks, on_floor(plan, tracks.points) & (after > _ON_FLOOR))
-    return tracks.where(_since_any(tracks, crosses & ~been_in & will_be_in))
+    return tracks.where(_since_any(tracks, crosses & nearest & ~been_in & will_be_in))
+
+
+def nearest_lines(tracks: Tracks, lines: Sequence[shapely.LineString]) -> Ints:
+    """For each stride; the first of those that are equally near."""
+    strides = shapely.linestrings(tracks.strides())
+    return np.argmin([shapely.distance(line, strides).round(9) for line in lines], axis=0)
 
 
 def unfinished(tracks: Tracks, exits: Floats, plan: Plan) -> tuple[str, ...]:

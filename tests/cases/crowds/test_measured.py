@@ -151,6 +151,23 @@ def test_a_share_may_have_left_at_the_start_and_nobody_may_have_come_by_the_end(
     assert curve._replace(inside=0 * curve.time, left=0 * curve.time).share_times() == [None] * 3
 
 
+def test_inflows_of_one_file_divide_its_people(tmp_path):
+    """The third crosses just where the two lines meet."""
+    starts = [(-0.9, 0.5), (-1.9, 0.9), (-2.9, 0.75), (-3.6, 1.1)]
+    (tmp_path / "my tracks.txt").write_text(HEADER + tracks(starts))
+    inflow = '[[inflow]]\nline = "LINESTRING (0 {}, 0 {})"\nfile = "my tracks.txt"\n'
+    inflows = inflow.format(0, 0.75) + inflow.format(0.75, 3)
+    (tmp_path / "case.toml").write_text(CASE.partition("[[crowd]]")[0] + inflows)
+    case = load_case(tmp_path / "case.toml")
+    assert [one.arrivals.times for one in case.inflow] == [(1, 3), (2, 3.75)]
+
+
+def test_people_who_are_read_twice_are_reported(read):
+    case = read(HEADER + tracks([(1, 0.5), (3, 0.5)]))
+    twice = Case(**dict(case) | {"crowd": 2 * case.crowd})
+    assert twice.remarks() == ["crowd.2: holds the people of crowd.1 again; split their file"]
+
+
 @pytest.mark.parametrize("kind", ["sqlite", "hdf5"])
 def test_databases_are_read_through_pedpy(read, tmp_path, kind):
     rows, path = np.loadtxt(tracks().splitlines())[:, :4], tmp_path / "tracks.data"

@@ -106,3 +106,16 @@ def test_a_crowd_names_no_group_in_a_case_without_any():
 
 def test_a_group_can_be_overridden_by_its_number():
     assert load_case("overtake", {"group.2.free_speed": 1.0}).by_group()[1].model.free_speed == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "value"),
+    [
+        ("crossing", "route.kind", "zigzag"),
+        ("room", "model.beta_other", 2),
+        ("room", "model.sight", 2),
+    ],
+)
+def test_a_key_without_effect_is_reported(name, key, value):
+    (remark,) = load_case(name, {key: value}).remarks()
+    assert remark.startswith(f"{key.removesuffix('.kind')}: has no effect")

@@ -1,0 +1,72 @@
+"""What a user should know of a case that is allowed, and may not be what was meant."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cases.crowds.measured import Trajectories
+from cases.model.velocity import Model
+from cases.reading.wkt import polygon_of
+from cases.routes.kinds import Shortest
+from cases.walls.inflow import unused_tracks
+from cases.walls.outline import lengths_of
+from cases.walls.plan import EXIT, Plan
+from cases.walls.tiling import triangles_of_floor
+
+if TYPE_CHECKING:
+    from cases.case import Case
+
+
+def remarks_on(case: "Case") -> Iterator[str]:
+    if plan := case.plan():
+        yield from plan.remarks
+        yield from _off_the_plan(case, plan)
+    yield from _on_measured_people(case)
+    yield from _keys_without_effect(case)
+    yield from _paths_that_choke(case)
+
+
+def _off_the_plan(case: "Case", plan: Plan) -> Iterator[str]:
+    assert case.geometry
+    drawn = polygon_of(case.geometry.walkable)
+    if drawn.area - plan.region.area >= 1e-4:
+        people = case.people_in(triangles_of_floor(drawn)).sum() - case.people()
+        if people > 0.01:
+            yield f"crowd: {people:.3g} people stand within exits or closed gaps, and are left out"
+
+
+def _on_measured_people(case: "Case") -> Iterator[str]:
+    brought_in, firsts = {inflow.file for inflow in case.inflow}, dict[object, int]()
+    for number, crowd in enumerate(case.crowd, start=1):
+        if isinstance(crowd, Trajectories):
+            yield from crowd.remarks() + ([] if crowd.file in brought_in else crowd.left_out())
+            if (first := firsts.setdefault(crowd.measured().positions, number)) != number:
+                yield f"crowd.{number}: holds the people of crowd.{first} again; split their file"
+    for inflow in case.inflow:
+        yield from inflow.remarks()
+    yield from unused_tracks(case.inflow)
+
+
+def _keys_without_effect(case: "Case") -> Iterator[str]:
+    if case.route and case.group and all(group.route for group in case.group):
+        yield "route: has no effect, since every group has its own"
+    if case.model.aversion() and len(case.group) < 2:
+        yield "model.beta_other: has no effect without several groups"
+    if case.model.sight != Model().sight and not case.model.aversion():
+        yield "model.sight: has no effect unless beta_other differs from beta"
+
+
+def _paths_that_choke(case: "Case") -> Iterator[str]:
+    """Shortest paths that do not head square on for an exit meet in a point."""
+    for own in case.by_group():
+        plan = own.plan()
+        if plan and isinstance(own.route, Shortest) and own.model.beta == 0:
+            exits, tiles = plan.segments[plan.kinds == EXIT], triangles_of_floor(plan.region)
+            along = (exits[:, 1] - exits[:, 0]) / lengths_of(exits)[:, None]
+            routes = own.directions(0.9 * tiles + 0.1 * tiles.mean(axis=1, keepdims=True))
+            if np.abs(routes @ along.T).min(axis=-1).max() > 1e-3:
+                yield (
+                    "model.beta: with 0, shortest paths meet at corners and at the ends of exits, "
+                    "where the flow depends on h; give a positive one"
+                )
