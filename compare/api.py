@@ -55,7 +55,7 @@ def solve(
 
     `angle` turns the mesh anticlockwise, in degrees. The solution is in the case's coordinates.
     """
-    job = Job(case, solver, h, options or {}, threads, Placement(float(angle)))
+    job = Job(case, solver, checked_h(h), options or {}, threads, Placement(float(angle)))
     job.check()
     return audited(job, warn=lambda message: warnings.warn(message, stacklevel=4))[0]
 

@@ -51,7 +51,10 @@ class Field:
 
     def of_group(self, group: int) -> "Field":
         """Counted from 0, in the order of the case. A field without groups is group 0."""
-        own = (np.zeros(len(self.density)) if self.groups is None else self.groups) == group
+        groups = np.zeros(len(self.density), int) if self.groups is None else self.groups
+        if group not in range(count := groups.max(initial=0) + 1):
+            raise ValueError(f"group: should be a number from 0 to {count - 1}, not {group!r}")
+        own = groups == group
         owners = None if self.owners is None else self.owners[own]
         return Field(self.corners[own], self.density[own], self.slope[own], owners)
 

@@ -156,3 +156,10 @@ def test_only_a_well_posed_case_gets_a_verdict(tmp_path, density, has_verdict):
     assert bool(read_rows(tmp_path / "out/verdict.csv")) == has_verdict
     assert ("the model is ill-posed" in page) != has_verdict
     assert "it solves one group of people" in page
+
+
+@pytest.mark.parametrize("group", [2, -1, "east"])
+def test_a_group_that_is_not_there_is_not_taken_for_an_empty_one(group):
+    field = compare.solve(load_case("crossing", {"times": [1]}), "godunov", 2).fields[0]
+    with pytest.raises(ValueError, match="from 0 to 1"):
+        field.of_group(group)
