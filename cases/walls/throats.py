@@ -54,6 +54,12 @@ def are_doors(widths: Floats, h: float) -> Flags:
     return widths < max(_WIDEST_DOOR * h, _ALWAYS_A_DOOR) + _TOLERANCE
 
 
+def ways_across(plan: Plan, middles: Floats, normals: Floats) -> Ints:
+    """The sign of e·n on everybody's shortest paths."""
+    routes = shortest_paths(plan.everybodys()).directions(middles)
+    return np.sign((routes * normals).sum(axis=1).round(6)).astype(np.int64)
+
+
 @inlined
 def through_door(
     beta: float, route: float, gradient: float, threshold: float, last: float

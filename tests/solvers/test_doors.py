@@ -50,6 +50,26 @@ def test_a_doors_flow_does_not_hang_on_the_mesh(solver, h, door):
 
 
 @every_solver
+@pytest.mark.parametrize(
+    ("floor", "width", "h"),
+    [
+        (HALL | box(5, 2.1, 7, 2.35) | box(5.1, 0, 7, 5), 0.25, 3.5),
+        (through_wall(0.5)[0], WIDTH, 2.4),
+        (through_wall(0.3)[0] - shapely.Point(4.2, 2.5).buffer(0.25, quad_segs=2), WIDTH, 1.7),
+        (through_wall(0.3)[0] - box(4.45, 2.1, 4.75, 2.9), 0.5, 1.7),
+        (HALL | box(5, 2.1, 5.2, 2.9) | box(5.2, 2.1, 5.8, 3.4) | box(5.8, 2, 7, 3), WIDTH, 2.8),
+    ],
+    ids=["a slit", "a thick wall", "a pillar before it", "a pillar that narrows it", "an alcove"],
+)
+def test_the_narrowest_cut_sets_the_flow_although_a_cell_is_far_larger(solver, floor, width, h):
+    queue = box(-5, 0, 4, 5)
+    case = floor_case(queue | floor | box(6, 0, 7, 5), [[(7, 0), (7, 5)]], queue)
+    for placement in PLACEMENTS[::2]:
+        found = flow(solver, moved_case(case, *placement), h)
+        assert found == pytest.approx(width * CAPACITY, rel=0.03)
+
+
+@every_solver
 def test_two_groups_share_an_exits_capacity(solver):
     case = split(moved_case(floor_case(*DOORS["an exit"], HALL), 30), [0.5, 0.5])
     assert flow(solver, case, 0.4) == pytest.approx(WIDTH * CAPACITY, rel=0.02)

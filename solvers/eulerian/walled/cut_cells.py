@@ -13,8 +13,8 @@ import shapely
 from cases.compiling import Flags, Floats, Ints, Shapes
 from cases.crowds.quadrature import inner_points, square_corners, triangulated
 from cases.walls.plan import WALL, Plan
-from cases.walls.throats import are_doors, throats_of
-from solvers.common.merging import Contacts, merged
+from cases.walls.throats import are_doors, throats_of, ways_across
+from solvers.common.merging import Contacts, Throats, merged
 from solvers.common.sparse import ROW, keys_covering, places_of
 
 _MOST_EXPOSURE = 5.5  # open perimeter × h / area; a whole square has 4
@@ -48,7 +48,9 @@ def cut_cells(plan: Plan, h: float) -> CutCells:
     anyones = _openings(plan.shared, pieces, h) if plan.shared else openings
     open_lengths = np.bincount(anyones.cells[:, 0], anyones.lengths, len(pieces)).astype(float)
     contacts = Contacts(faces.cells, faces.lengths, open_lengths)
-    cell_of = merged(shapely.area(pieces), contacts, _MOST_EXPOSURE / h, gaps)
+    ways = np.zeros(len(gaps), np.int64)
+    ways[face] = ways_across(plan, faces.middles[face], faces.normals[face])
+    cell_of = merged(shapely.area(pieces), contacts, _MOST_EXPOSURE / h, Throats(gaps, ways))
     sides = cell_of[faces.cells]
     apart = sides[:, 0] != sides[:, 1]
     faces = Faces(*(part[apart] for part in faces._replace(cells=sides)))

@@ -62,6 +62,10 @@ def _drain_pins(
             put_point(routes, face, point_at(edges.routes, own[edge]))
     seepage = drain(drains, routes, carried)
     for face, edge in enumerate(apart):
+        if layout.in_door[edge] and seepage[face]:  # square on is all that a door can pass
+            way, (x, y) = np.sign(seepage[face]), point_at(drains.normals, face)
+            put_point(routes, face, (way * x, way * y))
+            seepage[face] = 0.0
         if own[edge] >= 0:
             put_point(edges.routes, own[edge], point_at(routes, face))
     return seepage

@@ -8,10 +8,10 @@ from cases.compiling import Flags, Floats, Ints, by_reference
 from cases.crowds.quadrature import triangle_areas
 from cases.walls.outline import lengths_of
 from cases.walls.plan import EXIT, WALL, Plan
-from cases.walls.throats import are_doors, throats_of
+from cases.walls.throats import are_doors, throats_of, ways_across
 from cases.walls.tiling import Tiling, joined, lattice_and_band
 from solvers.common.lists import in_stretches
-from solvers.common.merging import Contacts, merged
+from solvers.common.merging import Contacts, Throats, merged
 from solvers.lagrangian.open.lattice import Lattice, Squares, cell_corners, cells_covering
 from solvers.lagrangian.walled.guides import Guides, guides_of, pinned_shares
 from solvers.lagrangian.walled.pairing import diagonals, paired
@@ -82,7 +82,8 @@ def fitted_layout(lattice: Lattice, plan: Plan, h: float) -> tuple[Layout, Tiles
     kinds = tiling.kinds(plan, alone)
     rim = np.column_stack([edges[alone], cell_of[alone // 3], kinds])
     guides = guides_of(plan, places, rim, edges[meeting[kept[in_door]]])
-    pools = _pools(places, inner, in_door, rim, areas * _MOST_EXPOSURE / h, guides)
+    doors = _doors(plan, places[inner[:, :2]], in_door)
+    pools = _pools(places, inner, doors, rim, areas * _MOST_EXPOSURE / h, guides)
     layout = Layout(places.T.copy(), corners, inner, in_door, rim, areas, guides, pools)
     return layout, Tiles(tiles, cell_of, sides, alone)
 
@@ -92,8 +93,14 @@ def _by_rows(tiling: Tiling) -> Tiling:
     return tiling._replace(points=tiling.points[order], corners=np.argsort(order)[tiling.corners])
 
 
+def _doors(plan: Plan, edges: Floats, in_door: Flags) -> Throats:
+    ways, along = np.zeros(len(edges), np.int64), np.diff(edges[in_door], axis=1)[:, 0]
+    ways[in_door] = ways_across(plan, edges[in_door].mean(axis=1), along[:, ::-1] * (1, -1))
+    return Throats(np.where(in_door, lengths_of(edges), np.inf), ways)
+
+
 def _pools(
-    places: Floats, inner: Ints, in_door: Flags, rim: Ints, allowed: Floats, guides: Guides
+    places: Floats, inner: Ints, doors: Throats, rim: Ints, allowed: Floats, guides: Guides
 ) -> Ints:
     """`allowed` is the open perimeter that each cell can bear in a full step.
 
@@ -105,4 +112,4 @@ def _pools(
     is_ear = (np.bincount(inner[:, 2:].ravel(), minlength=len(allowed)) == 1) & (openings == 0)
     weights = np.maximum(2 * pinned_shares(guides, inner), 1)
     contacts = Contacts(inner[:, 2:], spans * weights, openings + is_ear * allowed)
-    return merged(allowed, contacts, 1.0, np.where(in_door, spans, np.inf))
+    return merged(allowed, contacts, 1.0, doors)
