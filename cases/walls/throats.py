@@ -38,8 +38,8 @@ def throats_of(plan: Plan, h: float) -> Floats:
         return np.minimum(one_way, np.maximum(abs(starts - b), abs(ends - a))) <= reach
 
     free, kept = np.ones(len(lines), bool), []
-    for opening in plan.segments[plan.kinds != WALL]:
-        free &= ~near(opening)
+    for opening in _lone_openings(plan):  # which can stand in for a throat that is no narrower
+        free &= ~near(opening) | (widths < math.dist(*opening) - _TOLERANCE)
     # Of two that are equally narrow, the one at the queue's end of the gap sets the flow.
     to_walk = shortest_paths(plan).distances(candidates.mean(axis=1))
     for k in np.lexsort([-to_walk.round(6), widths.round(6)]):
@@ -72,6 +72,13 @@ def through_door(
     wish = route - beta * gradient
     firm = greater(abs(wish), _FIRM_WISH)
     return last + (wish / firm - last) * firm / greater(firm, threshold)
+
+
+def _lone_openings(plan: Plan) -> Floats:
+    """The segments that are an opening by themselves, with a wall at each end."""
+    is_wall, before_wall = plan.kinds == WALL, np.zeros(len(plan.kinds), bool)
+    before_wall[plan.previous()] = is_wall
+    return plan.segments[~is_wall & is_wall[plan.previous()] & before_wall]
 
 
 def _juts(plan: Plan) -> Flags:

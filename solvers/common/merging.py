@@ -11,49 +11,49 @@ class Contacts(NamedTuple):
     """The ways into and out of some pieces of floor."""
 
     sides: Ints  # (faces, 2) pieces
-    lengths: Floats
-    open_lengths: Floats  # by piece: its exits, inflows and the like
-
-    def exposures(self, areas: Floats, group_of: Ints) -> Floats:
-        """Each group's open perimeter over its area."""
-        sides = group_of[self.sides]
-        lengths = np.repeat(self.lengths * (sides[:, 0] != sides[:, 1]), 2)
-        outward = self.open_lengths + np.bincount(self.sides.ravel(), lengths, len(areas))
-        return np.bincount(group_of, outward) / np.bincount(group_of, areas)
+    lengths: Floats  # by face, as are the next two
+    throats: Floats  # the width of the throat on which it lies, or infinity
+    ways: Ints  # 1 if people cross that from the first side to the second, -1 if back, or 0
+    open_lengths: Floats  # by piece: its exits and inflows
 
 
-class Throats(NamedTuple):
-    """By face."""
+class Merged(NamedTuple):
+    """By piece."""
 
-    widths: Floats  # of the throat on which it lies, or infinity
-    ways: Ints  # 1 if people cross it from its first side to its second, -1 if back, or 0
+    groups: Ints
+    open_shares: Floats  # how much of the width of its exits and inflows counts
 
 
-def merged(areas: Floats, contacts: Contacts, most_exposure: float, throats: Throats) -> Ints:
-    """Each piece's group. One joins across its longest face, and a throat only if it must.
+def merged(bearable: Floats, contacts: Contacts) -> Merged:
+    """`bearable` is the open perimeter that each piece can bear in a full step.
 
-    It then opens its ways in or its ways out, whichever are wider in all, so that the others still
-    set the flow. An alcove is neither.
+    One with more joins across its longest face, and across a throat only if it must. It then opens
+    its ways in or its ways out, whichever are wider in all, so that the others still set the flow.
+    Its exits and inflows count as no wider than what it has opened.
     """
     from scipy.sparse import coo_array  # slow to import, and needed only with walls
     from scipy.sparse.csgraph import connected_components
 
-    group_of = np.arange(len(areas))
+    group_of, shares = np.arange(len(bearable)), np.ones(len(bearable))
     while True:
         sides, count = group_of[contacts.sides], group_of.max() + 1
         apart = sides[:, 0] != sides[:, 1]
         own, other = np.concatenate([sides[apart], sides[apart, ::-1]]).T
-        lengths, gaps = np.tile(contacts.lengths[apart], 2), np.tile(throats.widths[apart], 2)
-        ways = np.concatenate([throats.ways[apart], -throats.ways[apart]])
-        is_open = np.bincount(group_of, contacts.open_lengths) > 0
-        side = 3 * own + 1 + ways * (is_open | _has_two_neighbours(own, other, count))[other]
-        room = np.where(np.isinf(gaps), np.inf, np.bincount(side, lengths)[side])
+        lengths, gaps = np.tile(contacts.lengths[apart], 2), np.tile(contacts.throats[apart], 2)
+        openings = np.bincount(group_of, shares * contacts.open_lengths)
+        leads_on = (openings > 0) | _has_two_neighbours(own, other, count)  # an alcove does not
+        ways = np.concatenate([contacts.ways[apart], -contacts.ways[apart]]) * leads_on[other]
+        side = 3 * own + ways + 1
+        opened = np.where(np.isinf(gaps), np.inf, np.bincount(side, lengths)[side])
         # Rounded, so that among equal faces the choice does not hang on round-off.
-        preferred = np.lexsort(-np.round([lengths, gaps, room], 7))
+        preferred = np.lexsort(-np.round([lengths, gaps, opened], 7))
         best = preferred[np.unique(own[preferred], return_index=True)[1]]
-        joins = best[contacts.exposures(areas, group_of)[own[best]] > most_exposure]
-        if not len(joins):
-            return group_of
+        exposed = openings + np.bincount(own, lengths, count) > np.bincount(group_of, bearable)
+        if not len(joins := best[exposed[own[best]]]):
+            return Merged(group_of, shares)
+        widest = np.full(count, np.inf)
+        widest[own[joins]] = opened[joins]
+        shares /= np.maximum(openings / widest, 1)[group_of]
         links = coo_array((np.ones(len(joins)), (own[joins], other[joins])), (count, count))
         group_of = connected_components(links, directed=False)[1].astype(np.int64)[group_of]
 

@@ -70,6 +70,27 @@ def test_the_narrowest_cut_sets_the_flow_although_a_cell_is_far_larger(solver, f
 
 
 @every_solver
+@pytest.mark.parametrize("h", [1, 2])
+@pytest.mark.parametrize(
+    "lobby",
+    [
+        box(5.15, 1.5, 5.2, 3.5),
+        box(5.15, 1.5, 5.55, 3.5),
+        shapely.Polygon([(5, 2.1), (5.2, 1.9), (5.2, 3.1), (5, 2.9)]),
+    ],
+    ids=["shallow", "deep", "flared"],
+)
+def test_a_wide_opening_just_beyond_a_door_does_not_widen_it(solver, h, lobby):
+    floor, (_, south, east, north) = HALL | box(5, 2.1, 5.17, 2.9) | lobby, lobby.bounds
+    line = [(east, south), (east, north)]
+    leaving = floor_case(floor | box(-5, 0, 0, 5), [line], box(-5, 0, 5, 5))
+    inflow = [{"line": shapely.LineString(line).wkt, "rate": 5}]
+    coming = floor_case(floor, [[(0, 0), (0, 5)]], None, inflow=inflow)
+    for case in (leaving, coming):
+        assert flow(solver, moved_case(case, 30), h) == pytest.approx(WIDTH * CAPACITY, rel=0.03)
+
+
+@every_solver
 def test_two_groups_share_an_exits_capacity(solver):
     case = split(moved_case(floor_case(*DOORS["an exit"], HALL), 30), [0.5, 0.5])
     assert flow(solver, case, 0.4) == pytest.approx(WIDTH * CAPACITY, rel=0.02)

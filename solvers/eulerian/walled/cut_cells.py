@@ -14,7 +14,7 @@ from cases.compiling import Flags, Floats, Ints, Shapes
 from cases.crowds.quadrature import inner_points, square_corners, triangulated
 from cases.walls.plan import WALL, Plan
 from cases.walls.throats import are_doors, throats_of, ways_across
-from solvers.common.merging import Contacts, Throats, merged
+from solvers.common.merging import Contacts, merged
 from solvers.common.sparse import ROW, keys_covering, places_of
 
 _MOST_EXPOSURE = 5.5  # open perimeter × h / area; a whole square has 4
@@ -47,13 +47,14 @@ def cut_cells(plan: Plan, h: float) -> CutCells:
     gaps[face] = shapely.length(lines)[throat]
     anyones = _openings(plan.shared, pieces, h) if plan.shared else openings
     open_lengths = np.bincount(anyones.cells[:, 0], anyones.lengths, len(pieces)).astype(float)
-    contacts = Contacts(faces.cells, faces.lengths, open_lengths)
     ways = np.zeros(len(gaps), np.int64)
     ways[face] = ways_across(plan, faces.middles[face], faces.normals[face])
-    cell_of = merged(shapely.area(pieces), contacts, _MOST_EXPOSURE / h, Throats(gaps, ways))
+    contacts = Contacts(faces.cells, faces.lengths, gaps, ways, open_lengths)
+    cell_of, open_shares = merged(shapely.area(pieces) * _MOST_EXPOSURE / h, contacts)
     sides = cell_of[faces.cells]
     apart = sides[:, 0] != sides[:, 1]
     faces = Faces(*(part[apart] for part in faces._replace(cells=sides)))
+    openings.lengths[:] *= open_shares[openings.cells[:, 0]]
     openings.cells[:, 0] = cell_of[openings.cells[:, 0]]
     triangles, source = triangulated(pieces)
     return CutCells(triangles, cell_of[source], faces, are_doors(gaps[apart], h), openings)

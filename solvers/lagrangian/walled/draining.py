@@ -18,18 +18,18 @@ class PinDrains:
     def __init__(self, layout: Layout, edges: PinnedEdges, seeps: Seeps) -> None:
         self._layout, self._edges, self._seeps = layout, edges, seeps
         ends, pools = layout.points.T[layout.inner[:, :2]], layout.pools
-        lengths, exits = lengths_of(ends), layout.rim[layout.rim[:, 3] == EXIT]
+        lengths, exits = lengths_of(ends), layout.rim[:, 3] == EXIT
         self._apart = np.flatnonzero(np.ptp(pools[layout.inner[:, 2:]], axis=1))
         normals = (ends[:, 1] - ends[:, 0])[:, ::-1] * (1, -1) / lengths[:, None]
         widths = lengths * pinned_shares(layout.guides, layout.inner)
         areas = np.bincount(pools, layout.areas)
-        exit_widths = lengths_of(layout.points.T[exits[:, :2]])
+        exit_widths = np.bincount(pools[layout.rim[:, 2]], layout.widths * exits, len(areas))
         self._drains = drains_of(
             pools[layout.inner[self._apart, 2:]],
             normals[self._apart],
             widths[self._apart],
             areas.astype(float),
-            np.bincount(pools[exits[:, 2]], exit_widths, len(areas)).astype(float),
+            exit_widths.astype(float),
         )
 
     def reroute(self, setting: Setting) -> None:

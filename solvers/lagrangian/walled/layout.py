@@ -11,7 +11,7 @@ from cases.walls.plan import EXIT, WALL, Plan
 from cases.walls.throats import are_doors, throats_of, ways_across
 from cases.walls.tiling import Tiling, joined, lattice_and_band
 from solvers.common.lists import in_stretches
-from solvers.common.merging import Contacts, Throats, merged
+from solvers.common.merging import Contacts, merged
 from solvers.lagrangian.open.lattice import Lattice, Squares, cell_corners, cells_covering
 from solvers.lagrangian.walled.guides import Guides, guides_of, pinned_shares
 from solvers.lagrangian.walled.pairing import diagonals, paired
@@ -38,6 +38,7 @@ class Layout(NamedTuple):
     inner: Ints  # by inner edge: its start, its end, and the cells to its left and right
     in_door: Flags  # by inner edge
     rim: Ints  # by edge on the boundary: its start, its end, its cell and its kind
+    widths: Floats  # by such edge: as much of its length as counts
     areas: Floats
     guides: Guides
     pools: Ints  # by cell; a sliver shares its pool, and so its density, with a neighbour
@@ -82,10 +83,9 @@ def fitted_layout(lattice: Lattice, plan: Plan, h: float) -> tuple[Layout, Tiles
     kinds = tiling.kinds(plan, alone)
     rim = np.column_stack([edges[alone], cell_of[alone // 3], kinds])
     guides = guides_of(plan, places, rim, edges[meeting[kept[in_door]]])
-    doors = _doors(plan, places[inner[:, :2]], in_door)
-    pools = _pools(places, inner, doors, rim, areas * _MOST_EXPOSURE / h, guides)
-    layout = Layout(places.T.copy(), corners, inner, in_door, rim, areas, guides, pools)
-    return layout, Tiles(tiles, cell_of, sides, alone)
+    widths, pools = lengths_of(lines), np.arange(len(areas))
+    layout = Layout(places.T.copy(), corners, inner, in_door, rim, widths, areas, guides, pools)
+    return _pooled(plan, layout, areas * _MOST_EXPOSURE / h), Tiles(tiles, cell_of, sides, alone)
 
 
 def _by_rows(tiling: Tiling) -> Tiling:
@@ -93,23 +93,22 @@ def _by_rows(tiling: Tiling) -> Tiling:
     return tiling._replace(points=tiling.points[order], corners=np.argsort(order)[tiling.corners])
 
 
-def _doors(plan: Plan, edges: Floats, in_door: Flags) -> Throats:
-    ways, along = np.zeros(len(edges), np.int64), np.diff(edges[in_door], axis=1)[:, 0]
-    ways[in_door] = ways_across(plan, edges[in_door].mean(axis=1), along[:, ::-1] * (1, -1))
-    return Throats(np.where(in_door, lengths_of(edges), np.inf), ways)
-
-
-def _pools(
-    places: Floats, inner: Ints, doors: Throats, rim: Ints, allowed: Floats, guides: Guides
-) -> Ints:
-    """`allowed` is the open perimeter that each cell can bear in a full step.
+def _pooled(plan: Plan, layout: Layout, bearable: Floats) -> Layout:
+    """`bearable` is the open perimeter that each cell can bear in a full step.
 
     An edge that stands still counts twice, since people cross it at their whole speed.
     """
-    spans, widths = lengths_of(places[inner[:, :2]]), lengths_of(places[rim[:, :2]])
-    openings = 2.0 * np.bincount(rim[:, 2], widths * (rim[:, 3] != WALL), len(allowed))
+    inner, in_door, rim, count = layout.inner, layout.in_door, layout.rim, len(bearable)
+    edges, ways = layout.points.T[inner[:, :2]], np.zeros(len(inner), np.int64)
+    normals = np.diff(edges[in_door], axis=1)[:, 0, ::-1] * (1, -1)
+    ways[in_door] = ways_across(plan, edges[in_door].mean(axis=1), normals)
+    spans, weights = lengths_of(edges), np.maximum(2 * pinned_shares(layout.guides, inner), 1)
+    openings = 2.0 * np.bincount(rim[:, 2], layout.widths * (rim[:, 3] != WALL), count).astype(
+        float
+    )
     # A triangle that cuts off a corner has one way out, which its vertices could slide shut.
-    is_ear = (np.bincount(inner[:, 2:].ravel(), minlength=len(allowed)) == 1) & (openings == 0)
-    weights = np.maximum(2 * pinned_shares(guides, inner), 1)
-    contacts = Contacts(inner[:, 2:], spans * weights, openings + is_ear * allowed)
-    return merged(allowed, contacts, 1.0, doors)
+    is_ear = (np.bincount(inner[:, 2:].ravel(), minlength=count) == 1) & (openings == 0)
+    doors = np.where(in_door, spans, np.inf)
+    contacts = Contacts(inner[:, 2:], spans * weights, doors, ways, openings)
+    pools, open_shares = merged(bearable * ~is_ear, contacts)
+    return layout._replace(pools=pools, widths=layout.widths * open_shares[rim[:, 2]])

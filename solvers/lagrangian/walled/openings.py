@@ -3,30 +3,28 @@
 from cases import Case
 from cases.compiling import Floats, greater, lesser, vector_kernel
 from cases.model.diagrams import Diagram, demand
-from cases.walls.outline import lengths_of
 from cases.walls.plan import EXIT
 from solvers.common.inflow import Inflows, inflows_of
 from solvers.common.setting import Setting
 from solvers.lagrangian.mesh import Cells
 from solvers.lagrangian.walled.layout import Layout
-from solvers.lagrangian.walled.mesh import width_and_normal
 from solvers.lagrangian.walled.pools import Pools
 
 
 def inflows_into(pools: Pools, layout: Layout, case: Case) -> Inflows:
-    edges = layout.rim[layout.rim[:, 3] >= 0]
-    widths = lengths_of(layout.points.T[edges[:, :2]])
-    return inflows_of(case, edges[:, 3], pools.heads[edges[:, 2]], widths)
+    cells, kinds = layout.rim[:, 2:].T
+    inlets = kinds >= 0
+    return inflows_of(case, kinds[inlets], pools.heads[cells[inlets]], layout.widths[inlets])
 
 
 @vector_kernel
 def sweep_exits(diagram: Diagram, dt: float, layout: Layout, total: Floats, swept: Floats) -> None:
     """Fill in the floor whose people pass each rim edge, from the density of all groups."""
-    for edge, (start, end, cell, kind) in enumerate(layout.rim):
+    for edge, (_, _, cell, kind) in enumerate(layout.rim):
         if kind == EXIT:
             density = greater(total[cell], 1e-100)
             distance = dt * demand(diagram, density) / density
-            swept[edge] = distance * width_and_normal(layout.points, start, end)[0]
+            swept[edge] = distance * layout.widths[edge]
 
 
 @vector_kernel

@@ -69,7 +69,7 @@ def started(lattice, case, box, h):
     used, corners = np.unique(first, return_inverse=True)
     points, corners = places[used].T.copy(), corners.reshape(len(cells), -1)
     guides = Guides(*np.zeros((2, len(used)), bool), np.zeros_like(points), None)
-    layout = Layout(points, corners, None, None, None, np.full(len(cells), h * h), guides, None)
+    layout = Layout(points, corners, *[None] * 4, np.full(len(cells), h * h), guides, None)
     engine = solver._engine
     engine.mesh = fitted_mesh(lattice, layout, case.people_in(cells), h)
     engine.mesh.vertices.headings[:] = case.directions(points.T).T
