@@ -51,11 +51,24 @@ def merged(bearable: Floats, contacts: Contacts) -> Merged:
         exposed = openings + np.bincount(own, lengths, count) > np.bincount(group_of, bearable)
         if not len(joins := best[exposed[own[best]]]):
             return Merged(group_of, shares)
+        across = joins[np.isfinite(gaps[joins])]
+        joins = np.setdiff1d(joins, across[_in_a_chain(own[across], other[across])])
         widest = np.full(count, np.inf)
         widest[own[joins]] = opened[joins]
         shares /= np.maximum(openings / widest, 1)[group_of]
         links = coo_array((np.ones(len(joins)), (own[joins], other[joins])), (count, count))
         group_of = connected_components(links, directed=False)[1].astype(np.int64)[group_of]
+
+
+def _in_a_chain(own: Ints, other: Ints) -> Flags:
+    """These joins wait a round. Or an aisle between benches would become one long cell."""
+    joining, joined, waits = set[int](), set[int](), np.zeros(len(own), bool)
+    for k, (one, target) in enumerate(zip(own.tolist(), other.tolist(), strict=True)):
+        waits[k] = one in joined or target in joining
+        if not waits[k]:
+            joining.add(one)
+            joined.add(target)
+    return waits
 
 
 def _has_two_neighbours(own: Ints, other: Ints, count: int) -> Flags:

@@ -36,7 +36,7 @@ from tests.support import (
     small_case,
 )
 
-pytestmark = pytest.mark.filterwarnings("ignore:groups meet at")
+pytestmark = pytest.mark.filterwarnings("ignore:groups meet at", "ignore:model.beta_other")
 
 
 @every_solver
