@@ -81,14 +81,21 @@ def _lone_openings(plan: Plan) -> Floats:
     return plan.segments[~is_wall & is_wall[plan.previous()] & before_wall]
 
 
-def _juts(plan: Plan) -> Flags:
-    """By segment: whether it starts at a corner of a wall that sticks into the floor."""
-    return (plan.turns() < -1e-7) & ((plan.kinds == WALL) | (plan.kinds[plan.previous()] == WALL))
+def _widest_from_corners(plan: Plan) -> Floats:
+    """By segment: how wide a throat from its start may be.
+
+    Any will do where a wall juts into the floor. At a jamb it must be narrower than the opening.
+    """
+    is_wall, lengths, before = plan.kinds == WALL, lengths_of(plan.segments), plan.previous()
+    juts = (plan.turns() < -1e-7) & (is_wall | is_wall[before])
+    openings = np.where(is_wall, lengths[before], lengths) * (is_wall != is_wall[before])
+    return np.where(juts, np.inf, openings - _CLEARLY)
 
 
 def _crossings(plan: Plan, h: float) -> Floats:
-    """From a jutting corner to a wall, where the circle on that diameter holds no wall."""
-    chosen, corners = plan.kinds == WALL, np.flatnonzero(_juts(plan))
+    """From a corner to a wall, where the circle on that diameter holds no wall."""
+    chosen, widest = plan.kinds == WALL, _widest_from_corners(plan)
+    corners = np.flatnonzero(widest > 0)
     ways = plan.normals()[:, ::-1] * (-1, 1) * chosen[:, None]
     beside = np.stack([ways[corners], -ways[plan.previous()[corners]]], axis=1)
     pairs = _with_empty_circles(
@@ -101,7 +108,7 @@ def _crossings(plan: Plan, h: float) -> Floats:
     widths = np.linalg.norm(feet - starts, axis=1)
     close = np.linalg.norm(ends - feet, axis=1) < 0.1 * np.minimum(widths, h)
     found = np.stack([starts, np.where(close[:, None], ends, feet)], axis=1)
-    return found[plan.lie_across(found, 1e-3)]
+    return found[plan.lie_across(found, 1e-3) & (widths < widest[corners[pairs[:, 0]]])]
 
 
 @kernel

@@ -91,6 +91,14 @@ def test_a_wide_opening_just_beyond_a_door_does_not_widen_it(solver, h, lobby):
 
 
 @every_solver
+def test_a_slanting_exit_passes_no_more_than_the_passage_that_it_ends(solver):
+    """No wall juts at its narrowest place, which is at the nearer jamb."""
+    passage = shapely.Polygon([(5, 2), (7, 2), (6, 2.8), (5, 3.1)])
+    case = floor_case(HALL | passage, [[(7, 2), (6, 2.8)]], HALL)
+    assert flow(solver, moved_case(case, 30), 0.7) == pytest.approx(WIDTH * CAPACITY, rel=0.03)
+
+
+@every_solver
 def test_two_groups_share_an_exits_capacity(solver):
     case = split(moved_case(floor_case(*DOORS["an exit"], HALL), 30), [0.5, 0.5])
     assert flow(solver, case, 0.4) == pytest.approx(WIDTH * CAPACITY, rel=0.02)
