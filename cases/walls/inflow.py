@@ -81,11 +81,10 @@ class Inflow(Table):
         in_time = (come.frames - start) / tracks.frame_rate <= (self.until or math.inf)
         come = come.where(np.isin(come.ids, come.ids[in_time]))
         if not come.people():
+            taken = ", and not where an earlier inflow takes them" * (place != rivals[0])
             raise ValueError(
                 f"file: nobody in {Path(self.file).name} crosses the line inward from frame "
-                f"{start:.0f} on; it must lie where the tracks have begun"
-                + ", and not where an earlier inflow takes them"
-                * (place != rivals[0])
+                f"{start:.0f} on; it must lie where the tracks have begun{taken}"
             )
         exits = exit_frames(come, plan)
         arrivals = Arrivals(
