@@ -197,9 +197,8 @@ class Case(Table):
         so_far, read = cls.model_construct(**known.data, inflow=inflows), list(inflows)
         for k, inflow in enumerate(inflows):
             if inflow.file and (plan := so_far.plan(inflow.group)):
-                kind = sum(one.group == inflow.group for one in inflows[:k])
                 try:
-                    read[k] = inflow.read(plan, kind, inflows, k)
+                    read[k] = inflow.read(plan, inflows, k)
                 except ValueError as error:
                     raise ValueError(f"inflow.{k + 1}: {error}") from None
         return tuple(read)

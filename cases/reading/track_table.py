@@ -64,10 +64,11 @@ def _rows(lines: list[str]) -> dict[int, str]:
     bare = {number: line for number, line in bare.items() if line.strip(' \t,;"')}
     typical = _typical(list(bare.values()))
     separator = _punctuation(typical)
+    length, most_words = len(_split(typical, separator)), _numbers_and_words(typical)[1]
     for first, line in bare.items():
         numbers, words = _numbers_and_words(line)
-        as_long = len(_split(line, separator)) == len(_split(typical, separator))
-        if (numbers > 1 and words <= _numbers_and_words(typical)[1]) or (numbers > 2 and as_long):
+        as_long = len(_split(line, separator)) == length
+        if (numbers > 1 and words <= most_words) or (numbers > 2 and as_long):
             return {number: row for number, row in bare.items() if number >= first}
     raise ValueError("has no rows of id, frame, x and y")
 

@@ -64,17 +64,17 @@ class Inflow(Table):
         found = self.arrivals.remarks if self.arrivals else ()
         return [f"{Path(self.file or '').name}: {remark}" for remark in found]
 
-    def read(self, plan: Plan, kind: int, everyone: Sequence["Inflow"], place: int) -> Self:
+    def read(self, plan: Plan, everyone: Sequence["Inflow"], place: int) -> Self:
         """With its arrivals filled in, if it has a file.
 
-        `kind` is its own in the plan, and `place` among all the case's inflows. Those of one file
-        divide its people.
+        `place` is its own among all the case's inflows. Those of one file divide its people.
         """
         if self.file is None or self.arrivals:
             return self
         tracks = read_tracks(Path(self.file), self.unit, self.frame_rate)
         start = tracks.frames.min() if self.frame is None else self.frame
         tracks = tracks.where(tracks.frames >= start)
+        kind = sum(one.group == self.group for one in everyone[:place])  # in its group's plan
         rivals = [k for k, one in enumerate(everyone) if one.file == self.file]
         nearest = nearest_lines(tracks, [line_of(everyone[k].line) for k in rivals])
         come = from_arrival(tracks, plan, kind, start, nearest == rivals.index(place))
