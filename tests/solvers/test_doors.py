@@ -123,6 +123,18 @@ def test_a_passage_that_lies_askew_is_not_throttled(solver, angle):
     assert flow(solver, case, 0.25) == pytest.approx(WIDTH * model.greatest_flow(), rel=0.02)
 
 
+@pytest.mark.parametrize("h", [0.5, 0.7, 1, 1.4])
+@pytest.mark.usefixtures("either_diagram")
+def test_a_queue_does_not_end_in_a_standing_leap_within_a_funnel(h):
+    """Such a leap passes one flow on both branches of the diagram, which is below the capacity."""
+    model, queue = Model(diagram="triangular"), box(-5, 0, 5, 5)
+    funnel = shapely.Polygon([(5, 2.06), (6.2, 2.1), (6.2, 2.9), (5, 2.94)])
+    case = floor_case(queue | funnel | box(6.2, 0, 9, 5), [[(9, 0), (9, 5)]], queue, model=model)
+    for placement in PLACEMENTS:
+        found = flow("godunov-muscl", moved_case(case, *placement), h)
+        assert found == pytest.approx(WIDTH * model.greatest_flow(), rel=0.03)
+
+
 @every_solver
 @pytest.mark.parametrize("bevel", [1e-15, 3e-8, 1e-6, 1e-3])
 def test_a_minute_edge_at_a_jamb_changes_nothing(solver, bevel):

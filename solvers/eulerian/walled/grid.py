@@ -223,14 +223,25 @@ def _demands_and_supplies(
     density, slope = cells.density[cell.k], limited_slope(cell, sides, cells, scheme)
     along_d = dot(drift, slope)
     middle = scheme.predictor.at_mid_step(setting.diagram, density, along_d, leaving - entering)
-    caps, least = caps_of(setting, density, leaving, entering), LEAST_AT_FACE * density
+    diagram, caps = setting.diagram, caps_of(setting, density, leaving, entering)
     if not sides.are_whole():
-        cells.demand[cell.k] = demand_or_supply(setting.diagram, greater(middle, least), 1.0, caps)
+        at_exit = seen_at_face(diagram, density, middle)
+        cells.demand[cell.k] = demand_or_supply(diagram, at_exit, 1.0, caps)
     for k in range(sides.side_count(cell)):
         side = sides.side(cell, k)
-        at_face = greater(middle + dot(slope, side.offset), least)
+        at_face = seen_at_face(diagram, density, middle + dot(slope, side.offset))
         outward = faces.heading[side.face] * side.outward
-        faces.flows[side.end, side.face] = demand_or_supply(setting.diagram, at_face, outward, caps)
+        faces.flows[side.end, side.face] = demand_or_supply(diagram, at_face, outward, caps)
+
+
+@inlined
+def seen_at_face(diagram: Diagram, mean: float, extrapolated: float) -> float:
+    """No further from the cell's mean than the critical density is.
+
+    A queue that sloped to below that density could stand in a funnel, and pass less than it can.
+    """
+    reach = abs(mean - diagram.critical_density())
+    return lesser(greater(extrapolated, greater(mean - reach, LEAST_AT_FACE * mean)), mean + reach)
 
 
 @inlined

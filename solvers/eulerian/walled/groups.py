@@ -16,6 +16,9 @@ from cases.compiling import (
     put_point,
 )
 from cases.model.aversion import Presence
+from cases.model.diagrams import Diagram
+from cases.model.groups import share_of_group
+from cases.reading.schema import Point
 from solvers.common.groups import GroupsEngine, Party, add_aversion, share_inflows
 from solvers.common.inflow import Inflows
 from solvers.common.passes import Place, beside, each, plain_runs
@@ -39,6 +42,7 @@ from solvers.eulerian.walled.grid import (
     Faces,
     limited_slope,
     passage,
+    seen_at_face,
 )
 from solvers.eulerian.walled.sides import Sides
 
@@ -89,7 +93,7 @@ class OnCutCells(NamedTuple):
             each(_flow, runs.awake, setting, faces, middles, outlook, 1.0)
         each(_flow, faces.doors.runs.awake, setting, faces, middles, outlook, 0.0)
         for cell in grid.outlets:
-            at_exit = _at_face(outlook, cell, point_at(outlook.centres, cell), 0.0)
+            at_exit = _at_face(setting.diagram, outlook, cell, point_at(outlook.centres, cell), 0.0)
             flow = group_flow(setting.diagram, at_exit, 0.0)
             most = most_leaving(setting, grid.cells.density[cell], outlook.leaving[cell])
             grid.cells.demand[cell] = lesser(flow, most)
@@ -174,8 +178,8 @@ def _flow(
     one, other = beside(face, face.down), beside(face, face.up)
     source, target = (one, other) if faces.heading[face.k] > 0.0 else (other, one)
     middle, own = point_at(middles, face.k), outlook.own.density[source]
-    upstream = _at_face(outlook, source, middle, reach)
-    downstream = _at_face(outlook, target, middle, reach)
+    upstream = _at_face(setting.diagram, outlook, source, middle, reach)
+    downstream = _at_face(setting.diagram, outlook, target, middle, reach)
     coming = outlook.total_forecast.coming[target]
     most = lesser(
         most_leaving(setting, own, outlook.leaving[source]),
@@ -186,13 +190,15 @@ def _flow(
 
 
 @inlined
-def _at_face(outlook: CutOutlook, cell: int, middle: tuple[float, float], reach: float) -> Mix:
+def _at_face(diagram: Diagram, outlook: CutOutlook, cell: int, middle: Point, reach: float) -> Mix:
     own, total = outlook.own_forecast.middle[cell], outlook.total_forecast.middle[cell]
     x, y = point_at(outlook.centres, cell)
     offset = reach * (middle[0] - x), reach * (middle[1] - y)
     own += dot(point_at(outlook.own_slopes, cell), offset)
     total += dot(point_at(outlook.total_slopes, cell), offset)
-    return Mix(
+    share = share_of_group(
         greater(own, LEAST_AT_FACE * outlook.own.density[cell]),
         greater(total, LEAST_AT_FACE * outlook.total.density[cell]),
     )
+    seen = seen_at_face(diagram, outlook.total.density[cell], total)
+    return Mix(share * seen, seen)
