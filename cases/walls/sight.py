@@ -10,31 +10,13 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import shapely
 
-from cases.compiling import Floats, Ints, by_reference, inlined, unsigned
-from cases.crowds.quadrature import triangle_areas
+from cases.compiling import Floats, by_reference
 from cases.model.aversion import Presence, sight_spacing
 from cases.model.velocity import Model
+from cases.walls.diffusion import NO_MATRIX, Diffusion, Matrix, diffused, gradient_of, multiply
 from cases.walls.plan import Plan
 from cases.walls.tiling import Tiling, even_tiling
 from cases.walls.triangles import hats_of
-
-_LEAST_LINK = 1e-3  # so that an obtuse triangle gives no negative weight
-
-
-class Matrix(NamedTuple):
-    """Sparse, by rows."""
-
-    starts: Ints
-    columns: Ints
-    weights: Floats
-
-    @classmethod
-    def of(cls, sparse: Any) -> Self:
-        rows = sparse.tocsr()
-        return cls(rows.indptr.astype(np.int64), rows.indices.astype(np.int64), rows.data)
-
-
-NO_MATRIX = Matrix(np.zeros(1, np.int64), np.zeros(0, np.int64), np.zeros(0))
 
 
 @by_reference
@@ -44,8 +26,7 @@ class FloorSight(NamedTuple):
     strength: float
     reach: float = math.inf
     onto_nodes: Matrix = NO_MATRIX
-    diffusion: Matrix = NO_MATRIX
-    passes: int = 0
+    diffusion: Diffusion = Diffusion()
     slopes: tuple[Matrix, Matrix] = NO_MATRIX, NO_MATRIX  # of the density, from the nodes' people
     onto_eyes: Matrix = NO_MATRIX
 
@@ -57,73 +38,33 @@ class FloorSight(NamedTuple):
         tiles = even_tiling(plan, edge)
         # The way onto the nodes and back, and the gradient, blur by half an edge squared.
         variance = max(model.sight**2 - edge**2 / 2, edge**2 / 2)
-        passes = math.ceil(4 * variance / edge**2 - 1e-9)
-        diffusion, slopes = _operators(tiles, variance / (2 * passes))
+        diffusion = Diffusion.of(tiles, variance / 2, math.ceil(4 * variance / edge**2 - 1e-9))
         onto_nodes = _blending(tiles, group.centres).T
-        floor = onto_nodes @ areas
-        for _ in range(passes):
-            floor = diffusion @ floor
-        x, y = (Matrix.of(slope.multiply(1 / np.maximum(floor, 1e-100))) for slope in slopes)
+        floor = np.maximum(diffused(diffusion, onto_nodes @ areas), 1e-100)
+        x, y = (Matrix.of(slope.multiply(1 / floor)) for slope in gradient_of(tiles))
         spreading, onto_eyes = Matrix.of(onto_nodes), Matrix.of(_blending(tiles, group.eyes))
-        return cls(
-            model.aversion(), math.inf, spreading, Matrix.of(diffusion), passes, (x, y), onto_eyes
-        )
+        return cls(model.aversion(), math.inf, spreading, diffusion, (x, y), onto_eyes)
 
     def avert(self, groups: list[Presence]) -> None:
-        nodes = len(self.diffusion.starts) - 1
+        nodes = len(self.onto_nodes.places)
         people, everybody = np.empty((len(groups), nodes)), np.zeros(nodes)
-        others, spare = np.empty(nodes), np.empty(nodes)
+        others, slopes = np.empty(nodes), np.empty(nodes)
         for k, group in enumerate(groups):
-            _multiply(self.onto_nodes, group.contents, people[k])
+            multiply(self.onto_nodes, group.contents, people[k])
             for node in range(nodes):
                 everybody[node] += people[k, node]
         for k, group in enumerate(groups):
             for node in range(nodes):
                 others[node] = self.strength * (people[k, node] - everybody[node])
-            for _ in range(self.passes):
-                _multiply(self.diffusion, others, spare)
-                others, spare = spare, others
+            seen = diffused(self.diffusion, others)
             for axis in range(2):
-                _multiply(self.slopes[axis], others, spare)
-                _multiply(self.onto_eyes, spare, group.aversion[axis])
-
-
-@inlined
-def _multiply(matrix: Matrix, vector: Floats, product: Floats) -> None:
-    for row in range(len(product)):
-        total = 0.0
-        for k in range(unsigned(matrix.starts[row]), unsigned(matrix.starts[row + 1])):
-            total += matrix.weights[k] * vector[unsigned(matrix.columns[k])]
-        product[row] = total
-
-
-def _operators(tiles: Tiling, duration: float) -> tuple[Any, list[Any]]:
-    """By linear elements: one pass of diffusion, and the gradient at the nodes along x and y."""
-    from scipy.sparse import coo_array, diags_array  # slow to import, and needed only with walls
-
-    corners, count = tiles.points[tiles.corners], len(tiles.points)
-    areas, hats = triangle_areas(corners), hats_of(corners)
-    rows, columns = (
-        one.ravel()
-        for one in np.broadcast_arrays(tiles.corners[:, :, None], tiles.corners[:, None])
-    )
-
-    def assembled(entries: Floats) -> Any:
-        weighted = np.broadcast_to(areas[:, None, None] * entries, (len(areas), 3, 3))
-        return coo_array((weighted.ravel(), (rows, columns)), (count, count)).tocsr()
-
-    around = assembled(np.eye(3)[None]).diagonal()
-    links = assembled(np.einsum("tix,tjx->tij", hats, hats) * (np.eye(3) - 1))
-    links.data = np.maximum(links.data, _LEAST_LINK)
-    leaving = duration * links.sum(axis=0)
-    masses = np.maximum(around / 3, 1.5 * leaving)  # a sliver counts as larger, and so is stable
-    diffusion = diags_array(1 - leaving / masses) + links @ diags_array(duration / masses)
-    return diffusion, [diags_array(1 / around) @ assembled(hats[:, None, :, k]) for k in range(2)]
+                multiply(self.slopes[axis], seen, slopes)
+                multiply(self.onto_eyes, slopes, group.aversion[axis])
 
 
 def _blending(tiles: Tiling, points: Floats) -> Any:
     """From the nodes to (2, n) points."""
-    from scipy.sparse import coo_array
+    from scipy.sparse import coo_array  # slow to import, and needed only with walls
 
     corners = tiles.points[tiles.corners]
     host = shapely.STRtree(shapely.polygons(corners)).nearest(shapely.points(points.T))

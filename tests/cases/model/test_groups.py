@@ -5,6 +5,7 @@ import pytest
 import shapely
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import special
 
 from cases import Model
 from cases.compiling import kernel, roster_of
@@ -25,6 +26,7 @@ def avert(sight, one, other):
 def aversion_from(density, model, h, room=None):
     """On squares of side h within 8 m of the origin."""
     centres = (np.indices((round(16 / h),) * 2).reshape(2, -1) + 0.5) * h - 8
+    centres = centres.compress(shapely.contains_xy(room, *centres), axis=1) if room else centres
     runs = np.array([[0, centres.shape[1], 0, 0]])
     own, other = (
         Presence(runs, centres, amount * h * h, 1.0, centres, np.empty_like(centres))
@@ -48,6 +50,18 @@ def test_a_gaussian_crowd_is_seen_as_a_wider_gaussian(room, sight):
         exact = 1.5 * centres / variance**2 * np.exp(-(centres**2).sum(axis=0) / (2 * variance))
         errors.append(np.abs(found - exact).sum() / np.abs(exact).sum())
     assert errors[1] < min(errors[0] / 3, 0.01)
+
+
+@pytest.mark.parametrize("vertices", [48, 2000])
+def test_a_round_halls_own_mode_fades_however_finely_the_wall_is_drawn(vertices):
+    """J₀(kr) has no slope at the wall, so diffusion only shrinks it."""
+    hall, k = shapely.Point(0, 0).buffer(4, vertices // 4), special.jn_zeros(1, 1)[0] / 4
+    centres, found = aversion_from(
+        lambda x, y: 1 + special.j0(k * np.hypot(x, y)), Model(beta=0, beta_other=1), 0.1, hall
+    )
+    r = np.hypot(*centres)
+    exact = np.exp(-k * k / 2) * k * special.j1(k * r) * centres / r
+    assert np.abs(found - exact).sum() < 0.02 * np.abs(exact).sum()
 
 
 def test_a_wall_neither_draws_nor_repels_in_an_even_crowd():
