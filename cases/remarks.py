@@ -51,6 +51,10 @@ def _on_measured_people(case: "Case") -> Iterator[str]:
 def _keys_without_effect(case: "Case") -> Iterator[str]:
     if case.route and case.group and all(group.route for group in case.group):
         yield "route: has no effect, since every group has its own"
+    if case.group and all(group.free_speed for group in case.group):
+        is_given = case.model.free_speed != Model().free_speed
+        if is_given and case.model.diagram != "triangular":  # whose peak it moves
+            yield "model.free_speed: has no effect, since every group has its own"
     if case.model.aversion() and len(case.group) < 2:
         yield "model.beta_other: has no effect without several groups"
     if case.model.sight != Model().sight and not case.model.aversion():

@@ -58,6 +58,8 @@ def _describe(schema: type[BaseModel], problem: ErrorDetails) -> str:
             cause = f"should be a list in [brackets], not {problem['input']!r}"
         case "callable_type":
             cause = "a function can be given only from Python, never in a file"
+        case "too_short" if not problem["input"]:
+            cause = "should not be empty"
         case "too_long":
             cause = f"should have {context['max_length']} items, not {problem['input']!r}"
         case _:

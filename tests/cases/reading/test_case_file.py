@@ -47,6 +47,11 @@ def test_input_as_people_save_it(read, content):
         ("radius = 6", "radius = -6", r"crowd\.1\.radius: .*greater than 0"),
         ("radius = 6", 'radius = "6"', r"crowd\.1\.radius: .*number"),
         ("[2, 5]", "[]", "times: give at least one"),
+        (
+            '"straight"\ndirection = [2, 1]',
+            '"shortest"\nexits = []',
+            r"route\.exits: should not be empty",
+        ),
         ("times = [2, 5]", "", "times: is missing"),
         ("[2, 5]", "[5, 2]", "times: each time must be later"),
         ("4.5", "6.5", "above the jam density"),

@@ -112,6 +112,7 @@ def test_a_group_can_be_overridden_by_its_number():
     ("name", "key", "value"),
     [
         ("crossing", "route.kind", "zigzag"),
+        ("overtake", "model.free_speed", 2),
         ("room", "model.beta_other", 2),
         ("room", "model.sight", 2),
     ],
