@@ -9,7 +9,7 @@ from pydantic import Field, InstanceOf, StrictInt, ValidationInfo, field_validat
 from cases.checks import check_membership, check_under_jam, check_ways
 from cases.compiling import Floats
 from cases.crowds.measured import Trajectories
-from cases.crowds.quadrature import square_corners
+from cases.crowds.quadrature import boxes_of, meeting, square_corners
 from cases.crowds.shapes import Cone, CrowdFunction, Disc, Polygon, Ripple
 from cases.group import Group
 from cases.model.velocity import Model, velocities
@@ -120,7 +120,11 @@ class Case(Table):
     def people_in(self, corners: Floats) -> Floats:
         """The initial head count of walkable, convex, anticlockwise cells (cells, corners, 2)."""
         corners = np.ascontiguousarray(corners, dtype=np.float64)
-        return sum((crowd.people_in(corners) for crowd in self.crowd), np.zeros(len(corners)))
+        people, boxes = np.zeros(len(corners)), boxes_of(corners)
+        for crowd in self.crowd:  # a building may have one in every room
+            near = meeting(boxes, crowd.bounds())
+            people[near] += crowd.people_in(corners[near])
+        return people
 
     def directions(self, points: Floats, time: float = 0.0) -> Floats:
         """The route's e at each point of an array whose last axis is (x, y), on an empty floor."""

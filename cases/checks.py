@@ -1,6 +1,5 @@
 """What must hold between the tables of a case. Each `check` raises ValueError with the cause."""
 
-import itertools
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
@@ -8,6 +7,7 @@ import numpy as np
 import shapely
 
 from cases.compiling import Floats
+from cases.crowds.quadrature import meeting
 from cases.crowds.shapes import AnyCrowd
 from cases.group import Group
 from cases.reading.validation import suggestion
@@ -78,8 +78,8 @@ def check_under_jam(case: "Case") -> None:
             raise ValueError(
                 f"crowd.{number}.density: {crowd.peak():g} is above the jam density {jam:g}"
             )
-    for points in _probes_of_overlaps(case.crowd):
-        density = case.density_at(points)
+    for points, there in _probes_of_overlaps(case.crowd):
+        density = np.sum([crowd.density_at(points) for crowd in there], axis=0)
         if density.max() > jam * (1 + 1e-12):
             x, y = points[density.argmax()]
             raise ValueError(
@@ -88,15 +88,22 @@ def check_under_jam(case: "Case") -> None:
             )
 
 
-def _probes_of_overlaps(crowds: Sequence[AnyCrowd]) -> Iterator[Floats]:
-    """For each two crowds that may overlap, a grid over where they do, and their peaks."""
+def _probes_of_overlaps(crowds: Sequence[AnyCrowd]) -> Iterator[tuple[Floats, list[AnyCrowd]]]:
+    """For each two crowds that may overlap, a grid over where they do, and their peaks.
+
+    With it come all the crowds that may be there.
+    """
     # Irrational offsets keep the grid off an edge that two crowds merely share.
     fractions = np.stack(
         np.meshgrid((np.arange(100) + 2**-0.5) / 100, (np.arange(100) + np.pi / 7) / 100), -1
     ).reshape(-1, 2)
-    for pair in itertools.combinations(crowds, 2):
-        boxes = np.reshape([crowd.bounds() for crowd in pair], (2, 2, 2))
-        low, high = boxes[:, 0].max(axis=0), boxes[:, 1].min(axis=0)
-        if (low < high).all():
-            peaks = boxes.mean(axis=1) + 1e-9 * fractions[0]
-            yield np.vstack([low + fractions * (high - low), peaks])
+    boxes = np.reshape([crowd.bounds() for crowd in crowds], (-1, 4)).T
+    for one, box in enumerate(boxes.T):
+        near = meeting(boxes, box)
+        for other in near[near > one]:
+            pair = boxes[:, [one, other]].T.reshape(2, 2, 2)
+            low, high = pair[:, 0].max(axis=0), pair[:, 1].min(axis=0)
+            if (low < high).all():
+                peaks = pair.mean(axis=1) + 1e-9 * fractions[0]
+                there = np.union1d(near, meeting(boxes, boxes[:, other]))
+                yield np.vstack([low + fractions * (high - low), peaks]), [crowds[k] for k in there]

@@ -1,5 +1,6 @@
 """A crowd of real people, read from their trajectories."""
 
+import functools
 from pathlib import Path
 from typing import Literal, Self
 
@@ -7,8 +8,9 @@ import numpy as np
 import shapely
 from pydantic import StrictInt
 
-from cases.compiling import Floats
+from cases.compiling import Floats, Ints
 from cases.crowds.personal_space import personal_spaces
+from cases.crowds.quadrature import fanned, overlaps, triangle_areas, triangulated
 from cases.crowds.shapes import AnyCrowd, Polygon
 from cases.motion import Motion
 from cases.reading.schema import Box, Point, Positive, Table
@@ -32,6 +34,16 @@ class Measurement(Table):
     """People who first appear after the start frame."""
     remarks: tuple[str, ...] = ()
 
+    def tiles(self) -> tuple[Floats, Floats]:
+        """The patches as triangles, and the density of each."""
+        triangles, patch = _triangles_of(tuple(patch.wkt for patch in self.patches))
+        return triangles, np.array([patch.density for patch in self.patches])[patch]
+
+
+@functools.lru_cache(maxsize=16)
+def _triangles_of(polygons: tuple[str, ...]) -> tuple[Floats, Ints]:
+    return triangulated(shapely.from_wkt(polygons))
+
 
 class Trajectories(AnyCrowd):
     """The people in one `frame`, the first if not given, each spread within `smoothing` metres."""
@@ -52,16 +64,24 @@ class Trajectories(AnyCrowd):
         return max(patch.density for patch in self.measured().patches)
 
     def bounds(self) -> Box:
-        return tuple(shapely.total_bounds([patch.region() for patch in self.measured().patches]))
+        corners = self.measured().tiles()[0].reshape(-1, 2)
+        return *corners.min(axis=0), *corners.max(axis=0)
 
     def people(self) -> float:
         return len(self.measured().positions)
 
     def density_at(self, points: Floats) -> Floats:
-        return np.max([patch.density_at(points) for patch in self.measured().patches], axis=0)
+        (tiles, densities), places = self.measured().tiles(), shapely.points(points.reshape(-1, 2))
+        point, tile = shapely.STRtree(shapely.polygons(tiles)).query(places, "intersects")
+        found = np.zeros(len(places))
+        found[point] = densities[tile]
+        return found.reshape(points.shape[:-1])
 
     def people_in(self, corners: Floats) -> Floats:
-        return np.sum([patch.people_in(corners) for patch in self.measured().patches], axis=0)
+        tiles, densities = self.measured().tiles()
+        pieces, source, tile = overlaps(fanned(corners), tiles)
+        cells, people = source // (corners.shape[1] - 2), densities[tile] * triangle_areas(pieces)
+        return np.bincount(cells, people, len(corners)).astype(float)
 
     def moved(self, motion: Motion) -> Self:
         changes = {

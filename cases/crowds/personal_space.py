@@ -39,9 +39,10 @@ def personal_spaces(
 
 
 def _in_sight(space: shapely.Polygon, person: Floats, radius: float, plan: Plan) -> shapely.Polygon:
-    ends = plan.segments - person
-    faces_person = (ends[:, 0] * plan.normals()).sum(axis=1) > 1e-6
-    ends = ends[faces_person & shapely.intersects(space, shapely.linestrings(plan.segments))]
+    if not len(near := np.sort(plan.tree.query(space, "intersects"))):
+        return space
+    ends = plan.segments[near] - person
+    ends = ends[(ends[:, 0] * plan.normals()[near]).sum(axis=1) > 1e-6]  # those that face them
     rays = ends / np.linalg.norm(ends, axis=2, keepdims=True)
     middle = rays.sum(axis=1, keepdims=True) / np.linalg.norm(
         rays.sum(axis=1, keepdims=True), axis=2, keepdims=True

@@ -9,6 +9,7 @@ import shapely
 from numpy.typing import NDArray
 
 from cases.compiling import Floats, Ints, Shapes
+from cases.reading.schema import Box
 
 _POINTS_AT_ONCE = 1 << 20
 
@@ -24,6 +25,19 @@ def fanned(corners: NDArray[Any]) -> NDArray[Any]:
     return np.ascontiguousarray(corners[:, fan].reshape(-1, 3, *corners.shape[2:]))
 
 
+def boxes_of(corners: Floats) -> Floats:
+    """(4, cells): left, bottom, right and top."""
+    by_corner = corners.transpose(1, 2, 0).copy()  # numpy is slow along a short last axis
+    return np.concatenate([by_corner.min(axis=0), by_corner.max(axis=0)])
+
+
+def meeting(boxes: Floats, box: Box | Floats) -> Ints:
+    """Which of (4, n) boxes meet another."""
+    left, bottom, right, top = box
+    across = (boxes[0] <= right) & (boxes[2] >= left)
+    return np.flatnonzero(across & (boxes[1] <= top) & (boxes[3] >= bottom))
+
+
 def triangles_within(corners: Floats, region: shapely.Geometry) -> tuple[Floats, Ints]:
     """Anticlockwise triangles that tile the convex cells within `region`, and the cell of each."""
     centres = corners.mean(axis=1)
@@ -31,21 +45,27 @@ def triangles_within(corners: Floats, region: shapely.Geometry) -> tuple[Floats,
     maybe_cut = shapely.contains_xy(region.boundary.buffer(1.1 * radius, quad_segs=3), centres)
     whole = shapely.contains_xy(region, centres) & ~maybe_cut
     inside, cut = fanned(corners[whole]), fanned(corners[maybe_cut])
-    windows, _ = triangulated(np.array([region]))
+    pieces, source, _ = overlaps(cut, triangulated(np.array([region]))[0])
+    in_fan = corners.shape[1] - 2
+    of_inside, of_cut = (np.flatnonzero(chosen).repeat(in_fan) for chosen in (whole, maybe_cut))
+    return np.concatenate([inside, pieces]), np.append(of_inside, of_cut[source])
+
+
+def overlaps(triangles: Floats, windows: Floats) -> tuple[Floats, Ints, Ints]:
+    """Triangles that tile where these two sets overlap, and the triangle and the window of each."""
     source, window = shapely.STRtree(shapely.polygons(windows)).query(
-        shapely.polygons(cut), "intersects"
+        shapely.polygons(triangles), "intersects"
     )
-    pieces, pair = cut[source], np.arange(len(source))
+    pieces, pair = triangles[source], np.arange(len(source))
     for side in range(3):
         own = windows[window[pair]]
         pieces, kept = _left_of(pieces, own[:, side - 1], own[:, side])
         pair = pair[kept]
     # A sliver of round-off may lie outside, where a density function need not hold.
-    least_width = 1e-13 * np.abs(region.bounds).max()
-    real = triangle_areas(pieces) > least_width * np.ptp(pieces, axis=1).max(axis=1)
-    in_fan = corners.shape[1] - 2
-    of_inside, of_cut = (np.flatnonzero(chosen).repeat(in_fan) for chosen in (whole, maybe_cut))
-    return np.concatenate([inside, pieces[real]]), np.append(of_inside, of_cut[source[pair[real]]])
+    real = triangle_areas(pieces) > 1e-13 * np.abs(windows).max() * np.ptp(pieces, axis=1).max(
+        axis=1
+    )
+    return pieces[real], source[pair[real]], window[pair[real]]
 
 
 def _left_of(triangles: Floats, starts: Floats, ends: Floats) -> tuple[Floats, Ints]:

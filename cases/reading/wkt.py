@@ -45,7 +45,7 @@ def floor_of(text: str) -> shapely.Geometry:
     return polygon_of(text)
 
 
-@functools.lru_cache(maxsize=256)
+@functools.lru_cache(maxsize=4096)  # a building may have a crowd in every room
 def polygon_of(text: str) -> shapely.Geometry:
     """Valid, with outer rings anticlockwise and holes clockwise. Parts that touch are joined."""
     parts = _polygons(text)

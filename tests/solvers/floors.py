@@ -4,6 +4,7 @@ import numpy as np
 import shapely
 
 from cases import Case, Geometry, Polygon, Shortest
+from tests.support import moved_case
 
 CAPACITY = 1.755  # people per metre and second
 
@@ -59,6 +60,16 @@ def lecture_hall():
     x, y = np.meshgrid([1.3, 7.6, 13.9], 2 + 0.9 * np.arange(16))
     floor = shapely.box(0, 0, 20, 18) - shapely.union_all(shapely.box(x, y, x + 4.8, y + 0.35))
     return floor_case(floor, [[(9, 0), (11, 0)]], shapely.box(0, 2, 20, 16), 0.5, times=[20])
+
+
+def offices(count, angle=0):
+    """So many on each side of a corridor, with 5.7 people in each."""
+    rooms = [shapely.box(4 * k, y, 4 * k + 3.8, y + 5) for k in range(count) for y in (-5.2, 2.2)]
+    doors = [shapely.box(4 * k + 1, -1, 4 * k + 2, 3) for k in range(count)]
+    floor = shapely.union_all([shapely.box(0, 0, 4 * count, 2), *rooms, *doors])
+    case = floor_case(floor, [[(0, 0), (0, 2)]], floor)
+    crowds = [Polygon(wkt=room.wkt, density=0.3) for room in rooms]
+    return moved_case(Case(**dict(case) | {"crowd": crowds}), angle)
 
 
 def seat_rows(**more):

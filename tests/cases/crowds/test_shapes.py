@@ -11,6 +11,7 @@ from cases import Cone, CrowdFunction, Disc, Polygon, Ripple, load_case
 from cases.crowds.quadrature import square_corners, triangle_areas, triangles_within
 from cases.motion import Motion
 from solvers import find_solver
+from tests.solvers.floors import offices
 from tests.support import every_solver, small_case
 
 FRAME = "POLYGON ((0 0, 9 1, 8 7, -1 6, 0 0), (2 2, 5 2, 4 4, 2 2))"
@@ -53,6 +54,22 @@ def test_a_polygon_with_a_hole_is_counted_exactly(h):
     density, _ = small_case(crowd=[Polygon(wkt=FRAME, density=2)]).grid_averages(h, 0)
     assert density.sum() * h**2 == pytest.approx(2 * shapely.from_wkt(FRAME).area, rel=1e-12)
     assert density.max() <= 2 * (1 + 1e-12)
+
+
+def test_each_of_many_crowds_is_counted_where_it_stands():
+    case = offices(6, angle=30)
+    cells = square_corners(np.indices((50, 50)).reshape(2, -1).T - 10, 0.7)
+    rooms = shapely.union_all([crowd.region() for crowd in case.crowd])
+    expected = 0.3 * shapely.area(shapely.intersection(shapely.polygons(cells), rooms))
+    assert case.people_in(cells) == pytest.approx(expected, abs=1e-12)
+    assert not case.people_in(cells + 1000).any()
+
+
+def test_three_crowds_may_be_too_dense_where_no_two_are():
+    discs = [Disc(centre=(x, 0), radius=2, density=2) for x in (0, 50, 1.5, 3)]
+    assert small_case(crowd=discs[:3]).people() == pytest.approx(24 * math.pi)
+    with pytest.raises(ValueError, match="add up to 6 /m²"):
+        small_case(crowd=discs)
 
 
 def test_a_ripple_has_its_exact_cell_averages():
