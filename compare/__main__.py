@@ -1,5 +1,4 @@
 import io
-import logging
 import os
 import sys
 from pathlib import Path
@@ -17,7 +16,6 @@ def main(name: str = "crowdflow-compare") -> None:
         sys.path.append(str(Path.cwd()))  # `module:Class` may lie there, as under python -m
     if isinstance(sys.stdout, io.TextIOWrapper):  # not every terminal has † or a name's accents
         sys.stdout.reconfigure(errors="replace")
-    logging.basicConfig()  # or importing PedPy turns on every library's chatter
     app(prog_name=name)
 
 

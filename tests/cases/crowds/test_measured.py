@@ -2,6 +2,7 @@
 
 import json
 import os
+import subprocess
 import sys
 
 import numpy as np
@@ -11,6 +12,7 @@ import shapely
 
 import compare
 from cases import Case, InputError, load_case
+from cases.crowds.quadrature import square_corners
 from compare.measures.evacuation import measured_evacuation
 from solvers import find_solver
 from tests.cases.tracks import HEADER, STARTS, tracks
@@ -28,6 +30,17 @@ def test_the_density_holds_exactly_the_people_and_none_in_walls_or_above_jam(rea
         pytest.approx(1.4, abs=0.2),
         0,
     ]
+
+
+def test_each_cell_holds_its_share_of_every_personal_space(read):
+    (crowd,) = read(HEADER + tracks()).crowd
+    cells = square_corners(np.indices((14, 11)).reshape(2, -1).T, 0.3)
+    expected = sum(
+        patch.density * shapely.area(shapely.intersection(shapely.polygons(cells), patch.region()))
+        for patch in crowd.measured().patches
+    )
+    assert crowd.people_in(cells) == pytest.approx(expected, abs=1e-12)
+    assert crowd.people_in(cells[:0]).size == 0
 
 
 def test_a_share_may_have_left_at_the_start_and_nobody_may_have_come_by_the_end(read):
@@ -52,6 +65,16 @@ def test_those_who_are_left_out_are_counted_and_reported(read):
         "my tracks.txt: 2 people are outside the walkable area in the start frame",
         "my tracks.txt: 3 people appear after the start frame",
     ]
+
+
+def test_loading_pedpy_leaves_the_programs_logging_alone():
+    script = """
+import logging
+from cases.reading.extras import require
+require("pedpy", "measured", "a test")
+print(logging.root.level, logging.root.handlers)
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "30 []\n"
 
 
 def test_a_stored_case_needs_neither_the_file_nor_pedpy(read, tmp_path, monkeypatch):
