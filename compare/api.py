@@ -79,7 +79,7 @@ def score(solution: Solution, *, reference_h: float | None = None) -> list[Score
 
 
 def plot(solution: Solution) -> "Figure":
-    """The density at each of the case's times, on the solver's own mesh."""
+    """The density at the case's times, or at eight of them, on the solver's own mesh."""
     from compare.report.maps import density_figure
     from compare.report.style import styled
 

@@ -24,11 +24,14 @@ Drawn = PolyCollection | AxesImage
 
 _VISIBLE = 1e-3  # of the greatest density
 _LEAST_TOP = 0.01  # people/m²; or the round-off on an emptied floor would look like a crowd
+_MOST_TIMES = 8  # panels; more would not fit on a page
 _MOST_OUTLINES, _MOST_ACROSS = 2500, 150  # beyond so many cells their edges would hide the colour
 
 
 def density_figure(solution: Solution) -> Figure:
-    fields, times = solution.fields, solution.case.times
+    count = len(solution.fields)
+    shown = np.linspace(0, count - 1, min(count, _MOST_TIMES)).round().astype(int)
+    fields, times = [solution.fields[k] for k in shown], np.take(solution.case.times, shown)
     frame = frame_of(solution.case, fields)
     figure, panels = panels_for(len(fields), frame, title_of(solution))
     top = top_of(solution, fields)

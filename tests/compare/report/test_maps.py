@@ -23,6 +23,11 @@ def test_a_floor_in_several_parts_is_shown_whole():
     assert axes.get_aspect() == pytest.approx(1)
 
 
+def test_of_many_times_eight_are_shown_from_the_first_to_the_last():
+    titles = [axes.get_title() for axes in panels(ROOM, DOOR, ROOM, list(range(1, 37)))]
+    assert titles == [*(f"t = {time} s" for time in range(1, 37, 5)), ""]
+
+
 def test_an_emptied_floor_looks_empty():
     (axes,) = panels(ROOM, DOOR, ROOM, [60])
     assert not len(axes.collections[0].get_array())
