@@ -9,6 +9,7 @@ import shapely
 from cases.compiling import Flags, Floats, Ints
 
 _ROUND_OFF = 1e-8  # metres, on a national grid
+_BLOCK = 32  # cells across
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,16 @@ class Outline:
     def boxes(self) -> Floats:
         """A row for each part: left, bottom, right and top."""
         return shapely.bounds(shapely.get_parts(self.region))
+
+    def blocks(self, h: float) -> Floats:
+        """Smaller boxes that cover it. A long floor that lies askew fills little of its own."""
+        found = []
+        for low, high in self.boxes().reshape(-1, 2, 2):
+            counts = np.ceil((high - low) / (_BLOCK * h)).astype(int)
+            places = np.indices(counts).reshape(2, -1).T
+            found.append(np.hstack([low + (places + k) / counts * (high - low) for k in (0, 1)]))
+        blocks = np.concatenate(found)
+        return blocks[shapely.intersects(self.region, shapely.box(*blocks.T))]
 
     def normals(self) -> Floats:
         """Of unit length, pointing out of the walkable area."""

@@ -32,20 +32,26 @@ def throats_of(plan: Plan, h: float) -> Floats:
     reach = np.where(are_doors(widths, h), np.minimum(widths, h) / 2, widths / 4)
     (starts, ends), tree = (candidates @ (1, 1j)).T, shapely.STRtree(lines)
 
-    def near(line: Floats) -> Flags:
-        a, b = line @ (1, 1j)
-        one_way = np.maximum(abs(starts - a), abs(ends - b))
-        return np.minimum(one_way, np.maximum(abs(starts - b), abs(ends - a))) <= reach
+    furthest = reach.max(initial=0.0) + _TOLERANCE
+
+    def near(line: Floats) -> Ints:
+        (a, b), k = (
+            line @ (1, 1j),
+            tree.query(shapely.box(*line[0] - furthest, *line[0] + furthest)),
+        )
+        one_way = np.maximum(abs(starts[k] - a), abs(ends[k] - b))
+        return k[np.minimum(one_way, np.maximum(abs(starts[k] - b), abs(ends[k] - a))) <= reach[k]]
 
     free, kept = np.ones(len(lines), bool), []
     for opening in _lone_openings(plan):  # which can stand in for a throat that is no narrower
-        free &= ~near(opening) | (widths < math.dist(*opening) - _TOLERANCE)
+        beside = near(opening)
+        free[beside] &= widths[beside] < math.dist(*opening) - _TOLERANCE
     # Of two that are equally narrow, the one at the queue's end of the gap sets the flow.
     to_walk = shortest_paths(plan).distances(candidates.mean(axis=1))
     for k in np.lexsort([-to_walk.round(6), widths.round(6)]):
         if free[k]:
             kept.append(k)
-            free &= ~near(candidates[k])
+            free[near(candidates[k])] = False
             free[tree.query(lines[k], "crosses")] = False  # in an open space, and not in a gap
     return candidates[kept]
 

@@ -110,7 +110,7 @@ def even_tiling(plan: Plan, edge: float) -> Tiling:
     steps = np.array([edge / 2, edge * math.sqrt(3) / 2])
     blocks = [
         np.mgrid[low[0] - 1 : high[0] + 2, low[1] - 1 : high[1] + 1].reshape(2, -1).T
-        for low, high in np.floor(plan.boxes().reshape(-1, 2, 2) / steps).astype(int)
+        for low, high in np.floor(plan.blocks(edge).reshape(-1, 2, 2) / steps).astype(int)
     ]
     places = np.unique(np.concatenate(blocks), axis=0)
     upright = (places.sum(axis=1) % 2 == 0)[:, None, None]

@@ -23,16 +23,19 @@ def estimated_work(job: Job) -> tuple[float, float]:
     """Cells and steps, roughly, for a solver that skips empty space."""
     groups, per_h = job.case.by_group(), 1 / job.h
     model = max((own.model for own in groups), key=lambda model: model.free_speed)
-    boxes = [box for own in groups for box in own.boxes()]
-    area = (1 if job.case.geometry else _SPREADING) * sum(
-        (right - left) * (top - low) for left, low, right, top in boxes
-    )
+    area = sum(map(_area_stepped, groups))
     rate = (
         math.sqrt(2) * model.fastest_wave() + 4 * model.beta * model.greatest_flow() * per_h
     ) * per_h
     if isinstance(dt := job.options.get("dt"), int | float) and dt > 0:
         rate = 1 / dt
     return area * per_h * per_h, job.case.times[-1] * rate
+
+
+def _area_stepped(group: Case) -> float:
+    if plan := group.plan():
+        return float(plan.region.area)
+    return _SPREADING * sum((right - left) * (top - low) for left, low, right, top in group.boxes())
 
 
 def estimated_updates(job: Job) -> float:

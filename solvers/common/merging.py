@@ -73,4 +73,6 @@ def _in_a_chain(own: Ints, other: Ints) -> Flags:
 
 def _has_two_neighbours(own: Ints, other: Ints, count: int) -> Flags:
     """Or more, by group."""
-    return np.bincount(np.unique(own * count + other) // count, minlength=count) > 1
+    any_one = np.zeros(count, np.int64)
+    any_one[own] = other
+    return np.bincount(own, other != any_one[own], count) > 0

@@ -62,7 +62,7 @@ def cut_cells(plan: Plan, h: float) -> CutCells:
 
 def _pieces(plan: Plan, throats: Floats, h: float) -> tuple[Shapes, Ints]:
     """Polygons, and the key of the square that each is part of."""
-    keys = keys_covering(plan.boxes() / h)
+    keys = keys_covering(plan.blocks(h) / h)
     squares = shapely.polygons(square_corners(places_of(keys), h))
     lines = shapely.linestrings(throats)
     whole = shapely.contains_properly(plan.region, squares)

@@ -47,7 +47,7 @@ class Layout(NamedTuple):
 def fitted_layout(lattice: Lattice, plan: Plan, h: float) -> tuple[Layout, Tiles]:
     throats = throats_of(plan, h)
     throats = throats[are_doors(lengths_of(throats), h)]
-    cells = cell_corners(lattice, cells_covering(lattice, plan.boxes(), h), h)
+    cells = cell_corners(lattice, cells_covering(lattice, plan.blocks(h), h), h)
     margin, longest = _MARGIN * lattice.height() * h, _LONGEST_EDGE * lattice.edge() * h
     floor, shared = plan.with_vertices(throats[:, 1]), plan.everybodys()
     narrow = throats[lengths_of(throats) < _NARROW * h]

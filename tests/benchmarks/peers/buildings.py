@@ -14,7 +14,7 @@ from compare.provenance import cores
 from tests.benchmarks.against import ROOT, unpack
 from tests.benchmarks.peers.scaling import per_update
 from tests.benchmarks.peers.stopwatch import Solving, ratio, side_by_side
-from tests.solvers.floors import floor_case, lecture_hall, pillared_hall, plaza
+from tests.solvers.floors import floor_case, lecture_hall, offices, pillared_hall, plaza
 from tests.support import MOVING_MESHES
 
 GRID, MESH = "godunov-muscl", "lagrangian-polygon"
@@ -26,7 +26,7 @@ from cases import Case
 from solvers import find_solver
 for values in json.load(sys.stdin):
     started = time.perf_counter()
-    find_solver(sys.argv[1])(Case(**values), 3)
+    find_solver(sys.argv[1])(Case(**values), float(sys.argv[2]))
 print(time.perf_counter() - started)
 """
 
@@ -36,18 +36,18 @@ def as_values(case):
     return case.model_dump(mode="json", exclude_none=True, exclude=newer)
 
 
-def set_up_seconds(tree, solver, case):
+def set_up_seconds(tree, solver, case, h):
     """From the case's values on, in a new process, so that nothing is kept from before."""
     cases = json.dumps([as_values(plaza(40)), as_values(case)])
-    line, path = [sys.executable, "-c", SET_UP, solver], {"PYTHONPATH": str(tree)}
+    line, path = [sys.executable, "-c", SET_UP, solver, str(h)], {"PYTHONPATH": str(tree)}
     return float(
         subprocess.check_output(line, input=cases, text=True, cwd=tree, env=os.environ | path)
     )
 
 
-def best_set_ups(*contestants, rounds=5):
+def best_set_ups(*contestants, h=3, rounds=5):
     """Each is a tree, a solver and a case. They take turns."""
-    times = [[set_up_seconds(*one) for one in contestants] for _ in range(rounds)]
+    times = [[set_up_seconds(*one, h) for one in contestants] for _ in range(rounds)]
     return map(min, zip(*times, strict=True))
 
 
@@ -86,6 +86,15 @@ def set_up_rows(folder):
     for name in (GRID, MESH):
         large, small = best_set_ups(*((ROOT, name, plaza(count)) for count in (5000, 500)))
         yield ratio(f"set-up at 5,000 vertices over 500, {name}", large, small, "≤ 20×")
+    along, askew = offices(100), offices(100, angle=40)
+    as_one = floor_case(
+        shapely.from_wkt(along.geometry.walkable), [[(0, 0), (0, 2)]], along.crowd[0].region()
+    )
+    times = list(
+        best_set_ups(*((ROOT, GRID, one) for one in (as_one, along, askew)), h=0.5, rounds=2)
+    )
+    yield ratio("set-up with a crowd in each of 200 rooms over one", times[1], times[0], "")
+    yield ratio("set-up of that floor at 40° over along an axis", times[2], times[1], "")
     runs = [whole_run(pillared_hall(*counts), folder) for counts in [(16, 10), (4, 4)]]
     yield ratio("`run` among 160 pillars over 16", *side_by_side(*runs, rounds=3), "≤ 3×")
 
