@@ -15,6 +15,7 @@ from cases.group import Group
 from cases.model.velocity import Model, velocities
 from cases.motion import Motion
 from cases.reading.schema import Box, InputError, NonNegative, Table
+from cases.reading.wkt import line_of
 from cases.remarks import remarks_on
 from cases.routes.atlas import NO_ATLAS
 from cases.routes.field import SHORTEST, RouteField
@@ -216,13 +217,12 @@ class Case(Table):
         check_membership("crowd", crowds, so_far.group)
         for k, crowd in enumerate(crowds):
             if isinstance(crowd, Trajectories):
-                if any(
-                    one.file == crowd.file and one.frame != crowd.frame for one in so_far.inflow
-                ):
+                inflows = [one for one in so_far.inflow if one.file == crowd.file]
+                if any(one.frame != crowd.frame for one in inflows):
                     raise ValueError(f"crowd.{k + 1}: give the inflow from its file the same frame")
-                plan = so_far.plan(crowd.group)
+                plan, lines = so_far.plan(crowd.group), [line_of(one.line) for one in inflows]
                 try:
-                    read[k] = crowd.read(plan, so_far.model.jam_density)
+                    read[k] = crowd.read(plan, so_far.model.jam_density, lines)
                 except ValueError as error:
                     raise ValueError(f"crowd.{k + 1}: {error}") from None
         return tuple(read)

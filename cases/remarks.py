@@ -45,7 +45,8 @@ def _on_measured_people(case: "Case") -> Iterator[str]:
                 yield f"crowd.{number}: holds the people of crowd.{first} again; split their file"
     for inflow in case.inflow:
         yield from inflow.remarks()
-    yield from unused_tracks(case.inflow)
+    standing = {one.file: int(one.people()) for one in case.crowd if isinstance(one, Trajectories)}
+    yield from unused_tracks(case.inflow, standing)
 
 
 def _keys_without_effect(case: "Case") -> Iterator[str]:

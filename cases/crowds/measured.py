@@ -1,6 +1,7 @@
 """A crowd of real people, read from their trajectories."""
 
 import functools
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal, Self
 
@@ -16,7 +17,7 @@ from cases.motion import Motion
 from cases.reading.schema import Box, Point, Positive, Table
 from cases.reading.tracks import Tracks, Unit, read_tracks
 from cases.walls.outline import place
-from cases.walls.passings import exit_frames, on_floor, unfinished
+from cases.walls.passings import exit_frames, have_come_in, on_floor, unfinished
 from cases.walls.plan import Plan
 
 
@@ -102,8 +103,8 @@ class Trajectories(AnyCrowd):
         }
         return [f"{name}: {count} people {what}" for what, count in counts.items() if count]
 
-    def read(self, plan: Plan | None, jam: float) -> Self:
-        """With its measurement filled in."""
+    def read(self, plan: Plan | None, jam: float, inflows: Sequence[shapely.LineString]) -> Self:
+        """With its measurement filled in. The `inflows` are those with the same file."""
         if self.measurement:
             return self
         tracks = read_tracks(Path(self.file), self.unit, self.frame_rate)
@@ -112,7 +113,7 @@ class Trajectories(AnyCrowd):
         if not now.people():
             span = f"{tracks.frames.min():.0f} to {tracks.frames.max():.0f}"
             raise ValueError(f"frame: nobody is in frame {start}; the file has {span}")
-        inside = now.where(on_floor(plan, now.points)) if plan else now
+        inside = now.where(have_come_in(plan, inflows, now.points)) if plan else now
         if plan and not inside.people():
             raise ValueError(_why_nobody(tracks, start, plan))
         followed = onward.where(np.isin(onward.ids, inside.ids))

@@ -1,7 +1,7 @@
 """The table `[[inflow]]` of a case file."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Self
 
@@ -105,8 +105,8 @@ class Inflow(Table):
         return self
 
 
-def unused_tracks(inflows: Sequence[Inflow]) -> Iterator[str]:
-    """A remark for each file whose people do not all arrive, by one inflow or another."""
+def unused_tracks(inflows: Sequence[Inflow], standing: Mapping[str, int]) -> Iterator[str]:
+    """A remark for each file whose people do not all arrive, or stand on the floor at the start."""
     for file in dict.fromkeys(one.file for one in inflows if one.file):
         read = {
             k + 1: one.arrivals
@@ -114,6 +114,7 @@ def unused_tracks(inflows: Sequence[Inflow]) -> Iterator[str]:
             if one.file == file and one.arrivals
         }
         tracks = max(one.tracks for one in read.values())
-        if (others := tracks - sum(len(one.times) for one in read.values())) > 0:
+        used = standing.get(file, 0) + sum(len(one.times) for one in read.values())
+        if (others := tracks - used) > 0:
             keys = " or ".join(f"inflow.{number}" for number in read)
             yield f"{Path(file).name}: {others} of {tracks} tracks do not arrive by {keys}"

@@ -18,6 +18,12 @@ def on_floor(plan: Plan, points: Floats) -> Flags:
     return shapely.dwithin(plan.region, shapely.points(points), _ON_FLOOR)
 
 
+def have_come_in(plan: Plan, inflows: Sequence[shapely.LineString], points: Floats) -> Flags:
+    """On the floor, and not on one of these lines, by which they have yet to arrive."""
+    lines = shapely.MultiLineString(inflows)
+    return on_floor(plan, points) & ~shapely.dwithin(lines, shapely.points(points), _ON_FLOOR)
+
+
 def exit_frames(tracks: Tracks, plan: Plan) -> Floats:
     """In order. Each person counts once, in the first frame in which they are on or past an exit.
 

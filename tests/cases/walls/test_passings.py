@@ -60,6 +60,16 @@ def test_inflows_of_one_file_divide_its_people(tmp_path):
     assert [one.arrivals.times for one in case.inflow] == [(1, 3), (2, 3.75)]
 
 
+def test_a_crowd_and_an_inflow_of_one_file_count_everybody_once(tmp_path):
+    """The second stands on the line in the start frame."""
+    (tmp_path / "my tracks.txt").write_text(HEADER + tracks([(2, 0.5), (0, 0.5), (-0.9, 0.5)]))
+    inflow = '[[inflow]]\nline = "LINESTRING (0 0, 0 3)"\nfile = "my tracks.txt"'
+    (tmp_path / "case.toml").write_text(CASE + inflow)
+    case = load_case(tmp_path / "case.toml")
+    assert case.people() + case.offered(9) == pytest.approx(3)
+    assert not any("not arrive" in remark for remark in case.remarks())
+
+
 @pytest.mark.parametrize("solver", ["godunov-muscl", "lagrangian-polygon"])
 def test_an_inflow_brings_people_in_as_the_measured_ones_cross_its_line(tmp_path, solver):
     """One is inside at the start, three come in at 1, 2 and 3 s, and one passes far outside."""
