@@ -19,6 +19,7 @@ from cases.walls.plan import WALL, Plan
 _WIDEST = 40  # in units of h; in a wider gap one cell hardly counts
 _WIDEST_DOOR = 6.5  # in units of h
 _ALWAYS_A_DOOR = 2.0  # metres; so that its flow takes no leap under refinement
+_BENT = 0.05  # the detour of an opening, as round a room's corner, that makes its mouth a throat
 _FIRM_WISH = 0.1  # a weaker w·n is a walk past the door
 _TOLERANCE = 1e-6  # metres, as is the next
 _CLEARLY = 0.02
@@ -27,7 +28,9 @@ _CLEARLY = 0.02
 def throats_of(plan: Plan, h: float) -> Floats:
     """(throats, 2 ends, 2), narrowest first. Of two that run close together, only one is given."""
     plan = plan.everybodys()
-    candidates = _crossings(plan, h)
+    mouths, detours = _mouths(plan)
+    chords = mouths[(detours > _BENT) & are_doors(lengths_of(mouths), h)]
+    candidates = np.concatenate([_crossings(plan, h), chords[plan.lie_across(chords, 1e-3)]])
     lines, widths = shapely.linestrings(candidates), lengths_of(candidates)
     reach = np.where(are_doors(widths, h), np.minimum(widths, h) / 2, widths / 4)
     (starts, ends), tree = (candidates @ (1, 1j)).T, shapely.STRtree(lines)
@@ -43,7 +46,7 @@ def throats_of(plan: Plan, h: float) -> Floats:
         return k[np.minimum(one_way, np.maximum(abs(starts[k] - b), abs(ends[k] - a))) <= reach[k]]
 
     free, kept = np.ones(len(lines), bool), []
-    for opening in _lone_openings(plan):  # which can stand in for a throat that is no narrower
+    for opening in mouths[detours < _TOLERANCE]:  # it can stand in for a throat no narrower
         beside = near(opening)
         free[beside] &= widths[beside] < math.dist(*opening) - _TOLERANCE
     # Of two that are equally narrow, the one at the queue's end of the gap sets the flow.
@@ -80,11 +83,16 @@ def through_door(
     return last + (wish / firm - last) * firm / greater(firm, threshold)
 
 
-def _lone_openings(plan: Plan) -> Floats:
-    """The segments that are an opening by themselves, with a wall at each end."""
-    is_wall, before_wall = plan.kinds == WALL, np.zeros(len(plan.kinds), bool)
-    before_wall[plan.previous()] = is_wall
-    return plan.segments[~is_wall & is_wall[plan.previous()] & before_wall]
+def _mouths(plan: Plan) -> tuple[Floats, Floats]:
+    """The line between the jambs of each opening, and by what share the opening is longer."""
+    is_wall, before, lengths = plan.kinds == WALL, plan.previous(), lengths_of(plan.segments)
+    lasts = before[is_wall & ~is_wall[before]]
+    firsts, along = lasts.copy(), lengths[lasts]
+    while (goes_on := ~is_wall[before[firsts]]).any():
+        firsts[goes_on] = before[firsts[goes_on]]
+        along += lengths[firsts] * goes_on
+    mouths = np.stack([plan.segments[firsts, 0], plan.segments[lasts, 1]], axis=1)
+    return mouths, along / lengths_of(mouths) - 1
 
 
 def _widest_from_corners(plan: Plan) -> Floats:

@@ -99,6 +99,15 @@ def test_a_slanting_exit_passes_no_more_than_the_passage_that_it_ends(solver):
 
 
 @every_solver
+@pytest.mark.parametrize("h", [0.4, 1])
+@pytest.mark.parametrize("legs", [(0.6, 0.6), (0.3, 0.8)])
+def test_an_exit_round_a_rooms_corner_is_as_wide_as_its_jambs_are_apart(solver, h, legs):
+    case = floor_case(HALL, [[(5 - legs[0], 0), (5, 0), (5, legs[1])]], HALL)
+    found = flow(solver, moved_case(case, 30), h)
+    assert found == pytest.approx(np.hypot(*legs) * CAPACITY, rel=0.03)
+
+
+@every_solver
 def test_two_groups_share_an_exits_capacity(solver):
     case = split(moved_case(floor_case(*DOORS["an exit"], HALL), 30), [0.5, 0.5])
     assert flow(solver, case, 0.4) == pytest.approx(WIDTH * CAPACITY, rel=0.02)
