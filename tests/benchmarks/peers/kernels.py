@@ -15,12 +15,14 @@ import numpy as np
 from cases import Disc
 from cases.compiling import kernel
 from solvers.common.passes import InRows, InVectors, _visit, size_of
+from solvers.common.setting import Span
 from solvers.eulerian.open import grid
 from solvers.lagrangian import step
 from solvers.lagrangian.parts import cell_density, holding, velocity
 from tests.benchmarks.peers.stopwatch import side_by_side
 from tests.support import advanced, small_case
 
+PASSES = 2000
 ARITHMETIC = r"\bv(?:fn?m(?:add|sub)\d+|add|sub|mul|max|min|cmp\w*)pd\b"
 
 
@@ -44,25 +46,25 @@ def exercise(kind, values, rounds):
                 values[k] += 1.0
 
 
-def nanoseconds(call, items, repeats=1):
-    return (
-        1e9
-        * side_by_side(lambda: lambda: [call() for _ in range(repeats)], rounds=15)[0]
-        / items
-        / repeats
-    )
+def nanoseconds(call, items):
+    return 1e9 * side_by_side(lambda: call, rounds=15)[0] / items
 
 
-def as_kernel(stage):
+def as_kernel(engine, stage, runs, arguments):
+    """A call that makes many passes, beside which the call itself costs little."""
+
     @kernel
-    def one_pass(storage, runs, setting, arguments):
-        return _visit(0, 1, storage, runs, stage, setting, arguments)
+    def passes(storage, runs, setting, arguments):
+        for _ in range(PASSES):
+            _visit(0, 1, storage, runs, stage, setting, arguments)
 
-    return one_pass
+    storage = InVectors() if stage.__module__ == grid.__name__ else InRows()
+    return functools.partial(passes, storage, runs, engine.setting, arguments)
 
 
-def instructions(compiled):
+def instructions(call):
     """Arithmetic, square roots and divisions for one item, in its largest vector loop."""
+    compiled = call.func.outer
     blocks = re.split(r"\n\.?LBB\w+:", compiled.inspect_asm(compiled.signatures[0]))
     return max(
         [len(re.findall(kind, block)) for kind in (ARITHMETIC, "vsqrtpd", "vdivpd")]
@@ -91,7 +93,7 @@ def calls():
         if solver == "lagrangian":
             yield engine, velocity._aim_locally, every, (mesh, 0.1), 9
     yield engine, cell_density._limited_slope, cells, (mesh,), 8
-    yield engine, velocity._turn, every, (mesh, 0.1), 13
+    yield engine, velocity._turn, every, (mesh, Span(0.0, 0.05, 0.1, 0.1, 0.1)), 13
     yield engine, velocity._slow_down, inner, (mesh, 0.1, True), 19
     yield engine, holding._mark_crushed, cells, (mesh, holding._Least(0.4, 1 / 5.4)), 3
 
@@ -105,11 +107,9 @@ def rows():
     rates = "multiply-add {:.3f} ns, square root {:.2f} ns, division {:.2f} ns".format(*costs)
     print(f"\n{rates}, memory {8 / per_float:.0f} GB/s")
     for engine, stage, runs, arguments, floats in calls():
-        storage = InVectors() if stage.__module__ == grid.__name__ else InRows()
-        call = functools.partial(as_kernel(stage), storage, runs, engine.setting, arguments)
-        idle = functools.partial(call.func, storage, runs[:0], engine.setting, arguments)
-        took = nanoseconds(call, size_of(runs), 50) - nanoseconds(idle, size_of(runs), 50)
-        plain, roots, divisions = costs * instructions(call.func.outer)
+        call = as_kernel(engine, stage, runs, arguments)
+        took = nanoseconds(call, PASSES * size_of(runs))
+        plain, roots, divisions = costs * instructions(call)
         limit = max(plain, roots + divisions)
         yield {
             "stage": f"{stage.__module__.split('.')[1]}, {stage.__name__}",

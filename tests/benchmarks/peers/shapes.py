@@ -68,8 +68,9 @@ def started(lattice, case, box, h):
     first = [min(same) for same in KDTree(places).query_ball_point(places, 1e-6)]
     used, corners = np.unique(first, return_inverse=True)
     points, corners = places[used].T.copy(), corners.reshape(len(cells), -1)
-    guides = Guides(*np.zeros((2, len(used)), bool), np.zeros_like(points), None)
-    layout = Layout(points, corners, *[None] * 4, np.full(len(cells), h * h), guides, None)
+    guides = Guides(*np.zeros((2, len(used)), bool), np.zeros_like(points))
+    areas, unused = np.full(len(cells), h * h), Layout(*[None] * len(Layout._fields))
+    layout = unused._replace(points=points, corners=corners, areas=areas, guides=guides)
     engine = solver._engine
     engine.mesh = fitted_mesh(lattice, layout, case.people_in(cells), h)
     engine.mesh.vertices.headings[:] = case.directions(points.T).T
