@@ -118,7 +118,7 @@ def run_job(job: Job, out: Path | None, wanted: Wanted, no_limits: bool) -> int:
     folder.publish(files, replacing=_OPTIONAL_FILES)  # first, so that no drawing can lose them
     folder.publish(_optional_files(solution, frames, wanted))
     rows = [
-        [key, f"{value:.6g}"]
+        [key, f"{value:.6g}" if isinstance(value, float) else f"{value:d}"]
         for key, value in summary.items()
         if isinstance(value, int | float) and key != "format"
     ]
