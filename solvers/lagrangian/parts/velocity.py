@@ -138,10 +138,10 @@ def _slow_down(
         prevalence = (density * density) ** 2 * densest_prevails + (not densest_prevails)
         weight = greater(squeeze, 0.0) * prevalence
         weights, weighted = weights + weight, weighted + weight * density
+    mesh.note_stiffness(k, _stiffness(setting, mesh.lattice, fan, heading))
     put_point(
         vertices.targets, k, along(point, heading, dt * setting.diagram.speed(weighted / weights))
     )
-    mesh.note_stiffness(k, _stiffness(setting, mesh.lattice, fan, heading))
 
 
 @inlined
