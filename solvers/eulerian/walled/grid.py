@@ -148,7 +148,8 @@ def _note_inflow_widths(diagram: Diagram, inflows: Inflows, cells: Cells) -> Non
 @inlined
 def _wake(grid: CutGrid, setting: Setting) -> None:
     wake(grid.waking, grid.cells.people, grid.cells.area, setting.negligible)
-    for runs in (grid.squares.runs, grid.others.runs, *grid.faces.all_runs()):
+    all_runs = grid.squares.runs, grid.others.runs, *grid.faces.all_runs()
+    for runs in all_runs:  # named, or Python 3.14 would build a list
         trim(runs, grid.waking)
     # So that a cell that sleeps is empty to the others, and nobody passes to or from it.
     grid.cells.density[:], grid.faces.flows[:] = 0.0, 0.0
