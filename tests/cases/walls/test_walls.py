@@ -106,9 +106,11 @@ def test_the_shortest_route_needs_walls():
 
 
 def distances_by_brute_force(plan, points):
-    """Dijkstra over every vertex and many points on the exits, with shapely's lines of sight."""
-    exits = shapely.get_coordinates(shapely.segmentize(plan.lines(plan.kinds == EXIT), 0.04))
-    nodes, floor = np.vstack([points, plan.segments[:, 0], exits]), plan.region.buffer(1e-7)
+    """Dijkstra with shapely's lines of sight. A path's last leg meets the exit at its nearest."""
+    nodes, floor = np.vstack([points, plan.segments[:, 0]]), plan.region.buffer(1e-7)
+    last_legs = shapely.shortest_line(shapely.points(nodes), plan.lines(plan.kinds == EXIT))
+    exits = shapely.get_coordinates(shapely.get_point(last_legs, 1))
+    nodes = np.vstack([nodes, exits])
     shapely.prepare(floor)
     pairs = np.array(list(itertools.product(range(len(nodes) - len(exits)), range(len(nodes)))))
     lines, graph = shapely.linestrings(nodes[pairs]), np.zeros((len(nodes),) * 2)
@@ -129,15 +131,12 @@ def test_shortest_paths_agree_with_brute_force(seed, angle, shift):
     case = moved_case(hall(floor.wkt, "LINESTRING (10 1, 10 2)"), angle, shift)
     plan = case.plan()
     inner = random.uniform(*np.reshape(plan.region.bounds, (2, 2)), (12, 2))
-    points = np.vstack(
-        [
-            inner[shapely.contains_xy(plan.region, inner)],
-            plan.segments.mean(axis=1)[plan.kinds != EXIT][::3],
-        ]
-    )
+    walls = plan.segments[plan.kinds != EXIT]
+    walls = walls[shapely.length(shapely.linestrings(walls)) > 1e-3]  # room for the step below
+    points = np.vstack([inner[shapely.contains_xy(plan.region, inner)], walls.mean(axis=1)[::3]])
     paths = shortest_paths(plan)
     assert paths.distances(points) == pytest.approx(
-        distances_by_brute_force(plan, points), abs=2e-3
+        distances_by_brute_force(plan, points), abs=1e-6
     )
     # The direction is the one in which the distance falls as fast as one walks.
     assert paths.distances(points + 1e-4 * case.directions(points)) == pytest.approx(
