@@ -105,5 +105,5 @@ def _probes_of_overlaps(crowds: Sequence[AnyCrowd]) -> Iterator[tuple[Floats, li
             low, high = pair[:, 0].max(axis=0), pair[:, 1].min(axis=0)
             if (low < high).all():
                 peaks = pair.mean(axis=1) + 1e-9 * fractions[0]
-                there = np.union1d(near, meeting(boxes, boxes[:, other]))
+                there = np.union1d(near, meeting(boxes, boxes[:, other])).tolist()
                 yield np.vstack([low + fractions * (high - low), peaks]), [crowds[k] for k in there]

@@ -36,7 +36,7 @@ def merged(bearable: Floats, contacts: Contacts) -> Merged:
 
     group_of, shares = np.arange(len(bearable)), np.ones(len(bearable))
     while True:
-        sides, count = group_of[contacts.sides], group_of.max() + 1
+        sides, count = group_of[contacts.sides], int(group_of.max()) + 1
         apart = sides[:, 0] != sides[:, 1]
         own, other = np.concatenate([sides[apart], sides[apart, ::-1]]).T
         lengths, gaps = np.tile(contacts.lengths[apart], 2), np.tile(contacts.throats[apart], 2)

@@ -73,8 +73,8 @@ def least_of(estimates: Sequence[Estimate]) -> Estimate:
     may_be_less = any("<" in one.bound and one.low < best.value for one in estimates)
     return Estimate(
         best.value,
-        np.min([one.least for one in estimates], axis=0),
-        np.min([one.most for one in estimates], axis=0),
+        np.minimum.reduce([one.least for one in estimates]),
+        np.minimum.reduce([one.most for one in estimates]),
         "<" * may_be_less + best.bound.replace("<", ""),
     )
 

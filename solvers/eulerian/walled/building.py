@@ -28,7 +28,7 @@ def grid_of(
     distances = np.linalg.norm(between, axis=1)
     slots = slots_of(cut.faces, offsets, cut.in_door, len(areas), h)
     # A slot without a face repeats the first, and is never stepped.
-    face = np.zeros(max(slots.max(initial=0) + 1, 2 * len(areas)) * (len(slots) > 0), np.int64)
+    face = np.zeros(max(int(slots.max()) + 1, 2 * len(areas)) if len(slots) else 0, np.int64)
     face[slots] = np.arange(len(slots))
     used = slots[face] == np.arange(len(face))
 
