@@ -25,6 +25,21 @@ jobs:
           path: |
             build/benchmarks.json
             build/tables
+  versions:  # numba reads bytecode, and the project reaches into numba
+    runs-on: ubuntu-latest
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - { python: "3.11", libraries: lowest-direct }
+          - { python: "3.14", libraries: highest }
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: ${{ matrix.python }}
+      - run: pip install uv && uv pip install --system --resolution ${{ matrix.libraries }} --editable '.[dev]'
+      - run: pytest --ignore tests/benchmarks --numprocesses 3 --dist worksteal
   report:  # the whole comparison, for which .ci/run has no time
     runs-on: ubuntu-latest
     steps:
