@@ -164,7 +164,7 @@ def _corner(polygons: Polygons, corner: int, k: int, origin: Point) -> Point:
 def _clamped(a: tuple[float, float], b: tuple[float, float]) -> tuple[float, float, float, float]:
     """The part of an edge within 0 ≤ v ≤ 1; its two v are equal if there is none."""
     start_v, end_v = lesser(greater(a[1], 0.0), 1.0), lesser(greater(b[1], 0.0), 1.0)
-    slope = (b[0] - a[0]) / (b[1] - a[1]) if start_v != end_v else 0.0
+    slope = (b[0] - a[0]) / (b[1] - a[1]) if abs(end_v - start_v) > 1e-100 else 0.0
     return a[0] + slope * (start_v - a[1]), start_v, b[0] + slope * (end_v - b[1]), end_v
 
 

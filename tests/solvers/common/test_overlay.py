@@ -65,6 +65,13 @@ def test_a_mesh_on_the_lattice_keeps_its_values(shift):
     assert found.sum() == pytest.approx(amounts.sum(), rel=1e-14)
 
 
+def test_an_edge_whose_slope_overflows_counts_as_level():
+    """By hand: the two halves of the first square, and the tip that reaches into the next."""
+    corners = np.array([[(0.5, 0), (1.5, 1e-310), (0.5, 1)]])
+    _, found = remap(corners, np.ones(1))
+    assert found[found > 1e-9] == pytest.approx([0.25, 0.5, 0.25])
+
+
 DISTORTIONS = {
     "jittered": lambda points, random: points + random.choice([0, 1e-14, -1e-14], points.shape),
     "slivers": lambda points, random: points @ [[1, 0.3], [0, 10.0 ** -random.integers(6, 17)]],
