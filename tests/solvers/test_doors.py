@@ -50,6 +50,14 @@ def test_a_doors_flow_does_not_hang_on_the_mesh(solver, h, door):
 
 
 @every_solver
+@pytest.mark.parametrize("shift", [3e-9, -3e-8, 1e-7, 1e-6])
+def test_a_door_just_beside_a_grid_line_counts_once(solver, shift):
+    """As in a plan whose round numbers have been through single precision."""
+    case = moved_case(floor_case(*DOORS["in a thin wall"], HALL), 0, (shift, shift))
+    assert flow(solver, case, 0.5) == pytest.approx(WIDTH * CAPACITY, rel=0.02)
+
+
+@every_solver
 @pytest.mark.parametrize(
     ("floor", "width", "h"),
     [

@@ -6,7 +6,7 @@ import numba
 import numpy as np
 import pytest
 import shapely
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import compare
@@ -33,6 +33,7 @@ from tests.support import (
     st.booleans(),
     st.floats(0.25, 1.5),
 )
+@example(seed=140, angle=1e-7, far_away=False, h=0.25)  # slivers between walls and grid lines
 def test_everyone_is_accounted_for_on_any_floor(solver, seed, angle, far_away, h):
     random = np.random.default_rng(seed)
     inflow = Inflow(line="LINESTRING (0 1, 0 2.3)", rate=random.uniform(0.5, 4), until=3)

@@ -101,16 +101,21 @@ def _faces(pieces: Shapes, keys: Ints) -> Faces:
         first, last = np.clip(np.einsum("knx,nx->kn", offsets, along[one]), 0, lengths[one])
         middles = starts[one] + along[one] * ((first + last) / 2)[:, None]
         gaps = np.einsum("nx,nx->n", middles - starts[other], outward[other])
-        candidates = (
-            np.column_stack([owner[one], owner[other]]),
-            middles,
-            outward[one],
-            last - first,
-        )
-        found.append(
-            [part[(np.abs(gaps) < _TOLERANCE) & (last - first > _TOLERANCE)] for part in candidates]
-        )
-    return Faces(*map(np.concatenate, zip(*found, strict=True)))
+        meet = (np.abs(gaps) < _TOLERANCE) & (last - first > _TOLERANCE)
+        pairs = np.column_stack([owner[one], owner[other]])
+        found.append([part[meet] for part in (pairs, middles, outward[one], last - first, gaps)])
+    *faces, gaps = map(np.concatenate, zip(*found, strict=True))
+    direct = ~_cross_slivers(Faces(*faces), gaps, pieces)
+    return Faces(*(part[direct] for part in faces))
+
+
+def _cross_slivers(faces: Faces, gaps: Floats, pieces: Shapes) -> Flags:
+    """A piece that is thinner than the tolerance has faces of its own, which would count twice."""
+    apart, crosses = np.flatnonzero(gaps), np.zeros(len(gaps), bool)
+    halfway = shapely.points((faces.middles + 0.5 * gaps[:, None] * faces.normals)[apart])
+    found, piece = shapely.STRtree(pieces).query(halfway, "within")
+    crosses[apart[found]] = (faces.cells[apart[found]] != piece[:, None]).all(axis=1)
+    return crosses
 
 
 def _matches(keys: Ints, ascending: Ints) -> tuple[Ints, Ints]:
