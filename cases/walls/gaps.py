@@ -70,7 +70,9 @@ def _without_cracks(floor: shapely.Geometry) -> shapely.Geometry:
     if not len(places):
         return floor
     plugs = shapely.union_all(shapely.buffer(shapely.points(places), _PLUG / 2, quad_segs=1))
-    return shapely.orient_polygons(floor.difference(plugs))
+    parts = shapely.get_parts(floor.difference(plugs))
+    cracks = shapely.area(parts) < 0.5 * _TOLERANCE * shapely.length(parts)  # between two plugs
+    return shapely.orient_polygons(shapely.union_all(parts[~cracks]))
 
 
 def _narrow_crossings(outline: Outline, least: float) -> Floats:

@@ -69,6 +69,14 @@ def test_walls_that_touch_to_round_off_have_no_gap(crack, least, place):
     )
 
 
+@anywhere
+@pytest.mark.parametrize("crack", [2e-9, 5e-7])
+def test_a_crack_along_a_wall_is_no_part_of_the_floor(crack, place):
+    case = moved_case(with_exits(floor=ROOM - box(1, crack, 2.5, 1)), *place)
+    assert case.plan().region.geom_type == "Polygon"
+    assert case.people() == pytest.approx(2 * (12 - 1.5), rel=1e-6)
+
+
 def test_a_closed_gap_is_named_and_leaves_the_plan_as_if_drawn_flush():
     case = with_exits(floor=ROOM - box(4, 0.005, 4.2, 5))
     assert case.remarks()[0].endswith(("5 mm at (4, 0.002)", "5 mm at (4.2, 0.002)"))
