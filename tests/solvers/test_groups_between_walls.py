@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import compare
-from cases import Group, Model, Quickest, Shortest
+from cases import Group, Inflow, Model, Quickest, Shortest
 from tests.solvers.floors import CAPACITY, cluttered
 from tests.solvers.groups import block, distance, floor, pair, split, two_way
 from tests.support import advanced, every_solver
@@ -68,6 +68,24 @@ def test_two_inflows_on_one_line_share_its_supply(solver):
     assert sum(flows) == pytest.approx((alone.left[-1] - alone.left[-101]) / 10, rel=0.02)
     assert flows[0] == pytest.approx(flows[1], rel=0.02)
     assert solution.max_density < 3.3
+
+
+@pytest.mark.parametrize("solver", ["lagrangian-linear", "lagrangian-polygon", "godunov-muscl"])
+@pytest.mark.parametrize("h", [0.25, 0.5])
+@pytest.mark.filterwarnings("ignore:model.beta")
+def test_a_group_that_comes_in_behind_a_jam_does_not_overfill_it(solver, h):
+    case = pair(
+        [block("a", (0, 0, 4, 4), 5.4)],
+        8,
+        [Group(name="a"), Group(name="b", free_speed=1)],
+        route=Shortest(),
+        model=Model(beta=0),
+        geometry=floor(shapely.box(0, 0, 7, 4), [(7, 1), (7, 3)]),
+        inflow=[Inflow(group="b", line="LINESTRING (0 0, 0 4)", rate=1, until=3)],
+    )
+    solution = compare.solve(case, solver, h)
+    assert solution.mass_error < 1e-12
+    assert solution.max_density < 5.4 * 1.001
 
 
 @every_solver

@@ -6,11 +6,27 @@ The cells of any other grid would let them see each other through a wall.
 import math
 from typing import Any, NamedTuple
 
-from cases.compiling import Floats, greatest, inlined, item, lesser, point_at, put_point, with_field
+from cases.compiling import (
+    Floats,
+    greater,
+    greatest,
+    inlined,
+    item,
+    lesser,
+    point_at,
+    put_point,
+    unsigned,
+    vector_kernel,
+    with_field,
+)
 from solvers.common.groups import Party, share_inflows
 from solvers.common.inflow import Inflows
+from solvers.common.passes import items_of
+from solvers.common.setting import Setting
 from solvers.lagrangian.groups import MeshesTogether, MeshGroups, OnMesh, longest_step_among
 from solvers.lagrangian.parts.triggers import GROUPS
+from solvers.lagrangian.walled.layout import Layout
+from solvers.lagrangian.walled.pools import greatest_density
 from solvers.lagrangian.walled.walls import FloorWalls
 
 
@@ -22,7 +38,7 @@ class OnTheLayout(NamedTuple):
         share_inflows(party, _inflows_of)
         everybody[:], longest = 0.0, math.inf
         for k in range(party.size):
-            self.after_walk(party, k)
+            _count_in(party, k)
         for cell, area in enumerate(item(party.members, 0).scheme.walls.layout.areas):
             totals[cell] = everybody[cell] / area
         for k in range(party.size):
@@ -47,8 +63,9 @@ class OnTheLayout(NamedTuple):
         pass
 
     def after_walk(self, party: Party, own: int) -> None:
-        for cell, people in enumerate(item(party.members, own).mesh.cells.people):
-            party.sums[0, cell] += people
+        one = item(party.members, own)
+        _turn_back(one.setting, one.scheme.walls, one.mesh.cells.people)
+        _count_in(party, own)
 
     def least_cause(self) -> int:
         return GROUPS
@@ -57,6 +74,44 @@ class OnTheLayout(NamedTuple):
 class WalledGroups(MeshGroups):
     def _stepper(self) -> MeshesTogether:
         return MeshesTogether(OnTheLayout())
+
+
+@inlined
+def _count_in(party: Party, own: int) -> None:
+    for cell, people in enumerate(item(party.members, own).mesh.cells.people):
+        party.sums[0, cell] += people
+
+
+@vector_kernel
+def _turn_back(setting: Setting, walls: FloorWalls, people: Floats) -> None:
+    """The remesh, or a pool, can lay a group's people into a cell that the others have filled.
+
+    They return towards their own crowd, but leave no cell there fuller than the one they quit.
+    """
+    layout, runs, areas = walls.layout, walls.awake.edges.awake, walls.layout.areas
+    for run in range(len(runs)):
+        for edge in items_of(runs, run):
+            one, other = unsigned(layout.inner[edge, 2]), unsigned(layout.inner[edge, 3])
+            for full, back in ((one, other), (other, one)):
+                excess = _excess(setting, walls, people, full)
+                if excess > 0.0 and not layout.in_door[edge] and _feeds(layout, people, back, full):
+                    fall = greater(excess - _excess(setting, walls, people, back), 0.0)
+                    evening = fall / (1 / areas[full] + 1 / areas[back])
+                    turned = lesser(lesser(excess * areas[full], evening), people[full])
+                    people[full] -= turned
+                    people[back] += turned
+
+
+@inlined
+def _excess(setting: Setting, walls: FloorWalls, people: Floats, cell: int) -> float:
+    """Of everybody's density, over that of a jam."""
+    return people[cell] / walls.layout.areas[cell] - greatest_density(setting, walls.pools, cell)
+
+
+@inlined
+def _feeds(layout: Layout, people: Floats, one: int, other: int) -> bool:
+    is_denser = people[one] * layout.areas[other] > people[other] * layout.areas[one]
+    return is_denser or layout.pools[one] == layout.pools[other]
 
 
 @inlined

@@ -35,7 +35,7 @@ def find_room(cell: Place, setting: Setting, mesh: Mesh, pools: Pools) -> None:
     """After the move."""
     area = mesh.cells.area[cell.k] = area_of(mesh.vertices.points, mesh.corners_in_run(cell))
     pools.areas[cell.k] = area
-    pools.most[cell.k] = _greatest_density(setting, pools, cell.k) * area
+    pools.most[cell.k] = greatest_density(setting, pools, cell.k) * area
 
 
 @inlined
@@ -46,7 +46,7 @@ def gather(setting: Setting, pools: Pools, cells: Cells) -> None:
         head = pools.heads[cell]
         cells.people[head] += cells.people[cell]
         pools.areas[head] += cells.area[cell]
-        pools.most[head] = _greatest_density(setting, pools, head) * pools.areas[head]
+        pools.most[head] = greatest_density(setting, pools, head) * pools.areas[head]
 
 
 @inlined
@@ -59,5 +59,5 @@ def spread(pools: Pools, cells: Cells) -> None:
 
 
 @inlined
-def _greatest_density(setting: Setting, pools: Pools, cell: int) -> float:
+def greatest_density(setting: Setting, pools: Pools, cell: int) -> float:
     return setting.diagram.jam_density * (1 - 1e-14) - pools.others[cell]
