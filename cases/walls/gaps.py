@@ -51,11 +51,12 @@ def with_gaps_closed(
         ]
         if len(chosen)
     ]
-    return floor if vital.all() else _straightened(shapely.orient_polygons(left)), remarks
+    return floor if vital.all() else _straightened(left), remarks
 
 
 def _straightened(floor: shapely.Geometry) -> shapely.Geometry:
-    """Without the vertices that the crossings left in straight walls, but with those that touch."""
+    """Without the vertices that the cuts left in straight walls, but with those that touch."""
+    floor = shapely.orient_polygons(floor)
     places, counts = np.unique(Outline(floor).segments[:, 0], axis=0, return_counts=True)
     return Outline(shapely.simplify(floor, 0.01 * _TOLERANCE)).with_vertices(places[counts > 1])
 
@@ -72,7 +73,7 @@ def _without_cracks(floor: shapely.Geometry) -> shapely.Geometry:
     plugs = shapely.union_all(shapely.buffer(shapely.points(places), _PLUG / 2, quad_segs=1))
     parts = shapely.get_parts(floor.difference(plugs))
     cracks = shapely.area(parts) < 0.5 * _TOLERANCE * shapely.length(parts)  # between two plugs
-    return shapely.orient_polygons(shapely.union_all(parts[~cracks]))
+    return _straightened(shapely.union_all(parts[~cracks]))
 
 
 def _narrow_crossings(outline: Outline, least: float) -> Floats:

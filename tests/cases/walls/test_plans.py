@@ -77,6 +77,15 @@ def test_a_crack_along_a_wall_is_no_part_of_the_floor(crack, place):
     assert case.people() == pytest.approx(2 * (12 - 1.5), rel=1e-6)
 
 
+@given(st.integers(0, 10**6), st.floats(-14, -10))
+def test_closing_a_crack_leaves_no_edge_without_length(seed, digits):
+    """Such an edge points anywhere, and cannot be meshed."""
+    noise = 10**digits * np.random.default_rng(seed).uniform(0.1, 1, (4, 2))
+    obstacle = shapely.Polygon(np.add([(4, 0), (5, 0), (5, 1), (4, 1)], noise))
+    segments = with_exits(floor=ROOM - obstacle).plan().segments
+    assert shapely.length(shapely.linestrings(segments)).min() > 1e-6
+
+
 def test_a_closed_gap_is_named_and_leaves_the_plan_as_if_drawn_flush():
     case = with_exits(floor=ROOM - box(4, 0.005, 4.2, 5))
     assert case.remarks()[0].endswith(("5 mm at (4, 0.002)", "5 mm at (4.2, 0.002)"))
