@@ -72,7 +72,7 @@ def _without_cracks(floor: shapely.Geometry) -> shapely.Geometry:
         return floor
     plugs = shapely.union_all(shapely.buffer(shapely.points(places), _PLUG / 2, quad_segs=1))
     parts = shapely.get_parts(floor.difference(plugs))
-    cracks = shapely.area(parts) < 0.5 * _TOLERANCE * shapely.length(parts)  # between two plugs
+    cracks = shapely.area(parts) < 0.5 * _PLUG * shapely.length(parts)  # no thicker than a plug
     return _straightened(shapely.union_all(parts[~cracks]))
 
 

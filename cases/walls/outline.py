@@ -92,12 +92,11 @@ class Outline:
         points, ends = points[point], self.segments[segment]
         new = np.linalg.norm(ends - points[:, None], axis=2).min(axis=1) > 0
         points, segment = points[new], segment[new]
-        places = np.append(np.arange(len(self.rings)), segment + self.feet(points, segment)[1])
-        order = np.argsort(places, kind="stable")
+        on = np.append(np.arange(len(self.rings)), segment)
+        shares = np.append(np.zeros(len(self.rings)), self.feet(points, segment)[1])
+        order = np.lexsort([shares, on])
         vertices = np.concatenate([self.segments[:, 0], points])[order]
-        rings = shapely.linearrings(
-            vertices, indices=np.append(self.rings, self.rings[segment])[order]
-        )
+        rings = shapely.linearrings(vertices, indices=self.rings[on[order]])
         part_of = shapely.get_rings(shapely.get_parts(self.region), return_index=True)[1]
         parts = shapely.polygons(rings, indices=part_of)
         return parts[0] if len(parts) == 1 else shapely.multipolygons(parts)

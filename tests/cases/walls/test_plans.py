@@ -12,6 +12,7 @@ from cases import Case, Geometry, InputError, Model, Shortest, load_case
 from cases.crowds.quadrature import triangle_areas
 from cases.reading.case_file import stored_case
 from cases.routes.shortest import shortest_paths
+from cases.walls.outline import Outline
 from cases.walls.plan import EXIT
 from cases.walls.tiling import triangles_of_floor
 from tests.solvers.floors import floor_case, lecture_hall, plaza
@@ -70,9 +71,10 @@ def test_walls_that_touch_to_round_off_have_no_gap(crack, least, place):
 
 
 @anywhere
-@pytest.mark.parametrize("crack", [2e-9, 5e-7])
-def test_a_crack_along_a_wall_is_no_part_of_the_floor(crack, place):
-    case = moved_case(with_exits(floor=ROOM - box(1, crack, 2.5, 1)), *place)
+@pytest.mark.parametrize(("crack", "midway"), [(2e-9, 2e-9), (5e-7, 5e-7), (5e-7, 4e-6)])
+def test_a_crack_along_a_wall_is_no_part_of_the_floor(crack, midway, place):
+    obstacle = shapely.Polygon([(1, crack), (2, midway), (2.5, crack), (2.5, 1), (1, 1)])
+    case = moved_case(with_exits(floor=ROOM - obstacle), *place)
     assert case.plan().region.geom_type == "Polygon"
     assert case.people() == pytest.approx(2 * (12 - 1.5), rel=1e-6)
 
@@ -84,6 +86,13 @@ def test_closing_a_crack_leaves_no_edge_without_length(seed, digits):
     obstacle = shapely.Polygon(np.add([(4, 0), (5, 0), (5, 1), (4, 1)], noise))
     segments = with_exits(floor=ROOM - obstacle).plan().segments
     assert shapely.length(shapely.linestrings(segments)).min() > 1e-6
+
+
+def test_a_new_vertex_at_the_very_end_of_a_ring_stays_in_that_ring():
+    floor = shapely.Polygon([(0, 0), (8, 0), (8, 6), (0, 6)], [box(3, 3, 4, 4, ccw=False).exterior])
+    found = Outline(floor).with_vertices(np.array([(0, 1e-17)]))
+    assert found.exterior.coords[-2] == (0, 1e-17)
+    assert found.interiors[0].equals(floor.interiors[0])
 
 
 def test_a_closed_gap_is_named_and_leaves_the_plan_as_if_drawn_flush():
