@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 import shapely
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from scipy.sparse.csgraph import dijkstra
 
@@ -130,6 +130,7 @@ def test_shortest_paths_agree_with_brute_force(seed, angle, shift):
     )
     case = moved_case(hall(floor.wkt, "LINESTRING (10 1, 10 2)"), angle, shift)
     plan = case.plan()
+    assume(plan.region.boundary.is_simple)  # the brute force would slip between walls that touch
     inner = random.uniform(*np.reshape(plan.region.bounds, (2, 2)), (12, 2))
     walls = plan.segments[plan.kinds != EXIT]
     walls = walls[shapely.length(shapely.linestrings(walls)) > 1e-3]  # room for the step below
