@@ -84,22 +84,26 @@ def _count_in(party: Party, own: int) -> None:
 
 @vector_kernel
 def _turn_back(setting: Setting, walls: FloorWalls, people: Floats) -> None:
-    """The remesh, or a pool, can lay a group's people into a cell that the others have filled.
-
-    They return towards their own crowd, but leave no cell there fuller than the one they quit.
-    """
-    layout, runs, areas = walls.layout, walls.awake.edges.awake, walls.layout.areas
+    """The remesh, or a pool, can lay a group's people into a cell that the others have filled."""
+    layout, runs = walls.layout, walls.awake.edges.awake
     for run in range(len(runs)):
         for edge in items_of(runs, run):
-            one, other = unsigned(layout.inner[edge, 2]), unsigned(layout.inner[edge, 3])
-            for full, back in ((one, other), (other, one)):
-                excess = _excess(setting, walls, people, full)
-                if excess > 0.0 and not layout.in_door[edge] and _feeds(layout, people, back, full):
-                    fall = greater(excess - _excess(setting, walls, people, back), 0.0)
-                    evening = fall / (1 / areas[full] + 1 / areas[back])
-                    turned = lesser(lesser(excess * areas[full], evening), people[full])
-                    people[full] -= turned
-                    people[back] += turned
+            if not layout.in_door[edge]:
+                one, other = unsigned(layout.inner[edge, 2]), unsigned(layout.inner[edge, 3])
+                _relieve(setting, walls, people, one, other)
+                _relieve(setting, walls, people, other, one)
+
+
+@inlined
+def _relieve(setting: Setting, walls: FloorWalls, people: Floats, full: int, back: int) -> None:
+    """They return towards their own crowd, but leave no cell fuller than the one they quit."""
+    areas, excess = walls.layout.areas, _excess(setting, walls, people, full)
+    if excess > 0.0 and _feeds(walls.layout, people, back, full):
+        fall = greater(excess - _excess(setting, walls, people, back), 0.0)
+        evening = fall / (1 / areas[full] + 1 / areas[back])
+        turned = lesser(lesser(excess * areas[full], evening), people[full])
+        people[full] -= turned
+        people[back] += turned
 
 
 @inlined
