@@ -10,7 +10,7 @@ import compare
 from cases import Group, Inflow, Model, Quickest, Shortest
 from tests.solvers.floors import CAPACITY, cluttered
 from tests.solvers.groups import block, distance, floor, pair, split, two_way
-from tests.support import advanced, every_solver
+from tests.support import advanced, every_solver, second_order
 
 pytestmark = pytest.mark.filterwarnings("ignore:groups meet at")
 
@@ -70,7 +70,7 @@ def test_two_inflows_on_one_line_share_its_supply(solver):
     assert solution.max_density < 3.3
 
 
-@pytest.mark.parametrize("solver", ["lagrangian-linear", "lagrangian-polygon", "godunov-muscl"])
+@second_order
 @pytest.mark.parametrize("h", [0.25, 0.5])
 @pytest.mark.filterwarnings("ignore:model.beta")
 def test_a_group_that_comes_in_behind_a_jam_does_not_overfill_it(solver, h):

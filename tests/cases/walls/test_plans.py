@@ -12,7 +12,7 @@ from cases import Case, Geometry, InputError, Model, Shortest, load_case
 from cases.crowds.quadrature import triangle_areas
 from cases.reading.case_file import stored_case
 from cases.routes.shortest import shortest_paths
-from cases.walls.outline import Outline
+from cases.walls.outline import Outline, lengths_of
 from cases.walls.plan import EXIT
 from cases.walls.tiling import triangles_of_floor
 from tests.solvers.floors import floor_case, lecture_hall, plaza
@@ -85,7 +85,7 @@ def test_closing_a_crack_leaves_no_edge_without_length(seed, digits):
     noise = 10**digits * np.random.default_rng(seed).uniform(0.1, 1, (4, 2))
     obstacle = shapely.Polygon(np.add([(4, 0), (5, 0), (5, 1), (4, 1)], noise))
     segments = with_exits(floor=ROOM - obstacle).plan().segments
-    assert shapely.length(shapely.linestrings(segments)).min() > 1e-6
+    assert lengths_of(segments).min() > 1e-6
 
 
 def test_a_new_vertex_at_the_very_end_of_a_ring_stays_in_that_ring():

@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from cases import InputError, load_case
 from cases.routes.shortest import shortest_paths
+from cases.walls.outline import lengths_of
 from cases.walls.plan import EXIT
 from tests.support import command, moved_case
 
@@ -133,7 +134,7 @@ def test_shortest_paths_agree_with_brute_force(seed, angle, shift):
     assume(plan.region.boundary.is_simple)  # the brute force would slip between walls that touch
     inner = random.uniform(*np.reshape(plan.region.bounds, (2, 2)), (12, 2))
     walls = plan.segments[plan.kinds != EXIT]
-    walls = walls[shapely.length(shapely.linestrings(walls)) > 1e-3]  # room for the step below
+    walls = walls[lengths_of(walls) > 1e-3]  # room for the step below
     points = np.vstack([inner[shapely.contains_xy(plan.region, inner)], walls.mean(axis=1)[::3]])
     paths = shortest_paths(plan)
     assert paths.distances(points) == pytest.approx(
