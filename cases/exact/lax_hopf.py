@@ -18,6 +18,7 @@ from cases.case import Case
 from cases.compiling import Floats, inlined, kernel
 from cases.crowds.shapes import Cone, Disc, Polygon
 from cases.exact.solution import ExactSolution
+from cases.motion import Motion
 from cases.routes.kinds import Straight
 
 _PROBES = 12  # between two kinks of the initial density
@@ -31,16 +32,16 @@ def lax_hopf(case: Case) -> ExactSolution | None:
 
 def along_lines(case: Case, direction: tuple[float, float]) -> ExactSolution | None:
     """The solution on the open plane if everyone walks in this direction."""
-    turn = _turn(direction)
     if not all(isinstance(crowd, Cone | Disc | Polygon) for crowd in case.crowd):
         return None
-    rounds, edges = _tables(case, turn)
+    frame = _frame(case, direction)
+    rounds, edges = _tables(case, frame)
     speed, jam = case.model.free_speed, case.model.jam_density
 
     def density(points: Floats, time: float) -> Floats:
         if time == 0:
             return case.density_at(points)
-        return _solve(points @ turn, rounds, edges, speed * time, jam)[0]
+        return _solve(frame.points(points), rounds, edges, speed * time, jam)[0]
 
     def region(time: float) -> shapely.Geometry:
         boxes = [shapely.get_coordinates(shapely.box(*crowd.bounds())) for crowd in case.crowd]
@@ -54,29 +55,30 @@ def along_lines(case: Case, direction: tuple[float, float]) -> ExactSolution | N
 def starting_places(case: Case, points: Floats, time: float) -> Floats:
     """Of the people who are now at these points, on a straight route."""
     assert isinstance(case.route, Straight)
-    turn, reach = _turn(case.route.direction), case.model.free_speed * time
+    frame, reach = _frame(case, case.route.direction), case.model.free_speed * time
     if time == 0:
         return points
-    rounds, edges = _tables(case, turn)
-    behind = _solve(points @ turn, rounds, edges, reach, case.model.jam_density)[1]
-    return _with_so_many_behind(points @ turn, rounds, edges, reach, behind) @ turn.T
+    (rounds, edges), places = _tables(case, frame), frame.points(points)
+    behind = _solve(places, rounds, edges, reach, case.model.jam_density)[1]
+    return frame.inverse().points(_with_so_many_behind(places, rounds, edges, reach, behind))
 
 
-def _turn(direction: tuple[float, float]) -> Floats:
-    return np.array([direction, (-direction[1], direction[0])]).T
+def _frame(case: Case, direction: tuple[float, float]) -> Motion:
+    """Gives (s, n) from a corner of the crowd, since map coordinates leave too few digits."""
+    return Motion(math.atan2(direction[1], direction[0]), case.crowd[0].bounds()[:2]).inverse()
 
 
-def _tables(case: Case, turn: Floats) -> tuple[Floats, Floats]:
+def _tables(case: Case, frame: Motion) -> tuple[Floats, Floats]:
     """The crowds, as `_solve` takes them."""
     rounds, edges = [np.empty((0, 5))], [np.empty((0, 5))]
     for crowd in case.crowd:
         if isinstance(crowd, Cone | Disc):
             rounds.append(
-                np.array([[*crowd.centre @ turn, crowd.radius, crowd.density, crowd.taper]])
+                np.array([[*frame.point(crowd.centre), crowd.radius, crowd.density, crowd.taper]])
             )
         elif isinstance(crowd, Polygon):
             for ring in shapely.get_rings(shapely.get_parts(crowd.region())):
-                ends = shapely.get_coordinates(ring) @ turn
+                ends = frame.points(shapely.get_coordinates(ring))
                 edges.append(
                     np.column_stack([ends[:-1], ends[1:], [crowd.density] * len(ends[1:])])
                 )

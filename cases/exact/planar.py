@@ -27,14 +27,17 @@ def planar_step(case: Case) -> ExactSolution | None:
         return None
     flows = parabolic_flow(model, behind), parabolic_flow(model, ahead)
     width = model.beta * (ahead - behind)
+    pace = (flows[1] - flows[0]) / (ahead - behind)  # Rankine and Hugoniot's
+    shared = patches[rear].region().buffer(1e-6).intersection(patches[front].region().boundary)
+    if not _crosses(shared, pace * case.times[-1] * direction, window(case.times[-1])):
+        return None  # the window would hold a uniform crowd, which every solver gets right
 
     def fan(points: Floats, time: float) -> Floats:
         speed = (points @ direction - step) / max(time, 1e-100)
         return np.clip(model.jam_density * (1 - speed / model.free_speed) / 2, ahead, behind)
 
     def ramp(points: Floats, time: float) -> Floats:
-        middle = step + time * (flows[1] - flows[0]) / (ahead - behind)  # Rankine and Hugoniot
-        rise = np.clip((points @ direction - middle) / max(width, 1e-100) + 0.5, 0, 1)
+        rise = np.clip((points @ direction - step - pace * time) / max(width, 1e-100) + 0.5, 0, 1)
         return behind + (ahead - behind) * rise
 
     if behind > ahead:  # the gradient only adds to the wish to go forward, whatever β is
@@ -44,15 +47,8 @@ def planar_step(case: Case) -> ExactSolution | None:
 
     def leaking(points: Floats, time: float) -> Floats:
         """On the ramp w = 0, so it stays straight and moves as one when its two ends leak."""
-        length = (
-            patches[rear]
-            .region()
-            .buffer(1e-6)
-            .intersection(patches[front].region().boundary)
-            .length
-        )
         most_lost = 2 * width * parabolic_flow(model, model.jam_density / 2) * time
-        return ramp(points - direction * most_lost / (length * (ahead - behind)), time)
+        return ramp(points - direction * most_lost / (shared.length * (ahead - behind)), time)
 
     if width:
         return ExactSolution("planar ramp", ramp, window, True, leaking)
@@ -86,15 +82,20 @@ def planar_ripple(case: Case) -> ExactSolution | None:
     return ExactSolution("linearised ripple", first_order, window, True, second_order)
 
 
+def _crosses(line: shapely.Geometry, shift: Floats, window: shapely.Geometry) -> bool:
+    """Whether the shifted line runs well within the window."""
+    core = window.buffer(-0.25 * shapely.maximum_inscribed_circle(window).length)
+    return core.intersects(shapely.transform(line, lambda points: points + shift))
+
+
 def _window(case: Case, patch: shapely.Geometry) -> Callable[[float], shapely.Geometry] | None:
     """The patch less what waves and diffusion reach from its edges, if enough is left."""
     model = case.model
     diffusivity = model.beta * parabolic_flow(model, model.jam_density / 2)
 
     def window(time: float) -> shapely.Geometry:
-        margin = (
-            0.2 * shapely.maximum_inscribed_circle(patch).length
-        )  # a coarse mesh smears further
+        # A coarse mesh smears further.
+        margin = 0.2 * shapely.maximum_inscribed_circle(patch).length
         return patch.buffer(-(model.free_speed * time + 4 * math.sqrt(diffusivity * time) + margin))
 
     return window if window(case.times[-1]).area > 0.02 * patch.area else None

@@ -52,7 +52,8 @@ def zigzag_by_streamlines(case: Case) -> ExactSolution | None:
         return density
 
     def region(time: float) -> shapely.Geometry:
-        return shapely.box(left, low, end, high + 2 / (route.a * route.b))
+        swing = _rise(route, np.linspace(left, end, _CELLS))
+        return shapely.box(left, low + swing.min(), end, high + swing.max())
 
     fine, coarse = solved_on(_LINES, _CELLS), solved_on(_LINES // 2, _CELLS // 2)
     return ExactSolution("1-D solve along streamlines", fine, region, rival=coarse)

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from cases import Cone, Disc, Model, Polygon, Straight, load_case
 from cases.exact import exact_solution
 from cases.exact.lax_hopf import lax_hopf
+from cases.motion import Motion
 from compare.measures.metrics import Lattice
 from tests.support import small_case
 
@@ -47,6 +48,35 @@ def test_lax_hopf_conserves_crowds_that_run_into_each_other():
     exact = exact_solution(case)
     points, area = points_in(exact.region(12))
     assert exact.density(points, 12).sum() * area == pytest.approx(case.people(), rel=3e-3)
+
+
+def test_lax_hopf_is_as_exact_in_map_coordinates():
+    crowds = [
+        Cone(centre=(0, 0), radius=5, density=2),
+        Polygon(wkt="POLYGON ((-9 -9, 0 -8, -4 -6, -9 -1, -9 -9))", density=1),
+    ]
+    case, far = small_case(model=Model(beta=0), crowd=crowds), Motion(1, (5e5, 5.6e6))
+    points, _ = points_in(shapely.box(-10, -10, 6, 6))
+    found = exact_solution(case.moved(far)).density(far.points(points), 0.1)
+    assert found == pytest.approx(exact_solution(case).density(points, 0.1), abs=1e-6)
+
+
+@pytest.mark.parametrize("ahead", [(0, 0, 3, 40), (0, 39, 40, 79), (0, 50, 40, 90)])
+def test_a_step_that_is_not_in_its_window_is_scored_as_a_whole(ahead):
+    crowds = [
+        Polygon(wkt=shapely.box(-40, 0, 0, 40).wkt, density=1),
+        Polygon(wkt=shapely.box(*ahead).wkt, density=3),
+    ]
+    case = small_case(model=Model(beta=0), route=Straight(), crowd=crowds, times=[3])
+    assert exact_solution(case).method == "Lax–Hopf formula"
+    assert exact_solution(case.model_copy(update={"model": Model(beta=0.1)})) is None
+
+
+def test_a_zigzag_of_long_waves_is_sampled_where_its_people_are():
+    case = load_case("zigzag-beta0", {"route.b": 1e-5, "times": [4]})
+    exact = exact_solution(case)
+    points, area = points_in(exact.region(4))
+    assert exact.density(points, 4).sum() * area == pytest.approx(case.people(), rel=1e-3)
 
 
 @pytest.mark.parametrize("name", ["shock", "fan"])
