@@ -10,15 +10,17 @@ from cases.compiling import Floats
 from cases.crowds.quadrature import meeting
 from cases.crowds.shapes import AnyCrowd
 from cases.group import Group
+from cases.reading.schema import place
 from cases.reading.validation import suggestion
 from cases.routes.kinds import ToExits
 from cases.walls.inflow import Inflow
-from cases.walls.outline import place
 from cases.walls.plan import EXIT, Plan
 from cases.walls.tiling import triangles_of_floor
 
 if TYPE_CHECKING:
     from cases.case import Case
+
+_ROUND_OFF = 1e-6  # metres: crowds that overlap by less stand side by side
 
 
 def check_membership(
@@ -81,10 +83,9 @@ def check_under_jam(case: "Case") -> None:
     for points, there in _probes_of_overlaps(case.crowd):
         density = np.sum([crowd.density_at(points) for crowd in there], axis=0)
         if density.max() > jam * (1 + 1e-12):
-            x, y = points[density.argmax()]
             raise ValueError(
-                f"crowd: the crowds add up to {density.max():.4g} /m² at ({x:.4g}, {y:.4g}), "
-                f"above the jam density {jam:g}"
+                f"crowd: the crowds add up to {density.max():.4g} /m² at "
+                f"{place(points[density.argmax()])}, above the jam density {jam:g}"
             )
 
 
@@ -94,16 +95,15 @@ def _probes_of_overlaps(crowds: Sequence[AnyCrowd]) -> Iterator[tuple[Floats, li
     With it come all the crowds that may be there.
     """
     # Irrational offsets keep the grid off an edge that two crowds merely share.
-    fractions = np.stack(
-        np.meshgrid((np.arange(100) + 2**-0.5) / 100, (np.arange(100) + np.pi / 7) / 100), -1
-    ).reshape(-1, 2)
+    offsets = np.array([2**-0.5, np.pi / 7])
+    fractions = (np.indices((100, 100)).reshape(2, -1).T + offsets) / 100
     boxes = np.reshape([crowd.bounds() for crowd in crowds], (-1, 4)).T
     for one, box in enumerate(boxes.T):
         near = meeting(boxes, box)
         for other in near[near > one]:
             pair = boxes[:, [one, other]].T.reshape(2, 2, 2)
             low, high = pair[:, 0].max(axis=0), pair[:, 1].min(axis=0)
-            if (low < high).all():
-                peaks = pair.mean(axis=1) + 1e-9 * fractions[0]
+            if (high - low > _ROUND_OFF).all():
+                peaks = pair.mean(axis=1) + _ROUND_OFF * offsets
                 there = np.union1d(near, meeting(boxes, boxes[:, other])).tolist()
                 yield np.vstack([low + fractions * (high - low), peaks]), [crowds[k] for k in there]

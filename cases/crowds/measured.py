@@ -14,9 +14,8 @@ from cases.crowds.personal_space import personal_spaces
 from cases.crowds.quadrature import fanned, overlaps, triangle_areas, triangulated
 from cases.crowds.shapes import AnyCrowd, Polygon
 from cases.motion import Motion
-from cases.reading.schema import Box, Point, Positive, Table
+from cases.reading.schema import Box, Point, Positive, Table, place
 from cases.reading.tracks import Tracks, Unit, read_tracks
-from cases.walls.outline import place
 from cases.walls.passings import exit_frames, have_come_in, on_floor, unfinished
 from cases.walls.plan import Plan
 

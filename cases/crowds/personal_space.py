@@ -10,7 +10,7 @@ import shapely
 
 from cases.compiling import Floats, Ints, Shapes
 from cases.crowds.shapes import Polygon
-from cases.walls.outline import place
+from cases.reading.schema import place
 from cases.walls.plan import Plan
 
 
@@ -68,9 +68,9 @@ def _pooled(spaces: Shapes, counts: Ints, jam: float) -> Floats:
         densest = pools[densities.argmax()]
         beside = other[(pools[one] == densest) & (pools[other] != densest)]
         if not len(beside):
-            x, y = spaces[densities.argmax()].centroid.coords[0]
+            where = place(spaces[densities.argmax()].centroid.coords[0])
             raise ValueError(
-                f"smoothing: the people around ({x:.9g}, {y:.9g}) do not fit below the jam density "
+                f"smoothing: the people around {where} do not fit below the jam density "
                 f"{jam:g}; raise smoothing or model.jam_density"
             )
         pools[pools == pools[beside[densities[beside].argmin()]]] = densest

@@ -12,7 +12,7 @@ from cases.compiling import Floats
 from cases.crowds.quadrature import triangle_areas, triangle_means, triangles_within
 from cases.crowds.radial import radial_integrals
 from cases.motion import Motion
-from cases.reading.schema import Box, InputError, Point, Positive, Table, UserFunction
+from cases.reading.schema import Box, InputError, Point, Positive, Table, UserFunction, place
 from cases.reading.wkt import PolygonText, polygon_of
 
 
@@ -185,8 +185,8 @@ class CrowdFunction(_Patch):
         x, y = np.moveaxis(points, -1, 0)
         density = np.broadcast_to(np.asarray(self.function(x, y), dtype=np.float64), x.shape)
         if (wrong := ~(np.isfinite(density) & (density >= 0))).any():
-            place = f"({x[wrong][0]:.6g}, {y[wrong][0]:.6g})"
-            raise InputError(f"function: gives a density of {density[wrong][0]:g} at {place}")
+            where = place(points[wrong][0])
+            raise InputError(f"function: gives a density of {density[wrong][0]:g} at {where}")
         return density
 
     def _finest(self) -> float:

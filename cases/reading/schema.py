@@ -1,6 +1,6 @@
 """What every table of a case file has in common."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, Strict
@@ -25,3 +25,9 @@ class Table(BaseModel):
 
 class InputError(ValueError):
     """Something that the user gave is wrong; the message says what."""
+
+
+def place(point: Iterable[float]) -> str:
+    """For a message: to the millimetre, in map coordinates too."""
+    x, y = (round(float(value), 3) + 0.0 for value in point)
+    return f"({x:.12g}, {y:.12g})"

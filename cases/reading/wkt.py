@@ -11,6 +11,7 @@ import shapely
 from pydantic import AfterValidator
 
 from cases.compiling import Shapes
+from cases.reading.schema import place
 from cases.reading.toml import read_text
 
 MOST_VERTICES = 20_000
@@ -86,8 +87,8 @@ def _valid(polygon: shapely.Polygon) -> shapely.Geometry:
     rings = [shapely.Polygon(ring) for ring in shapely.get_rings(polygon)]
     for ring in rings:
         if not ring.is_valid:
-            place = re.search(r"\[(\S+) (\S+)\]", shapely.is_valid_reason(ring))
-            where = f" at ({float(place[1]):.9g}, {float(place[2]):.9g})" if place else ""
+            found = re.search(r"\[(\S+) (\S+)\]", shapely.is_valid_reason(ring))
+            where = f" at {place(map(float, found.groups()))}" if found else ""
             raise ValueError(f"a ring crosses itself or has no area{where}")
     # Its holes touch each other or the outer ring.
     if (polygon := rings[0].difference(shapely.union_all(rings[1:]))).is_empty:

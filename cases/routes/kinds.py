@@ -10,7 +10,7 @@ from pydantic import Field, InstanceOf, StrictInt, field_validator
 
 from cases.compiling import Floats
 from cases.motion import Motion
-from cases.reading.schema import InputError, Number, Point, Positive, Table, UserFunction
+from cases.reading.schema import InputError, Number, Point, Positive, Table, UserFunction, place
 from cases.routes.field import SPIRAL, STRAIGHT, ZIGZAG, RouteField, calling_back, sample_formula
 
 
@@ -106,8 +106,8 @@ class RouteFunction(Table):
             raise InputError("route.function: should give two numbers or arrays like x") from None
         length = np.hypot(along_x, along_y)
         if not (finite := np.isfinite(length)).all():
-            place = f"({x[~finite][0]:.6g}, {y[~finite][0]:.6g})"
-            raise InputError(f"route.function: is not finite at {place}, t = {time:g}")
+            where = place((x[~finite][0], y[~finite][0]))
+            raise InputError(f"route.function: is not finite at {where}, t = {time:g}")
         return np.stack([along_x, along_y], axis=-1) / np.where(length > 0, length, 1)[..., None]
 
 

@@ -7,8 +7,9 @@ import shapely
 
 from cases.compiling import Flags, Floats, Ints, Shapes
 from cases.crowds.quadrature import inner_points
+from cases.reading.schema import place
 from cases.walls.openings import REACH, Opening
-from cases.walls.outline import Outline, lengths_of, place, shortened
+from cases.walls.outline import Outline, lengths_of, shortened
 
 _WAY_ROUND = 4.0  # along the wall, over the gap's width; with less it is a corner and no gap
 _PLUG = 1e-3  # metres; the thickness of a wall that closes a gap of no length

@@ -6,7 +6,8 @@ import numpy as np
 import shapely
 
 from cases.compiling import Flags, Floats
-from cases.walls.outline import Outline, place
+from cases.reading.schema import place
+from cases.walls.outline import Outline
 
 REACH = 0.02
 """How far, in metres, an exit or an inflow may lie from the boundary."""

@@ -115,9 +115,3 @@ def lengths_of(lines: Floats) -> Floats:
 def shortened(lines: Floats) -> Floats:
     """So that they no longer touch what they end on."""
     return lines + 0.01 * (lines[:, ::-1] - lines)
-
-
-def place(point: Floats) -> str:
-    """To the millimetre."""
-    x, y = np.round(point, 3) + 0.0
-    return f"({x:.12g}, {y:.12g})"

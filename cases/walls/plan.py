@@ -8,11 +8,12 @@ import numpy as np
 import shapely
 
 from cases.compiling import Floats, Ints
+from cases.reading.schema import place
 from cases.reading.wkt import enclosed_parts, line_of, opening_of, polygon_of
 from cases.walls.gaps import with_gaps_closed
 from cases.walls.geometry import Geometry
 from cases.walls.openings import Opening, segments_of, with_ends, without_area
-from cases.walls.outline import Outline, place
+from cases.walls.outline import Outline
 
 WALL, EXIT = -2, -1
 """The kinds of segment. One that belongs to an inflow has that inflow's index."""

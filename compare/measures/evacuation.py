@@ -9,9 +9,9 @@ import numpy as np
 from cases import Case, Trajectories
 from cases.compiling import Floats
 from cases.crowds.measured import Measurement
+from cases.reading.schema import place
 from cases.routes.shortest import shortest_paths
 from cases.walls.inflow import Arrivals
-from cases.walls.outline import place
 from solvers import Field
 
 SHARES = (0.1, 0.5, 0.9)

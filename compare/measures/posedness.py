@@ -4,7 +4,7 @@ import numpy as np
 
 from cases import Case
 from cases.model.groups import are_ill_posed
-from cases.walls.outline import place
+from cases.reading.schema import place
 from compare.measures.metrics import Lattice
 from solvers import Solver
 

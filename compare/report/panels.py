@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 
 from cases import Case
 from cases.compiling import Floats
-from cases.walls.outline import place
+from cases.reading.schema import place
 from cases.walls.plan import EXIT, WALL
 from compare.report.style import COLUMN, new_figure
 

@@ -72,6 +72,26 @@ def test_three_crowds_may_be_too_dense_where_no_two_are():
         small_case(crowd=discs)
 
 
+@pytest.mark.parametrize("angle", [0, math.pi / 2, 1])
+@pytest.mark.parametrize("shift", [(0, 0), (5e5, 5.6e6)])
+def test_crowds_that_overlap_by_round_off_stand_side_by_side(angle, shift):
+    def people(*shapes):
+        motion = Motion(angle, shift)
+        crowds = [Polygon(wkt=motion.wkt(shape.wkt), density=4) for shape in shapes]
+        return small_case(crowd=crowds).people()
+
+    boxes = shapely.box(0, 0, 0.1 + 0.2, 5), shapely.box(0.3, 1, 1, 4)
+    halves = shapely.polygons([[(0, 0), (3, 0), (3, 2 + 1e-8)], [(0, 0), (3, 2), (0, 2)]])
+    assert people(*boxes) == pytest.approx(4 * 3.6)
+    assert people(*halves) == pytest.approx(4 * 6)
+
+
+def test_an_overlap_is_found_to_the_millimetre_on_a_map():
+    cones = [Cone(centre=(500_012.345, 5_600_067.891), radius=r, density=3) for r in (2, 3)]
+    with pytest.raises(ValueError, match=r"at \(500012.345, 5600067.891\)"):
+        small_case(crowd=cones)
+
+
 def test_a_ripple_has_its_exact_cell_averages():
     ripple = Ripple(wkt=shapely.box(0, 0, 4, 10).wkt, density=2, amplitude=1, wavelength=10)
     density, _ = small_case(crowd=[ripple]).grid_averages(2, 0)
