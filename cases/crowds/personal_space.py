@@ -13,17 +13,19 @@ from cases.crowds.shapes import Polygon
 from cases.reading.schema import place
 from cases.walls.plan import Plan
 
+_ONE_PLACE = 0.01  # metres: people who are closer share a space
+_ROUND_OFF = 1e-7  # metres
+
 
 def personal_spaces(
     positions: Floats, radius: float, plan: Plan | None, jam: float
 ) -> tuple[Polygon, ...]:
-    places, counts = np.unique(positions.round(9), axis=0, return_counts=True)
-    points = shapely.points(places)
-    spaces = shapely.buffer(points, radius, quad_segs=4)
-    if len(places) > 1:
-        box = shapely.box(*shapely.total_bounds(spaces))
-        cells = shapely.voronoi_polygons(shapely.multipoints(points), extend_to=box, ordered=True)
-        spaces = shapely.intersection(spaces, shapely.get_parts(cells))
+    from scipy.spatial import KDTree  # slow to import, and seldom needed
+
+    firsts = list(map(min, KDTree(positions).query_ball_point(positions, _ONE_PLACE)))
+    places, counts = np.unique(positions[firsts], axis=0, return_counts=True)
+    discs = shapely.buffer(shapely.points(places), radius, quad_segs=4)
+    spaces = shapely.intersection(discs, _voronoi_cells(places, radius))
     if plan:
         spaces = np.array(
             [
@@ -31,11 +33,23 @@ def personal_spaces(
                 for space, person in zip(spaces, places, strict=True)
             ]
         )
+    spaces = shapely.simplify(spaces, _ROUND_OFF)  # corners that all but coincide
     densities = _pooled(spaces, counts, jam)
     return tuple(
         Polygon(wkt=shapely.to_wkt(space, rounding_precision=-1), density=density)
         for space, density in zip(spaces, densities.tolist(), strict=True)
     )
+
+
+def _voronoi_cells(places: Floats, radius: float) -> Shapes:
+    """Right within the radius of each. Shapely's cross themselves where people stand in rows."""
+    from scipy.spatial import Voronoi
+
+    centre, reach = places.mean(axis=0), 2 * (np.ptp(places, axis=0).max() + radius)
+    frame = reach * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])  # closes every cell
+    diagram = Voronoi(np.vstack([places - centre, frame]))
+    regions = [diagram.regions[k] for k in diagram.point_region[: len(places)]]
+    return shapely.convex_hull([shapely.multipoints(centre + diagram.vertices[k]) for k in regions])
 
 
 def _in_sight(space: shapely.Polygon, person: Floats, radius: float, plan: Plan) -> shapely.Polygon:
@@ -52,6 +66,8 @@ def _in_sight(space: shapely.Polygon, person: Floats, radius: float, plan: Plan)
     )
     shadows = shapely.union_all(shapely.polygons(person + np.concatenate([ends, far], axis=1)))
     floor = space.intersection(plan.region).difference(shadows)
+    # Round-off leaves spikes along a wall, which cross themselves when the case is turned.
+    floor = floor.buffer(-_ROUND_OFF, join_style="mitre").buffer(_ROUND_OFF, join_style="mitre")
     parts = [part for part in shapely.get_parts(floor) if part.area > 1e-6]
     if not parts:
         raise ValueError(f"file: the person at {place(person)} has no floor")
@@ -59,7 +75,7 @@ def _in_sight(space: shapely.Polygon, person: Floats, radius: float, plan: Plan)
 
 
 def _pooled(spaces: Shapes, counts: Ints, jam: float) -> Floats:
-    one, other = shapely.STRtree(spaces).query(spaces, "dwithin", 1e-7)
+    one, other = shapely.STRtree(spaces).query(spaces, "dwithin", 10 * _ROUND_OFF)
     pools, areas = np.arange(len(spaces)), shapely.area(spaces)
     while True:
         densities = np.bincount(pools, counts)[pools] / np.bincount(pools, areas)[pools]

@@ -62,9 +62,8 @@ def overlaps(triangles: Floats, windows: Floats) -> tuple[Floats, Ints, Ints]:
         pieces, kept = _left_of(pieces, own[:, side - 1], own[:, side])
         pair = pair[kept]
     # A sliver of round-off may lie outside, where a density function need not hold.
-    real = triangle_areas(pieces) > 1e-13 * np.abs(windows).max() * np.ptp(pieces, axis=1).max(
-        axis=1
-    )
+    round_off = 16 * np.spacing(np.abs(windows).max())
+    real = triangle_areas(pieces) > round_off * np.ptp(pieces, axis=1).max(axis=1)
     return pieces[real], source[pair[real]], window[pair[real]]
 
 
