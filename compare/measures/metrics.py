@@ -6,7 +6,7 @@ Each group has a layer of the lattice to itself, so every norm adds up the group
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -19,6 +19,8 @@ from solvers import Field
 from solvers.common.sparse import ROW, places_of
 
 _POINTS = 200_000
+_AMONG_PEOPLE, _MOST_POINTS = 40_000, 5_000_000
+_EMPTY = 1e-12  # of the greatest density
 _LAYER = 5_000_011  # rows from one group to the next
 _BEYOND = 2**63 - 1  # any key
 _ANGLE = math.atan((math.sqrt(5) - 1) / 2) - 0.2
@@ -61,12 +63,28 @@ class Lattice(NamedTuple):
     size: int  # its points in the area that it was made for
 
     @classmethod
-    def for_area(cls, area: float, near: Floats) -> Self:
-        """A lattice with enough points in this area to give the norms to three digits."""
-        spacing = math.sqrt(area / _POINTS)
+    def for_area(cls, area: float, near: Floats, size: int = _POINTS) -> Self:
+        spacing = math.sqrt(area / size)
         return cls(
-            near[0] + (math.sqrt(2) - 1) * spacing, near[1] + math.pi * spacing, spacing, _POINTS
+            near[0] + (math.sqrt(2) - 1) * spacing, near[1] + math.pi * spacing, spacing, size
         )
+
+    @classmethod
+    def sampling(
+        cls, sample: Callable[[Self], Samples], area: float, near: Floats, everyone: float | None
+    ) -> tuple[Self, Samples]:
+        """Finer where the people take up little of the area, or a few points would decide a norm.
+
+        Those of `everyone` who have left count as well sampled.
+        """
+        samples = sample(lattice := cls.for_area(area, near))
+        people = samples.density * lattice.spacing**2
+        total = everyone or people.sum()
+        lack = _AMONG_PEOPLE * float(people @ people) / total**2 if total else math.inf
+        if lack <= 1:
+            return lattice, samples
+        lattice = cls.for_area(area, near, round(min(lack * _POINTS, _MOST_POINTS)))
+        return lattice, sample(lattice)
 
     def evenly(self, people: float) -> Floats:
         """The densities of so many people spread evenly over the area that it was made for."""
@@ -85,7 +103,11 @@ class Lattice(NamedTuple):
         return self.sample(Field(triangles, ones, np.zeros((len(ones), 2)))).keys
 
     def chords(self, field: Field) -> Chords:
-        return chords_of(self._placed(field, field.corners))
+        """Of the cells that are not empty."""
+        sizes = np.abs(field.density) + np.abs(field.slope[:, 0]) + np.abs(field.slope[:, 1])
+        held = np.flatnonzero(~(sizes <= _EMPTY * sizes.max(initial=0.0)))  # NaN must show
+        chords = chords_of(self._placed(field, field.corners)[held])
+        return chords._replace(cells=held[chords.cells])
 
     def sample(self, field: Field) -> Samples:
         return self.sample_along(field, self.chords(field))

@@ -188,11 +188,16 @@ def cross_checked(truth: Truth, coarse: Field, fine: Field) -> tuple[Truth, Cros
 
 
 def _exact(case: Case, exact: ExactSolution, time: float) -> Truth:
-    region = exact.region(time)
-    lattice = Lattice.for_area(region.area, shapely.get_coordinates(region.centroid)[0])
-    keys = lattice.within(region)
-    points = lattice.points(keys)
-    samples, uncertainty = Samples(keys, exact.density(points, time)), Norms(0.0, 0.0, 0.0)
+    def sample(lattice: Lattice) -> Samples:
+        keys = lattice.within(region)
+        density = exact.density(lattice.points(keys), time)
+        held = (density != 0) | exact.windowed
+        return Samples(keys[held], density[held])
+
+    region, everyone = exact.region(time), _everyone(case)
+    middle = shapely.get_coordinates(region.centroid)[0]
+    lattice, samples = Lattice.sampling(sample, region.area, middle, everyone)
+    keys, points, uncertainty = samples.keys, lattice.points(samples.keys), Norms(0.0, 0.0, 0.0)
     if exact.rival:
         uncertainty = norms(Samples(keys, exact.rival(points, time)), samples)
     window = region.wkt if exact.windowed else None
@@ -200,14 +205,15 @@ def _exact(case: Case, exact: ExactSolution, time: float) -> Truth:
     if exact.shares:
         samples = Samples.of_groups(keys, samples.density * exact.shares(points, time))
         sections = None
-    return Truth(exact.method, lattice, samples, uncertainty, window, sections, _everyone(case))
+    return Truth(exact.method, lattice, samples, uncertainty, window, sections, everyone)
 
 
 def _reference(case: Case, method: str, finest: Field, middle: Field, coarsest: Field) -> Truth:
     """Richardson's estimate, with the observed order held between 1/2 and the formal 2."""
-    lattice = Lattice.for_area(finest.areas().sum(), finest.centres().mean(axis=0))
-    samples = [lattice.sample(field) for field in (finest, middle, coarsest)]
-    truth = Truth(method, lattice, samples[0], Norms(0.0, 0.0, 0.0), everyone=_everyone(case))
+    area, centre, everyone = finest.areas().sum(), finest.centres().mean(axis=0), _everyone(case)
+    lattice, first = Lattice.sampling(lambda points: points.sample(finest), area, centre, everyone)
+    samples = [first, lattice.sample(middle), lattice.sample(coarsest)]
+    truth = Truth(method, lattice, first, Norms(0.0, 0.0, 0.0), everyone=everyone)
     near, far = (np.array(truth.distance(samples[k + 1], samples[k])) for k in range(2))
     shrinkage = np.clip(far / np.maximum(near, 1e-300), math.sqrt(2), 4)
     return dataclasses.replace(truth, uncertainty=Norms(*(near / (shrinkage - 1)).tolist()))

@@ -11,6 +11,7 @@ from compare.measures.metrics import Lattice, Norms, norms, observed_order
 from compare.measures.sharpness import Sections
 from compare.measures.truth import Truth, computed_truths, cross_checked, truths_of
 from solvers import Field
+from tests.solvers.floors import floor_case
 from tests.support import small_case
 
 LATTICE = Lattice.for_area(100, np.zeros(2))
@@ -94,6 +95,17 @@ def test_a_users_case_is_scored_against_its_exact_solution():
     case = load_case("cone", {"route.direction": [-1, 3], "crowd.1.radius": 7, "times": [9]})
     (found,) = compare.score(compare.solve(case, "godunov-muscl", 1))
     assert (found.reference, found.reference_l1) == ("Lax–Hopf formula", 0)
+
+
+@pytest.mark.parametrize("beta", [0, 0.5], ids=["exact", "reference"])
+def test_a_small_crowd_on_a_large_floor_is_sampled_finely(beta):
+    floor, crowd = shapely.box(-400, -200, 20, 20), shapely.box(0, 0, 10, 10)
+    case = floor_case(floor, [[(20, -200), (20, 20)]], crowd, 2, times=[0], model=Model(beta=beta))
+    (truth,) = truths_of(computed_truths(case, 5))
+    shifts = np.array([0.2, 0.3, 0.5, 0.7, 1])
+    errors = [truth.errors(square(2, left=shift)).l1 for shift in shifts]
+    assert errors == pytest.approx(shifts / 5, rel=0.01)
+    assert len(truth.samples.keys) < 10_000  # the empty floor is not stored
 
 
 def test_cell_averages_forgive_what_cancels_within_a_cell():
