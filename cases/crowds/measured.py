@@ -13,6 +13,7 @@ from cases.compiling import Floats, Ints
 from cases.crowds.personal_space import personal_spaces
 from cases.crowds.quadrature import fanned, overlaps, triangle_areas, triangulated
 from cases.crowds.shapes import AnyCrowd, Polygon
+from cases.garbage import collector_paused
 from cases.motion import Motion
 from cases.reading.schema import Box, Point, Positive, Table, place
 from cases.reading.tracks import Tracks, Unit, read_tracks
@@ -102,6 +103,7 @@ class Trajectories(AnyCrowd):
         }
         return [f"{name}: {count} people {what}" for what, count in counts.items() if count]
 
+    @collector_paused()  # there are several objects for each row
     def read(self, plan: Plan | None, jam: float, inflows: Sequence[shapely.LineString]) -> Self:
         """With its measurement filled in. The `inflows` are those with the same file."""
         if self.measurement:

@@ -60,7 +60,8 @@ def track_table(text: str) -> TrackTable:
 
 def _rows(lines: list[str]) -> dict[int, str]:
     """By line number, from the first that is like a typical one in its words or in its length."""
-    bare = {number: _COMMENT.sub("", line) for number, line in enumerate(lines, start=1)}
+    bare = dict(enumerate(lines, start=1))
+    bare |= {k: _COMMENT.sub("", line) for k, line in bare.items() if "#" in line or "%" in line}
     bare = {number: line for number, line in bare.items() if line.strip(' \t,;"')}
     typical = _typical(list(bare.values()))
     separator = _punctuation(typical)

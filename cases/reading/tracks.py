@@ -1,5 +1,6 @@
 """Reading measured trajectories, and making sure that they are of people."""
 
+import functools
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 from cases.compiling import Flags, Floats
 from cases.reading.extras import require
 from cases.reading.toml import read_text
-from cases.reading.track_table import TrackTable, track_table
+from cases.reading.track_table import track_table
 
 Unit = Literal["m", "cm", "mm"]
 
@@ -61,7 +62,7 @@ def read_tracks(path: Path, unit: Unit | None, frame_rate: float | None) -> Trac
         if loader:
             tracks = _through_pedpy(getattr(pedpy, loader), path, unit, frame_rate)
         else:
-            tracks = _from_text(track_table(read_text(path)[0]), unit, frame_rate)
+            tracks = _from_text(read_text(path)[0], unit, frame_rate)
         if fault := _fault(tracks):
             raise ValueError(fault)
     except (ValueError, OSError) as error:
@@ -81,7 +82,9 @@ def _through_pedpy(loader: Any, path: Path, unit: Unit | None, frame_rate: float
     )
 
 
-def _from_text(table: TrackTable, unit: Unit | None, frame_rate: float | None) -> Tracks:
+@functools.lru_cache(maxsize=1)  # for a crowd and its inflows, and a study's many values
+def _from_text(text: str, unit: Unit | None, frame_rate: float | None) -> Tracks:
+    table = track_table(text)
     points = np.column_stack([table.numbers(2), table.numbers(3)])
     own_rate, *other_rates = table.frame_rates or [0.0]
     try:

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import StrictInt, model_validator
 
 from cases.compiling import Floats
+from cases.garbage import collector_paused
 from cases.motion import Motion
 from cases.reading.schema import Positive, Table
 from cases.reading.tracks import Unit, read_tracks
@@ -64,6 +65,7 @@ class Inflow(Table):
         found = self.arrivals.remarks if self.arrivals else ()
         return [f"{Path(self.file or '').name}: {remark}" for remark in found]
 
+    @collector_paused()  # there are several objects for each row
     def read(self, plan: Plan, everyone: Sequence["Inflow"], place: int) -> Self:
         """With its arrivals filled in, if it has a file.
 

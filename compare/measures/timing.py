@@ -3,7 +3,6 @@
 import collections
 import copy
 import ctypes
-import gc
 import platform
 import statistics
 import warnings
@@ -12,6 +11,7 @@ from typing import Any, NamedTuple
 
 from cases import Case
 from cases.compiling import working_seconds
+from cases.garbage import collector_paused
 from compare.provenance import machine
 from compare.studies.job import Job
 from compare.studies.store import Record
@@ -171,12 +171,9 @@ def return_freed_memory() -> None:
 
 def _once(solver: Solver, outputs: int | None = None) -> tuple[list[float], Counters]:
     seconds = []
-    gc.disable()
-    try:
+    with collector_paused():
         started = working_seconds()
         for until in solver.case.times[:outputs]:
             solver.advance(until)
             seconds.append(working_seconds() - started)
-    finally:
-        gc.enable()
     return seconds, solver.counters
