@@ -13,7 +13,7 @@ from compare.measures.verdict.need import Estimate
 from compare.measures.verdict.ranking import MARGIN, OTHER_MEASURES, Verdict
 from compare.report.style import WIDE, Picture, new_figure, plain_ticks, saved
 from compare.report.table import UNTRUSTED
-from compare.report.verdict import settled, shown
+from compare.report.verdict import briefness, listed, named, settled, shown
 
 _TARGET_STYLES = [("#8C8C8C", "o"), ("#000000", "s"), ("#882255", "D"), ("#009E73", "P")]
 
@@ -83,7 +83,7 @@ def sentences(verdicts: Sequence[Verdict], machines: Iterable[Mapping[str, Any]]
     measure = f"in stepping time to an L1 error of the density, on {' or '.join(hosts)}"
     if ratios := sorted(_ratios(rows), key=lambda pair: pair[1].value):
         least, most = (
-            f"{shown(ratio, one.rests_on_doubt())} ({_where([one])})"
+            f"{shown(ratio, one.rests_on_doubt())} ({named([one])})"
             for one, ratio in (ratios[0], ratios[-1])
         )
         span = f"is {least}" if len(ratios) == 1 else f"runs from {least} to {most}"
@@ -105,7 +105,7 @@ def _by_family(ratios: Sequence[tuple[Verdict, Estimate]]) -> str:
     (winner, most), (loser, fewer) = sorted(
         [("fixed grid", grid), ("moving mesh", mesh)], key=lambda family: -len(family[1])
     )
-    exceptions = f"{len(fewer)} ({_where(fewer)})" if fewer else "none"
+    exceptions = f"{len(fewer)} ({named(fewer)})" if fewer else "none"
     return (
         f"The {winner} is faster in {len(most)} of {_comparisons(len(ratios))} and the {loser} in "
         f"{exceptions}{f', with {ties} too close to call' * bool(ties)}."
@@ -118,7 +118,7 @@ def _by_solver(verdicts: Sequence[Verdict]) -> str:
         for first, *others in (one.ranking.leaders for one in verdicts)
     )
     counts = [f"{outcome} in {count}" for outcome, count in wins.most_common()]
-    return f"Of {_comparisons(len(verdicts))}, {_listed(counts)}."
+    return f"Of {_comparisons(len(verdicts))}, {listed(counts)}."
 
 
 def _caveats(verdicts: Sequence[Verdict]) -> str:
@@ -131,24 +131,14 @@ def _caveats(verdicts: Sequence[Verdict]) -> str:
     ]
     verb = " survives" if held[0][0] == 1 else " survive"
     counts = [f"{count}{verb * (k == 0)} {phrase}" for k, (count, phrase) in enumerate(held)]
-    parts = [f"Of the outcomes, {_listed(counts)}"]
+    parts = [f"Of the outcomes, {listed(counts)}"]
     if doubtful := [one for one in rows if one.rests_on_doubt()]:
-        parts.append(f"the reference's own error may sway {_where(doubtful)} ({UNTRUSTED})")
+        parts.append(f"the reference's own error may sway {named(doubtful)} ({UNTRUSTED})")
+    parts += briefness(rows)
     if left_out := len(verdicts) - len(rows):
         parts.append(f"{left_out} more {'have' if left_out > 1 else 'has'} no verdict")
     return "; ".join(parts) + "."
 
 
-def _where(verdicts: Sequence[Verdict]) -> str:
-    targets: dict[str, list[str]] = {}
-    for one in verdicts:
-        targets.setdefault(one.case, []).append(f"{100 * one.target:g}")
-    return ", ".join(f"{case} at {_listed(own)} %" for case, own in targets.items())
-
-
 def _comparisons(count: int) -> str:
     return f"{count} comparison{'s' * (count > 1)}"
-
-
-def _listed(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

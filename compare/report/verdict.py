@@ -60,6 +60,7 @@ def _rung(results: CaseResults, run: Run) -> Rung:
     assert run.solution
     assert run.timing
     main, counters, updates = results.main, run.solution.counters, run.solution.updates
+    to_main = updates[main] if updates else counters.cell_updates
     return Rung(
         run.h,
         run.errors[main].l1,
@@ -67,8 +68,9 @@ def _rung(results: CaseResults, run: Run) -> Rung:
         run.averages,
         run.timing.rounds(main),
         setup_seconds=run.timing.setup() or math.nan,
-        updates=updates[main] if updates else counters.cell_updates,
+        updates=to_main,
         cells=max(counters.cell_updates / max(counters.steps, 1), 1),
+        steps=counters.steps * (to_main / counters.cell_updates if counters.cell_updates else 1),
         doubtful=not results.trusted(run, main),
     )
 
@@ -76,6 +78,23 @@ def _rung(results: CaseResults, run: Run) -> Rung:
 def settled(verdicts: Sequence[Verdict]) -> list[Verdict]:
     """Those with a winner or a tie."""
     return [one for one in verdicts if not one.obstacle]
+
+
+def briefness(verdicts: Sequence[Verdict]) -> list[str]:
+    """A clause, if any of them rests on runs with next to nothing to do."""
+    brief = [one for one in verdicts if one.brief]
+    return [f"the times of {named(brief)} are mostly those of calling a solver"] * bool(brief)
+
+
+def named(verdicts: Sequence[Verdict]) -> str:
+    targets: dict[str, list[str]] = {}
+    for one in verdicts:
+        targets.setdefault(one.case, []).append(f"{100 * one.target:g}")
+    return ", ".join(f"{case} at {listed(own)} %" for case, own in targets.items())
+
+
+def listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def verdict_csv(verdicts: Sequence[Verdict]) -> str:
@@ -133,7 +152,8 @@ def _summary(verdicts: Sequence[Verdict]) -> Table:
         "The solver that steps to an L1 error in the least time, and the best moving mesh's time "
         "over the best fixed grid's, from low to high of its 95 % interval. A solver wins if it "
         f"leads by more than {MARGIN:g} times over the whole interval. >: the moving meshes were "
-        f"stopped short of the target. <: the fixed grids were. {_DOUBT}",
+        f"stopped short of the target. <: the fixed grids were. {_DOUBT}"
+        + "".join(f" Here {clause}." for clause in briefness(verdicts)),
         [*_ROW, "fastest", "mesh ÷ grid", "low", "high"],
         _rows(
             verdicts,

@@ -11,6 +11,8 @@ from compare.measures.verdict.need import Crossing, Estimate, crossing, least_of
 MARGIN = 1.1
 """A smaller lead is a tie: the same code on another processor can differ by as much."""
 
+_LEAST_STEPS, _LEAST_UPDATES = 3, 2000  # below both, most of a run's time is the call from Python
+
 
 class Rung(NamedTuple):
     """One run, up to the time at which it is scored."""
@@ -25,6 +27,7 @@ class Rung(NamedTuple):
     setup_seconds: float
     updates: int
     cells: float
+    steps: float
     doubtful: bool = False
     """Whether its error is near the reference's own."""
 
@@ -87,6 +90,8 @@ class Verdict(NamedTuple):
     cells: Mapping[str, float] = {}
     others: Mapping[str, Ranking] = {}
     """By each of OTHER_MEASURES."""
+    brief: bool = False
+    """Whether a leader has next to nothing to do."""
 
     def rests_on_doubt(self) -> bool:
         return not self.doubtful.isdisjoint([*self.ranking.leaders, *self.ranking.family_bests])
@@ -110,6 +115,14 @@ def verdict(case: str, target: float, entrants: Mapping[str, Entrant]) -> Verdic
         ladders = zip(places[name], entrants[name].ladders, strict=True)
         return [float(place.of(list(map(quantity, ladder)))) for place, ladder in ladders]
 
+    def mean_at_target(name: str, quantity: Callable[[Rung], float]) -> float:
+        return float(np.mean(at_target(name, quantity)))
+
+    brief = any(
+        mean_at_target(name, lambda rung: rung.steps) < _LEAST_STEPS
+        and mean_at_target(name, lambda rung: rung.updates) < _LEAST_UPDATES
+        for name in ranking.leaders
+    )
     others = {}
     for label, measure in () if ranking.obstacle() else OTHER_MEASURES.items():
         same_error = measure.error is STEPPING.error
@@ -117,8 +130,8 @@ def verdict(case: str, target: float, entrants: Mapping[str, Entrant]) -> Verdic
         if all(_has(one, measure) for one in entrants.values()):
             others[label] = ranked(entrants, np.multiply(equal, 1 + 1e-9).tolist(), measure)
     doubtful = frozenset(name for name, one in entrants.items() if _doubt(one, places[name]) > 0.5)
-    cells = {name: float(np.mean(at_target(name, lambda rung: rung.cells))) for name in entrants}
-    return Verdict(case, target, ranking, ranking.obstacle(), doubtful, cells, others)
+    cells = {name: mean_at_target(name, lambda rung: rung.cells) for name in entrants}
+    return Verdict(case, target, ranking, ranking.obstacle(), doubtful, cells, others, brief)
 
 
 def ranked(entrants: Mapping[str, Entrant], targets: Sequence[float], measure: Measure) -> Ranking:
