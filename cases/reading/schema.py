@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, Strict
 
 Number = Annotated[float, Strict()]  # neither `true` nor "1.3"
@@ -29,5 +30,5 @@ class InputError(ValueError):
 
 def place(point: Iterable[float]) -> str:
     """For a message: to the millimetre, in map coordinates too."""
-    x, y = (round(float(value), 3) + 0.0 for value in point)
+    x, y = np.round(list(point), 3) + 0.0
     return f"({x:.12g}, {y:.12g})"
