@@ -45,11 +45,11 @@ def merged(bearable: Floats, contacts: Contacts) -> Merged:
         ways = np.concatenate([contacts.ways[apart], -contacts.ways[apart]]) * leads_on[other]
         side = 3 * own + ways + 1
         opened = np.where(np.isinf(gaps), np.inf, np.bincount(side, lengths)[side])
-        # Rounded, so that among equal faces the choice does not hang on round-off.
-        preferred = np.lexsort(-np.round([lengths, gaps, opened], 7))
-        best = preferred[np.unique(own[preferred], return_index=True)[1]]
         exposed = openings + np.bincount(own, lengths, count) > np.bincount(group_of, bearable)
-        if not len(joins := best[exposed[own[best]]]):
+        faces = np.flatnonzero(exposed[own])
+        # Rounded, so that among equal faces the choice does not hang on round-off.
+        preferred = faces[np.lexsort(-np.round([lengths[faces], gaps[faces], opened[faces]], 7))]
+        if not len(joins := preferred[np.unique(own[preferred], return_index=True)[1]]):
             return Merged(group_of, shares)
         across = joins[np.isfinite(gaps[joins])]
         joins = np.setdiff1d(joins, across[_in_a_chain(own[across], other[across])])

@@ -12,6 +12,7 @@ from cases import Case, Quickest, Straight
 from cases.compiling import MOST_THREADS, Floats
 from cases.compiling.cache import tell_apart
 from cases.compiling.dispatch import Compiled
+from cases.garbage import collector_paused
 from cases.reading.schema import Positive, Table
 from solvers.common.engine import Engine
 from solvers.common.groups import GroupsEngine
@@ -38,8 +39,9 @@ class CompiledSolver(Solver):
         scheme, dt = self.scheme(), self.options.dt
         tell_apart(map(type, scheme))
         self._reroutings: list[tuple[Rerouting, Engine]] = []
-        # A part may keep count of something, so each group gets its own.
-        engines = [self._engine_of(own, copy.deepcopy(scheme)) for own in case.by_group()]
+        with collector_paused():  # a floor is cut into many shapes
+            # A part may keep count of something, so each group gets its own.
+            engines = [self._engine_of(own, copy.deepcopy(scheme)) for own in case.by_group()]
         self._engine = self._groups_engine(engines) if case.group else engines[0]
         self._kinds = self._engine.kinds()
         self._steps_by_cause = no_steps()

@@ -12,9 +12,7 @@ from cases.compiling import Flags, Floats, Ints, by_reference, expose_method, po
 from cases.reading.schema import Point
 from solvers.common.passes import Place, beside
 from solvers.common.waking import Runs, runs_among
-from solvers.eulerian.walled.cut_cells import Faces
-
-_TOLERANCE = 1e-7  # metres
+from solvers.eulerian.walled.pieces import TOLERANCE, Faces
 
 
 class Side(NamedTuple):
@@ -111,9 +109,9 @@ class ListedFaces(NamedTuple):
 
 def slots_of(faces: Faces, offsets: Floats, in_door: Flags, cells: int, h: float) -> Ints:
     """Where each face is stored. `offsets` (faces, 2, 2) lead from its cells' centres to it."""
-    (one, other), regular = faces.cells.T, (np.abs(faces.lengths - h) < _TOLERANCE) & ~in_door
+    (one, other), regular = faces.cells.T, (np.abs(faces.lengths - h) < TOLERANCE) & ~in_door
     halves = 0.5 * h * faces.normals[:, None] * [[1], [-1]]
-    regular &= (np.abs(offsets - halves) < _TOLERANCE).all(axis=(1, 2))
+    regular &= (np.abs(offsets - halves) < TOLERANCE).all(axis=(1, 2))
     east, north = (regular & (faces.normals[:, axis] > 1 - 1e-14) for axis in range(2))
     east &= other == one + 1
     others = 2 * cells - 1 + np.cumsum(~(east | north))
