@@ -24,7 +24,7 @@ def diagonals(points: Floats, triangles: Ints, meeting: Ints, h: float) -> Flags
 
 def paired(triangles: Ints, diagonals: Ints) -> tuple[Ints, Ints]:
     """The four corners of each cell, and the cell of each triangle."""
-    single = np.setdiff1d(np.arange(len(triangles)), diagonals // 3)
+    single = np.flatnonzero(np.bincount(diagonals.ravel() // 3, minlength=len(triangles)) == 0)
     cell_of = np.empty(len(triangles), np.int64)
     cell_of[diagonals // 3] = np.arange(len(diagonals))[:, None]
     cell_of[single] = len(diagonals) + np.arange(len(single))
