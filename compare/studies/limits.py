@@ -9,7 +9,7 @@ from cases.compiling import Floats
 from compare.studies.job import Job
 
 MOST_CELLS = 3e7
-MOST_WALLED_CELLS = 3e6  # making the mesh takes 1.7 kB for each
+MOST_WALLED_CELLS = 3e6  # making the mesh takes 1.8 kB for each
 MOST_STEPS = 1e7
 MOST_UPDATES = 1e12
 MOST_FILE_BYTES = 4e9
