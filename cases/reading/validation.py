@@ -47,11 +47,8 @@ def _describe(schema: type[BaseModel], problem: ErrorDetails) -> str:
             cause = f"unknown name {name!r}; {suggestion(name, known)}"
         case "value_error":
             cause = str(context["error"])
-            keys = (
-                []
-                if keys and re.match(r"(crowd|geometry|group|inflow|route)\.|route:", cause)
-                else keys
-            )  # has its own
+            if re.match(r"(crowd|geometry|group|inflow|route)\.|route:", cause):
+                keys = []  # it names its own
         case "tuple_type" if isinstance(problem["input"], dict):
             cause = f"write [[{keys[-1]}]], with double brackets"
         case "tuple_type":

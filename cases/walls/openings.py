@@ -73,10 +73,9 @@ def _slack(outline: Outline, opening: Opening) -> float:
         shapely.points(probes), return_distance=True, all_matches=False
     )[1]
     if gaps.max() > 1.01 * REACH:
+        otherwise = ", or be a POLYGON" * key.startswith("geometry")
         raise ValueError(
             f"{key}: is {gaps.max():.3g} m off the boundary at {place(probes[gaps.argmax()])}; "
-            f"it should lie on it, within {REACH:g} m"
-            + ", or be a POLYGON"
-            * key.startswith("geometry")
+            f"it should lie on it, within {REACH:g} m{otherwise}"
         )
     return max(float(gaps.max()), _EXACT)

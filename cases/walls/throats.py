@@ -34,14 +34,11 @@ def throats_of(plan: Plan, h: float) -> Floats:
     lines, widths = shapely.linestrings(candidates), lengths_of(candidates)
     reach = np.where(are_doors(widths, h), np.minimum(widths, h) / 2, widths / 4)
     (starts, ends), tree = (candidates @ (1, 1j)).T, shapely.STRtree(lines)
-
     furthest = reach.max(initial=0.0) + _TOLERANCE
 
     def near(line: Floats) -> Ints:
-        (a, b), k = (
-            line @ (1, 1j),
-            tree.query(shapely.box(*line[0] - furthest, *line[0] + furthest)),
-        )
+        a, b = line @ (1, 1j)
+        k = tree.query(shapely.box(*line[0] - furthest, *line[0] + furthest))
         one_way = np.maximum(abs(starts[k] - a), abs(ends[k] - b))
         return k[np.minimum(one_way, np.maximum(abs(starts[k] - b), abs(ends[k] - a))) <= reach[k]]
 

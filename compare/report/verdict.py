@@ -61,6 +61,7 @@ def _rung(results: CaseResults, run: Run) -> Rung:
     assert run.timing
     main, counters, updates = results.main, run.solution.counters, run.solution.updates
     to_main = updates[main] if updates else counters.cell_updates
+    cells = max(counters.cell_updates / max(counters.steps, 1), 1)
     return Rung(
         run.h,
         run.errors[main].l1,
@@ -69,8 +70,8 @@ def _rung(results: CaseResults, run: Run) -> Rung:
         run.timing.rounds(main),
         setup_seconds=run.timing.setup() or math.nan,
         updates=to_main,
-        cells=max(counters.cell_updates / max(counters.steps, 1), 1),
-        steps=counters.steps * (to_main / counters.cell_updates if counters.cell_updates else 1),
+        cells=cells,
+        steps=to_main / cells,
         doubtful=not results.trusted(run, main),
     )
 

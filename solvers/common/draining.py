@@ -89,12 +89,8 @@ def _from_the_exits(drains: Drains, routes: Floats, progress: _Progress) -> None
     When none does, the one that sends least anywhere is the hollow that holds up the others.
     """
     flows, outflows, onward = progress.flows, progress.outflows, progress.onward
-    drained, met, bordering, ready = (
-        progress.drained,
-        progress.met,
-        progress.bordering,
-        progress.ready,
-    )
+    drained, met = progress.drained, progress.met
+    bordering, ready = progress.bordering, progress.ready
     cells, readies, borders = drains.cells, 0, 0
     for face in range(len(flows)):
         flows[face] += drains.widths[face] * _across(drains, routes, face)

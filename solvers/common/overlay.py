@@ -16,6 +16,7 @@ lying along a line.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -75,6 +76,23 @@ def overlay(polygons: Polygons, parts: int, threads: int) -> tuple[Ints, Floats]
         expected = 4 * expected + 1
 
 
+class _Batch(NamedTuple):
+    sides: tuple[int, ...]
+    scratch: Floats
+    size: int
+    parts: int
+    tilted: bool
+
+
+class _Shares(NamedTuple):
+    """By polygon of a batch, along the last axis."""
+
+    shares: Floats  # by target, as is the next
+    keys: Ints
+    beyond: Floats  # what lies to the right of the last border
+    sums: Floats  # of its shares in all rows so far
+
+
 @kernel
 def _hand_over(thread: int, threads: int, polygons: Polygons, parts: int, sums: Sums) -> float:
     start, end = share_of(len(sums.lines), thread, threads)
@@ -99,23 +117,12 @@ def _chunk(polygons: Polygons, start: int, end: int, parts: int, sums: Sums, tab
         most = rows * (columns + 1) * parts
         if most > len(shares):
             shares, keys = np.empty((most, BATCH)), np.empty((most, BATCH), np.int64)
-        tilted, used = _any_tilt(polygons, first, count), 0
-        scales[:] = 0.0
+        batch = _Batch(polygons.sides, scratch, count, parts, _any_tilt(polygons, first, count))
+        used, scales[:] = 0, 0.0
         for row in range(rows):
             borders = parts * clamp_to_row(polygons, first, count, row, scratch)
-            _share_row(
-                polygons.sides,
-                scratch,
-                count,
-                row,
-                parts,
-                borders,
-                tilted,
-                beyond,
-                shares[used:],
-                keys[used:],
-                scales,
-            )
+            found = _Shares(shares[used:], keys[used:], beyond, scales)
+            _share_row(batch, row, borders, found)
             used += borders
         for k in range(count):
             if scales[k] < 1e-100:  # a polygon without area goes whole to its first corner
@@ -129,34 +136,24 @@ def _chunk(polygons: Polygons, start: int, end: int, parts: int, sums: Sums, tab
 
 
 @vector_kernel
-def _share_row(
-    sides: tuple[int, ...],
-    scratch: Floats,
-    count: int,
-    row: int,
-    parts: int,
-    borders: int,
-    tilted: bool,
-    beyond: Floats,
-    shares: Floats,
-    keys: Ints,
-    sums: Floats,
-) -> None:
-    """Fill `shares` and `keys` for the target to the right of each border, and add to the sums."""
+def _share_row(batch: _Batch, row: int, borders: int, into: _Shares) -> None:
+    """For the target to the right of each border."""
+    scratch, count, parts = batch.scratch, batch.size, batch.parts
     for k in range(count):
-        beyond[k] = 0.0
+        into.beyond[k] = 0.0
         column, bottom = int(noted(scratch, LEFT, k)), int(noted(scratch, BOTTOM, k))
-        keys[0, k] = key_of(column * parts, bottom + row)
+        into.keys[0, k] = key_of(column * parts, bottom + row)
     for border in range(borders - 1, -1, -1):
-        lean, found = border % parts, shares[border]
-        right_of(sides, scratch, count, (float(border // parts + lean), float(lean)), tilted, found)
+        lean, found = border % parts, into.shares[border]
+        line = float(border // parts + lean), float(lean)
+        right_of(batch.sides, scratch, count, line, batch.tilted, found)
         for k in range(count):
-            share, beyond[k] = found[k] - beyond[k], found[k]
+            share, into.beyond[k] = found[k] - into.beyond[k], found[k]
             found[k] = share if share > _ROUND_OFF * abs(found[k]) else 0.0
-            sums[k] += found[k]
+            into.sums[k] += found[k]
     for border in range(1, borders):
         for k in range(count):
-            keys[border, k] = keys[0, k] + border
+            into.keys[border, k] = into.keys[0, k] + border
 
 
 @inlined

@@ -148,9 +148,8 @@ def weight_beyond(
     if not tilted:
         return rise * (p + q) * (0.5 * weight[0])
     middle_v = start_v + 0.5 * rise if start > end else end_v - 0.5 * rise
-    mean = (p + q) * 0.5 * (weight[0] + weight[2] * middle_v) + weight[2] * (1 / 12) * rise * (
-        q - p
-    )
+    mean = (p + q) * 0.5 * (weight[0] + weight[2] * middle_v)
+    mean += weight[2] * (1 / 12) * rise * (q - p)
     return rise * (mean + weight[1] * (1 / 6) * (p * (p + q) + q * q))
 
 

@@ -180,10 +180,8 @@ def _turn(
     face: Place, setting: Setting, among: FaceSet, cells: Cells, faces: Faces, least_wish: float
 ) -> None:
     one, other = beside(face, face.down), beside(face, face.up)
-    (normal, offset), rise = (
-        among.normal_and_offset(face),
-        cells.density[other] - cells.density[one],
-    )
+    normal, offset = among.normal_and_offset(face)
+    rise = cells.density[other] - cells.density[one]
     gradients = point_at(cells.gradients, one), point_at(cells.gradients, other)
     x, y = gradient_between(gradients[0], gradients[1], offset, rise)
     # Between cells that lie askew it can point against the rise, and would pen a heap in.

@@ -84,15 +84,8 @@ class Upwind(NamedTuple):
 
     def aim(self, setting: Setting, mesh: Mesh, span: Span) -> None:
         each(_turn, mesh.vertices.runs, setting, mesh, span)
-        each_in(
-            mesh.storage(),
-            _slow_down,
-            mesh.vertices.inner_runs,
-            setting,
-            mesh,
-            span.dt,
-            self.densest_prevails,
-        )
+        inner = mesh.vertices.inner_runs
+        each_in(mesh.storage(), _slow_down, inner, setting, mesh, span.dt, self.densest_prevails)
 
 
 @inlined
@@ -121,10 +114,8 @@ def _slow_down(
     vertex: Place, setting: Setting, mesh: Mesh, dt: float, densest_prevails: bool
 ) -> None:
     vertices, k, fan = mesh.vertices, vertex.k, mesh.fan(vertex)
-    point, heading = (
-        point_at(vertices.points, k),
-        mesh.allowed(vertex, point_at(vertices.headings, k)),
-    )
+    point = point_at(vertices.points, k)
+    heading = mesh.allowed(vertex, point_at(vertices.headings, k))
     # Hancock's half step: the wave that arrives at mid-step is now at the foot, a little ahead.
     foot = along(
         point, heading, 0.5 * dt * wave_speed_in_crowd(setting.diagram, vertices.density[k])

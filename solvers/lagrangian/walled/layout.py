@@ -73,10 +73,8 @@ def fitted_layout(lattice: Lattice, plan: Plan, h: float) -> tuple[Layout, Tiles
     corners, cell_of = corners[order], np.argsort(order)[cell_of]
     areas = np.bincount(cell_of, areas).astype(float)
 
-    inner, kept = (
-        np.column_stack([edges[meeting[:, 0]], cell_of[meeting // 3]]),
-        np.flatnonzero(~dropped),
-    )
+    inner = np.column_stack([edges[meeting[:, 0]], cell_of[meeting // 3]])
+    kept = np.flatnonzero(~dropped)
     kept = kept[in_stretches(inner[kept])]
     inner, in_door = inner[kept], in_door[kept]
     sides = np.concatenate([meeting[kept], meeting[dropped]])
@@ -103,9 +101,8 @@ def _pooled(plan: Plan, layout: Layout, bearable: Floats) -> Layout:
     normals = np.diff(edges[in_door], axis=1)[:, 0, ::-1] * (1, -1)
     ways[in_door] = ways_across(plan, edges[in_door].mean(axis=1), normals)
     spans, weights = lengths_of(edges), np.maximum(2 * pinned_shares(layout.guides, inner), 1)
-    openings = 2.0 * np.bincount(rim[:, 2], layout.widths * (rim[:, 3] != WALL), count).astype(
-        float
-    )
+    open_widths = layout.widths * (rim[:, 3] != WALL)
+    openings = 2.0 * np.bincount(rim[:, 2], open_widths, count).astype(float)
     # A triangle that cuts off a corner has one way out, which its vertices could slide shut.
     is_ear = (np.bincount(inner[:, 2:].ravel(), minlength=count) == 1) & (openings == 0)
     doors = np.where(in_door, spans, np.inf)

@@ -53,16 +53,8 @@ class FloorWalls(NamedTuple):
         if not setting.route.steady:
             sample_route(setting, edges.middles, span.middle, edges.routes)
         each(_clear, awake.edges.awake, setting, swept.inner)
-        each(
-            cross_pinned_edge,
-            awake.pinned_edges.awake,
-            setting,
-            layout,
-            mesh,
-            edges,
-            swept.inner,
-            span,
-        )
+        pinned = awake.pinned_edges.awake
+        each(cross_pinned_edge, pinned, setting, layout, mesh, edges, swept.inner, span)
         seep(setting, span.dt, layout, mesh.cells, self.seeps, swept.inner)
         self.bowing.cross(
             setting, span.dt, Edges(awake.edges.awake, layout.inner, swept.inner), mesh
