@@ -17,6 +17,8 @@ from cases.walls.tiling import triangles_of_floor
 if TYPE_CHECKING:
     from cases.case import Case
 
+_LEAST_SPREAD = 0.25  # metres: β ρ_jam, which is how far a heap at a corner spreads
+
 
 def remarks_on(case: "Case") -> Iterator[str]:
     if plan := case.plan():
@@ -65,13 +67,13 @@ def _keys_without_effect(case: "Case") -> Iterator[str]:
 def _paths_that_choke(case: "Case") -> Iterator[str]:
     """Shortest paths that do not head square on for an exit meet in a point."""
     for own in case.by_group():
-        plan = own.plan()
-        if plan and isinstance(own.route, Shortest) and own.model.beta == 0:
+        plan, beta, least = own.plan(), own.model.beta, _LEAST_SPREAD / own.model.jam_density
+        if plan and isinstance(own.route, Shortest) and beta < least:
             exits, tiles = plan.segments[plan.kinds == EXIT], triangles_of_floor(plan.region)
             along = (exits[:, 1] - exits[:, 0]) / lengths_of(exits)[:, None]
             routes = own.directions(0.9 * tiles + 0.1 * tiles.mean(axis=1, keepdims=True))
             if np.abs(routes @ along.T).min(axis=-1).max() > 1e-3:
                 yield (
-                    "model.beta: with 0, shortest paths meet at corners and at the ends of exits, "
-                    "where the flow depends on h; give a positive one"
+                    f"model.beta: with {beta:g}, shortest paths meet at corners and at the ends of "
+                    f"exits, where the flow depends on h; give more than {least:.2g}"
                 )
