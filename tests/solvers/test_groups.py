@@ -1,6 +1,7 @@
 """Several groups on every solver: conservation, the jam density, and what must not matter."""
 
 import copy
+import warnings
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 
 import compare
 from cases import Cone, Group, Model, RouteFunction, Spiral, Straight, load_case
+from compare.measures.metrics import Lattice, norms
 from compare.measures.posedness import Posedness
 from compare.provenance import cores
 from solvers import Unsupported, find_solver
@@ -195,6 +197,20 @@ def test_opposing_groups_warn_only_where_they_are_ill_posed(solver):
         assert compare.solve(head_on(3), solver, 0.5).ill_posed
     for name in ("counterflow", "crossing", "overtake"):
         assert not compare.solve(load_case(name), solver, 0.7).warnings
+
+
+@pytest.mark.parametrize("solver", ["godunov-muscl", "lagrangian-polygon"])
+def test_crossing_groups_warn_where_refining_does_not_settle_them(solver):
+    def change_and_warnings(beta):
+        dense = {"crowd.1.density": 4, "crowd.2.density": 4, "model.beta": beta, "times": [22]}
+        with warnings.catch_warnings(action="ignore"):
+            runs = [compare.solve(load_case("crossing", dense), solver, h) for h in (0.4, 0.2)]
+        lattice = Lattice.for_area(2000, np.zeros(2))
+        return norms(*(lattice.sample(run.fields[0]) for run in runs)).l1, runs[0].warnings
+
+    (wild, (warning,)), (calm, none) = map(change_and_warnings, (0.05, 1))
+    assert ("is unstable there" in warning, none) == (True, [])
+    assert wild > 5 * calm
 
 
 def test_a_long_run_warns_of_a_short_meeting_just_as_a_short_run_does():

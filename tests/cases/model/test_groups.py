@@ -10,7 +10,7 @@ from scipy import special
 from cases import Model
 from cases.compiling import kernel, roster_of
 from cases.model.aversion import OpenSight, Presence
-from cases.model.groups import are_ill_posed
+from cases.model.groups import growth_rates
 from cases.model.raster import Raster, condensed, sum_around
 from cases.walls.sight import FloorSight
 from tests.solvers.groups import block, floor, pair
@@ -71,13 +71,14 @@ def test_a_wall_neither_draws_nor_repels_in_an_even_crowd():
     assert np.abs(found[1]).max() < 1e-12
 
 
-def is_ill_posed(densities, angle=np.pi, beta=0.5, speeds=(1.3, 1.3), diagram="greenshields"):
+def growth(densities, angle=np.pi, beta=0.5, speeds=(1.3, 1.3), diagram="greenshields"):
     routes = np.array([[[1, 0]], [[np.cos(angle), np.sin(angle)]]])
-    compiled, column = (
-        Model(diagram=diagram).compiled_diagram(),
-        np.array(densities, float)[:, None],
-    )
-    return are_ill_posed(compiled, beta, np.array(speeds), column.copy(), routes)[0]
+    compiled, column = Model(diagram=diagram).compiled_diagram(), np.array([densities], float).T
+    return growth_rates(compiled, beta, np.array(speeds), column.copy(), routes)[0]
+
+
+def is_ill_posed(*arguments, **more):
+    return growth(*arguments, **more) == np.inf
 
 
 @given(share, share, st.floats(0.5, 2), st.sampled_from(["greenshields", "weidmann"]))
@@ -91,6 +92,16 @@ def test_ill_posed_is_where_the_flux_has_complex_eigenvalues(u, v, speed, diagra
     discriminant = np.trace(jacobian) ** 2 - 4 * np.linalg.det(jacobian)
     if abs(discriminant) > 1e-4:
         assert is_ill_posed(state, speeds=(1.3, speed), diagram=diagram) == (discriminant < 0)
+
+
+@given(st.floats(2.8, 5.2), st.floats(0.2, 0.8), st.floats(0.3, 2.3), st.floats(0.05, 2))
+def test_crossing_streams_grow_as_their_linearised_equations_do(total, part, angle, beta):
+    densities, routes = total * np.array([part, 1 - part]), np.exp([0j, 1j * angle])
+    wave = 1e4 * (routes[0] - routes[1]) / routes  # along and across each route
+    speed, slope = 0.9 * (1 - total / 5.4), -0.9 / 5.4
+    from_total = densities * (1j * wave.real * slope + beta * speed * wave.imag**2)
+    rates = np.linalg.eigvals(-np.diag(1j * wave.real * speed) - from_total[:, None])
+    assert growth(densities, angle, beta, (0.9, 0.9)) == pytest.approx(rates.real.max(), rel=1e-3)
 
 
 def test_equal_streams_turn_ill_posed_at_half_the_jam_density():
