@@ -7,14 +7,18 @@ jam density, neighbours pool their floor until it is not.
 
 import numpy as np
 import shapely
+from shapely.affinity import translate
 
 from cases.compiling import Floats, Ints, Shapes
+from cases.crowds.quadrature import triangle_areas
 from cases.crowds.shapes import Polygon
 from cases.reading.schema import place
 from cases.walls.plan import Plan
 
 _ONE_PLACE = 0.01  # metres: people who are closer share a space
-_ROUND_OFF = 1e-7  # metres
+_OFF_WALL = 1e-3  # metres, as is the next
+_ROUND_OFF = 1e-7
+_GRID = 1e-12  # metres; without one, shapely can lose a shape whose edge all but lies on another's
 
 
 def personal_spaces(
@@ -33,7 +37,7 @@ def personal_spaces(
                 for space, person in zip(spaces, places, strict=True)
             ]
         )
-    spaces = shapely.simplify(spaces, _ROUND_OFF)  # corners that all but coincide
+    spaces = np.array(list(map(_tidied, spaces)))
     densities = _pooled(spaces, counts, jam)
     return tuple(
         Polygon(wkt=shapely.to_wkt(space, rounding_precision=-1), density=density)
@@ -55,23 +59,41 @@ def _voronoi_cells(places: Floats, radius: float) -> Shapes:
 def _in_sight(space: shapely.Polygon, person: Floats, radius: float, plan: Plan) -> shapely.Polygon:
     if not len(near := np.sort(plan.tree.query(space, "intersects"))):
         return space
-    ends = plan.segments[near] - person
-    ends = ends[(ends[:, 0] * plan.normals()[near]).sum(axis=1) > 1e-6]  # those that face them
-    rays = ends / np.linalg.norm(ends, axis=2, keepdims=True)
-    middle = rays.sum(axis=1, keepdims=True) / np.linalg.norm(
-        rays.sum(axis=1, keepdims=True), axis=2, keepdims=True
-    )
-    far = np.concatenate([rays[:, 1:], middle, rays[:, :1]], axis=1) * (
-        2 * radius + np.abs(ends).sum(axis=(1, 2), keepdims=True)
-    )
-    shadows = shapely.union_all(shapely.polygons(person + np.concatenate([ends, far], axis=1)))
-    floor = space.intersection(plan.region).difference(shadows)
-    # Round-off leaves spikes along a wall, which cross themselves when the case is turned.
-    floor = floor.buffer(-_ROUND_OFF, join_style="mitre").buffer(_ROUND_OFF, join_style="mitre")
-    parts = [part for part in shapely.get_parts(floor) if part.area > 1e-6]
-    if not parts:
+    floor = _without_slivers(space.intersection(plan.region))
+    if (clear := floor.buffer(-_OFF_WALL)).is_empty:
         raise ValueError(f"file: the person at {place(person)} has no floor")
-    return min(parts, key=shapely.Point(person).distance)
+    # The eye is off the wall, or it would see through. Lengths count from it, which saves digits.
+    eye = shapely.get_coordinates(shapely.shortest_line(clear, shapely.Point(person)))[0]
+    walls = plan.segments[near] - eye
+    facing = walls[(walls[:, 0] * plan.normals()[near]).sum(axis=1) > 1e-6]
+    seen = translate(floor, *-eye).difference(_shadows(facing, radius), grid_size=_GRID)
+    return translate(min(_without_slivers(seen).geoms, key=shapely.Point(0, 0).distance), *eye)
+
+
+def _shadows(walls: Floats, radius: float) -> shapely.MultiPolygon:
+    """Of (walls, 2 ends, 2), seen from the origin, to beyond the radius."""
+    rays = walls / np.linalg.norm(walls, axis=2, keepdims=True)
+    middle = rays.sum(axis=1, keepdims=True)
+    middle /= np.linalg.norm(middle, axis=2, keepdims=True)
+    reach = 2 * radius + np.abs(walls).sum(axis=(1, 2), keepdims=True)
+    far = reach * np.concatenate([rays[:, 1:], middle, rays[:, :1]], axis=1)
+    shadows = shapely.polygons(np.concatenate([walls, far], axis=1))
+    return _without_slivers(shapely.union_all(shadows, grid_size=_GRID))
+
+
+def _without_slivers(shape: shapely.Geometry) -> shapely.MultiPolygon:
+    return shapely.MultiPolygon([part for part in shapely.get_parts(shape) if part.area > 1e-6])
+
+
+def _tidied(space: shapely.Polygon) -> shapely.Polygon:
+    """Without the doubled corners and spikes of round-off, which would cross when it is turned."""
+    corners = shapely.get_coordinates(space.exterior)[:-1]
+    while True:
+        ears = np.stack([np.roll(corners, k, axis=0) for k in (1, 0, -1)], axis=1)
+        heights = np.abs(triangle_areas(ears)) / (np.ptp(ears, axis=1).max(axis=1) + 1e-300)
+        if heights.min() > _ROUND_OFF or len(corners) == 3:
+            return shapely.Polygon(corners)
+        corners = np.delete(corners, heights.argmin(), axis=0)
 
 
 def _pooled(spaces: Shapes, counts: Ints, jam: float) -> Floats:

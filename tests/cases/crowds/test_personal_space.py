@@ -44,6 +44,7 @@ def test_the_spaces_of_people_in_rows_tile_their_discs(places, motion, digits):
 
 @settings(max_examples=30)
 @given(motions, st.sampled_from([0.02, 0.5, 1]), st.sampled_from([0.6, 1, 3]))
+@example(Motion(3.7347003751236714, (512_345.678, 5.6e6)), 0.02, 0.6)
 def test_people_on_walls_and_at_corners_are_all_on_the_floor_at_any_angle(motion, wall, radius):
     floor = shapely.box(0, 0, 5, 3).difference(shapely.box(1, 1, 1 + wall, 2))
     places, plan = ROWS[shapely.intersects_xy(floor, ROWS)], plan_of(floor, motion)
@@ -62,3 +63,10 @@ def test_two_people_in_one_corner_share_a_space(apart):
     plan = plan_of(shapely.box(0, 0, 5, 3), Motion())
     (patch,) = personal_spaces(np.array([[0, 0], [apart, apart]]) - 1e-4, 1, plan, jam=9)
     assert patch.people() == pytest.approx(2)
+
+
+@pytest.mark.parametrize("depth", [-1e-2, 0, 5e-4])
+def test_nobody_at_a_thin_wall_is_spread_round_its_end(depth):
+    plan = plan_of(shapely.box(0, 0, 5, 3).difference(shapely.box(1, 1, 1.02, 2)), Motion())
+    (patch,) = personal_spaces(np.array([[1 + depth, 1.8]]), 0.6, plan, jam=9)
+    assert patch.bounds()[2] == pytest.approx(1, abs=0.03)
