@@ -80,7 +80,7 @@ def share_inflows(party: Party, inflows_of: Callable[[Any], Inflows]) -> None:
 @inlined
 def _add_queues(inflows: Inflows, by_cell: Floats) -> None:
     for piece, cell in enumerate(inflows.cell):
-        by_cell[cell] += inflows.waiting[inflows.inflow[piece]] + _SHORTEST_QUEUE
+        by_cell[cell] += inflows.waiting.people[inflows.inflow[piece]] + _SHORTEST_QUEUE
 
 
 class GroupsEngine(Engine):

@@ -7,13 +7,14 @@ import numpy as np
 from cases import Case
 from cases.compiling import Floats, Ints, by_reference, greater, lesser, vector_kernel
 from cases.model.diagrams import Diagram, supply
+from solvers.common.counts import Counts, add_to, no_people
 from solvers.common.setting import Span
 
 
 @by_reference
 class Inflows(NamedTuple):
     spells: Floats  # a rate, the times from and until which it holds, and its inflow
-    waiting: Floats  # by inflow
+    waiting: Counts  # by inflow
     inflow: Ints  # by piece of an inflow's line, as are the rest
     cell: Ints
     width: Floats
@@ -24,7 +25,7 @@ class Inflows(NamedTuple):
 
 def inflows_of(case: Case, inflow: Ints, cell: Ints, width: Floats) -> Inflows:
     rows = [(*spell, k) for k, one in enumerate(case.inflow) for spell in one.spells()]
-    spells, waiting = np.array(rows, dtype=float).reshape(-1, 4), np.zeros(len(case.inflow))
+    spells, waiting = np.array(rows, dtype=float).reshape(-1, 4), no_people(len(case.inflow))
     (others, rate), share = np.zeros((2, len(cell))), np.ones(len(cell))
     return Inflows(spells, waiting, inflow.copy(), cell.copy(), width, others, share, rate)
 
@@ -34,10 +35,10 @@ def admit(
     inflows: Inflows, diagram: Diagram, span: Span, density: Floats, areas: Floats, people: Floats
 ) -> None:
     """The supply is that of the `density` before the step."""
-    waiting, rates = inflows.waiting, inflows.rate
+    waiting, rates = inflows.waiting.people, inflows.rate
     for rate, start, end, which in inflows.spells:
         seconds = lesser(span.end, end) - greater(span.start, start)
-        waiting[int(which)] += rate * greater(seconds, 0.0)
+        add_to(inflows.waiting, int(which), rate * greater(seconds, 0.0))
     for k, cell in enumerate(inflows.cell):
         total = density[cell] + inflows.others[k]
         rates[k] = inflows.share[k] * inflows.width[k] * supply(diagram, total)
@@ -52,5 +53,5 @@ def admit(
                 room = inflows.share[k] * greater(fits - people[cell], 0.0)
                 admitted = lesser(lesser(share * (rates[k] * span.dt), room), waiting[inflow])
                 people[cell] += admitted
-                waiting[inflow] -= admitted
+                add_to(inflows.waiting, inflow, -admitted)
                 rates[k] = admitted / span.dt

@@ -177,6 +177,17 @@ def test_inflow_is_limited_by_supply_and_the_rest_wait(solver, rate, admitted):
     )
 
 
+@every_solver
+@pytest.mark.parametrize("rate", [1.0, 50.0], ids=["free", "queueing"])
+def test_a_day_of_steady_inflow_adds_up_no_round_off(solver, rate):
+    inflow = Inflow(line="LINESTRING (0 0, 0 2)", rate=rate)
+    case = floor_case(shapely.box(0, 0, 6, 2), [[(6, 0), (6, 2)]], None, inflow=[inflow])
+    running = find_solver(solver)(case, 2)
+    running.advance(86_400)
+    everybody = running.field().people() + running.waiting + running.left
+    assert everybody == pytest.approx(86_400 * rate, rel=1e-14, abs=0)
+
+
 @pytest.mark.parametrize("angle", [0, 17, 45, 90, 203.7])
 @pytest.mark.parametrize(
     ("solver", "tolerance"),

@@ -7,6 +7,7 @@ import numpy as np
 from cases import Case
 from cases.compiling import Floats, Ints
 from cases.walls.plan import EXIT
+from solvers.common.counts import no_people
 from solvers.common.faces import stiffness_of
 from solvers.common.inflow import inflows_of
 from solvers.common.waking import runs_among, waking_of
@@ -78,7 +79,7 @@ def grid_of(
         stored(middles),
         _CROSSING,
         outlets=np.flatnonzero(cells.exit_width),
-        left=np.zeros(1),
+        left=no_people(),
         inflows=inflows_of(case, kind[kind != EXIT], cell[kind != EXIT], widths[kind != EXIT]),
     )
     return grid, slots

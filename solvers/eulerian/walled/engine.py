@@ -10,6 +10,7 @@ from cases.compiling import Flags, Floats, kernel, put_point
 from cases.crowds.quadrature import triangle_areas
 from cases.routes.kinds import ToExits
 from cases.routes.quickest import Crowding
+from solvers.common.counts import total_of
 from solvers.common.draining import drain, drains_of
 from solvers.common.engine import Engine
 from solvers.common.faces import widened_range
@@ -50,7 +51,7 @@ class WalledEngine(Engine):
         return self.scheme.step_length.stable(self.setting, densest, self.mesh.crossing)
 
     def left_and_waiting(self) -> tuple[float, float]:
-        return self.mesh.left.item(), sum(self.mesh.inflows.waiting.tolist(), 0.0)
+        return total_of(self.mesh.left), total_of(self.mesh.inflows.waiting)
 
     def cells(self) -> tuple[Floats, Floats]:
         return self.mesh.cells.people / self.mesh.cells.area, self.mesh.cells.area

@@ -18,6 +18,7 @@ from cases.model.diagrams import Diagram
 from cases.model.velocity import walking_direction
 from cases.reading.schema import Point
 from cases.walls.throats import through_door
+from solvers.common.counts import Counts, add_to
 from solvers.common.faces import gradient_across, gradient_between
 from solvers.common.inflow import Inflows, admit
 from solvers.common.passes import Place, beside, each, sample_route, size_of
@@ -77,7 +78,7 @@ class CutGrid(NamedTuple):
     middles: Floats  # (2, faces)
     crossing: float
     outlets: Ints  # the cells at an exit
-    left: Floats  # one value: the people who have left
+    left: Counts
     inflows: Inflows
 
     def densities(self, setting: Setting) -> float:
@@ -115,7 +116,7 @@ class CutGrid(NamedTuple):
         for cell in self.outlets:
             leaving = span.dt * cells.exit_width[cell] * cells.demand[cell]
             cells.people[cell], cells.demand[cell] = cells.people[cell] - leaving, 0.0
-            self.left[0] += leaving
+            add_to(self.left, 0, leaving)
 
     def let_in(self, setting: Setting, span: Span) -> None:
         cells, inflows = self.cells, self.inflows

@@ -9,6 +9,7 @@ import numpy as np
 from cases import Case
 from cases.routes.kinds import ToExits
 from cases.routes.quickest import Crowding
+from solvers.common.counts import total_of
 from solvers.common.setting import Setting
 from solvers.field import Field
 from solvers.lagrangian.engine import Carried, MeshEngine
@@ -52,7 +53,7 @@ class WalledEngine(MeshEngine):
             self._carrier.carry(solver.tracers, before, after, self._walls.swept, longest)
 
     def left_and_waiting(self) -> tuple[float, float]:
-        return self._walls.left.item(), sum(self._walls.inflows.waiting.tolist(), 0.0)
+        return total_of(self._walls.left), total_of(self._walls.inflows.waiting)
 
     def crowding(self) -> Crowding:
         cells = self.mesh.cells

@@ -6,6 +6,7 @@ import numpy as np
 
 from cases import Case
 from cases.compiling import Flags, Floats, by_reference, inlined, point_at, put_point
+from solvers.common.counts import Counts, add_to, no_people
 from solvers.common.inflow import Inflows, admit
 from solvers.common.lists import InLists
 from solvers.common.passes import Place, each, each_in, sample_route
@@ -35,7 +36,7 @@ class FloorWalls(NamedTuple):
     inflows: Inflows
     swept: Swept
     pools: Pools
-    left: Floats  # one value: the people who have left
+    left: Counts
     standing: Flags  # by vertex
     bowing: Bowing
     awake: Awake
@@ -70,7 +71,7 @@ class FloorWalls(NamedTuple):
         admit(self.inflows, setting.diagram, span, cells.density, pools.areas, cells.people)
         leaving = let_out(setting, layout, swept.rim, cells, pools)
         hand_over(setting, edges, cells, pools)
-        self.left[0] += leaving - write_off(layout, cells, pools)
+        add_to(self.left, 0, leaving - write_off(layout, cells, pools))
         spread(pools, cells)
         self.walked[0] += span.dt * setting.diagram.free_speed
 
@@ -122,7 +123,7 @@ def walls_of(layout: Layout, mesh: FittedMesh, case: Case, bowing: Bowing, h: fl
         inflows,
         Swept(layout.points.copy(), np.zeros(len(layout.inner)), np.zeros(len(layout.rim))),
         pools,
-        left=np.zeros(1),
+        left=no_people(),
         standing=np.zeros(layout.points.shape[1], bool),
         bowing=bowing,
         walked=np.zeros(1),
