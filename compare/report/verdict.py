@@ -60,8 +60,6 @@ def _rung(results: CaseResults, run: Run) -> Rung:
     assert run.solution
     assert run.timing
     main, counters, updates = results.main, run.solution.counters, run.solution.updates
-    to_main = updates[main] if updates else counters.cell_updates
-    cells = max(counters.cell_updates / max(counters.steps, 1), 1)
     return Rung(
         run.h,
         run.errors[main].l1,
@@ -69,9 +67,8 @@ def _rung(results: CaseResults, run: Run) -> Rung:
         run.averages,
         run.timing.rounds(main),
         setup_seconds=run.timing.setup() or math.nan,
-        updates=to_main,
-        cells=cells,
-        steps=to_main / cells,
+        updates=updates[main] if updates else counters.cell_updates,
+        cells=max(counters.cell_updates / max(counters.steps, 1), 1),
         doubtful=not results.trusted(run, main),
     )
 

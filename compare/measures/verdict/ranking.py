@@ -27,7 +27,6 @@ class Rung(NamedTuple):
     setup_seconds: float
     updates: int
     cells: float
-    steps: float
     doubtful: bool = False
     """Whether its error is near the reference's own."""
 
@@ -119,7 +118,7 @@ def verdict(case: str, target: float, entrants: Mapping[str, Entrant]) -> Verdic
         return float(np.mean(at_target(name, quantity)))
 
     brief = any(
-        mean_at_target(name, lambda rung: rung.steps) < _LEAST_STEPS
+        mean_at_target(name, lambda rung: rung.updates / rung.cells) < _LEAST_STEPS
         and mean_at_target(name, lambda rung: rung.updates) < _LEAST_UPDATES
         for name in ranking.leaders
     )

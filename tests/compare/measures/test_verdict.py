@@ -21,7 +21,7 @@ def stand_in(scale, seed=0, noise=0.0, errors=(0.16, 0.04, 0.01), angles=(1,) * 
     def rung(error, factor):
         seconds = factor * scale * error**-1.5
         rounds = (seconds * random.lognormal(0, noise, 3)).tolist()
-        plain = Rung(math.sqrt(error), error, error, error, rounds, 1e-9, seconds, 1 / error, 50)
+        plain = Rung(math.sqrt(error), error, error, error, rounds, 1e-9, seconds, 1 / error)
         return plain._replace(**{key: change(plain) for key, change in changes.items()})
 
     return Entrant([[rung(error, factor) for error in errors] for factor in angles], moving_mesh)
@@ -56,11 +56,12 @@ def test_a_lucky_coarse_run_does_not_count():
     ("steps", "updates", "warns"), [(1, 200, True), (1, 1e5, False), (7, 80, False)]
 )
 def test_the_mere_call_of_a_solver_is_called_so_where_it_wins(steps, updates, warns):
-    brief = stand_in(1, steps=lambda _: steps, updates=lambda _: updates)
+    brief = stand_in(1, cells=lambda _: updates / steps, updates=lambda _: updates)
     found, words = [judged(a=brief, b=stand_in(2))], "case at 3 % are mostly those of calling"
     assert (words in sentences(found, [])[-1]) == warns
     assert (words in leading_tables(found)[0].caption) == warns
-    assert not judged(a=brief, b=stand_in(0.5)).brief
+    busy = stand_in(0.5, cells=lambda rung: rung.updates / 50)
+    assert not judged(a=brief, b=busy).brief
 
 
 def test_equals_tie():
