@@ -18,6 +18,7 @@ from numba.core.registry import cpu_target
 from numba.core.targetconfig import ConfigStack
 
 from cases.compiling.backend import Backend, optimise
+from cases.garbage import collector_paused
 
 
 class Code(NamedTuple):
@@ -49,9 +50,8 @@ def as_one_program() -> Iterator[None]:
             codegen.create_library = create_library
             undo.callback(delattr, codegen, "create_library")
         if gc.isenabled():  # it would search the compiler's many objects again and again
-            gc.disable()
             undo.callback(gc.collect, 1)  # now, and not within a timed step
-            undo.callback(gc.enable)
+            undo.enter_context(collector_paused())
         yield
 
 

@@ -9,8 +9,9 @@ import shapely
 
 from cases.compiling import Flags, Floats, Ints, Shapes
 from cases.crowds.quadrature import fanned, inner_points, square_corners, triangulated
+from cases.walls.outline import lengths_of
 from cases.walls.plan import Plan
-from solvers.common.sparse import ROW, keys_covering, places_of
+from solvers.common.sparse import ROW, key_of, keys_covering, places_of
 
 TOLERANCE = 1e-7  # metres
 
@@ -29,7 +30,10 @@ class Pieces:
     h: float
     keys: Ints  # of the square that each is part of, ascending
     shapes: Shapes  # None for those that are clear
-    is_clear: Flags
+
+    @functools.cached_property
+    def is_clear(self) -> Flags:
+        return shapely.is_missing(self.shapes)
 
     @functools.cached_property
     def tree(self) -> shapely.STRtree:
@@ -63,14 +67,15 @@ class Pieces:
 
 
 def pieces_of(plan: Plan, throats: Floats, h: float) -> Pieces:
-    lines = [plan.with_vertices(throats[:, 1]).boundary, *shapely.linestrings(throats)]
+    across = shapely.linestrings(throats)
+    lines = [plan.with_vertices(throats[:, 1]).boundary, *across]
     near, keys = _keys_along(lines, h), keys_covering(plan.blocks(h) / h)
     clear = np.setdiff1d(keys, near, assume_unique=True)
     clear = clear[shapely.contains_xy(plan.region, (places_of(clear) + 0.5) * h)]
 
     squares = shapely.polygons(square_corners(places_of(near), h))
     whole = shapely.contains_properly(plan.region, squares)
-    whole[shapely.STRtree(squares).query(shapely.linestrings(throats), "intersects")[1]] = False
+    whole[shapely.STRtree(squares).query(across, "intersects")[1]] = False
     cut = shapely.intersects(plan.region, squares) & ~whole & np.isin(near, keys)
     noded = shapely.union_all([*lines, *shapely.boundary(squares[cut])])
     parts = shapely.get_parts(shapely.polygonize([noded]))
@@ -83,20 +88,20 @@ def pieces_of(plan: Plan, throats: Floats, h: float) -> Pieces:
     shapes = np.concatenate([np.full(len(clear), None), squares[whole], parts[part[on_floor]]])
     keys = np.concatenate([clear, near[whole], near[cut][square[on_floor]]])
     order = np.argsort(keys, kind="stable")
-    return Pieces(h, keys[order], shapes[order], order < len(clear))
+    return Pieces(h, keys[order], shapes[order])
 
 
 def _keys_along(lines: list[shapely.Geometry], h: float) -> Ints:
     """Of all the squares within h/20 of these, and a few more."""
     points = shapely.get_coordinates(shapely.segmentize(lines, h / 2)) / h
     around = points[:, None] + 0.3 * np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]])
-    return np.unique(np.floor(around).astype(np.int64) @ (1, ROW))
+    return np.unique(key_of(*np.floor(around).astype(np.int64).T))
 
 
 def faces_between(pieces: Pieces) -> Faces:
     """Where an edge of one piece lies along an edge of another, in the same square or the next."""
     edges, owner = pieces.edges()
-    lengths = np.hypot(*(edges[:, 1] - edges[:, 0]).T)
+    lengths = lengths_of(edges)
     real = lengths > TOLERANCE
     starts, ends, owner, lengths = edges[real, 0], edges[real, 1], owner[real], lengths[real]
     along, keys = (ends - starts) / lengths[:, None], pieces.keys[owner]

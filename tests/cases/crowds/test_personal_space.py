@@ -8,10 +8,9 @@ import shapely
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from cases import Geometry, Polygon, Shortest
 from cases.crowds.personal_space import personal_spaces
 from cases.motion import Motion
-from tests.support import small_case
+from tests.solvers.floors import floor_case
 
 PLACES = np.indices((9, 7)).reshape(2, -1).T
 ROWS = 0.5 * PLACES
@@ -24,9 +23,7 @@ motions = st.builds(
 
 
 def plan_of(floor, motion):
-    geometry = Geometry(walkable=motion.wkt(floor.wkt), exits=[motion.wkt("LINESTRING (5 0, 5 3)")])
-    crowd = Polygon(wkt=geometry.walkable, density=1)
-    return small_case(geometry=geometry, route=Shortest(), crowd=[crowd]).plan()
+    return floor_case(floor, [[(5, 0), (5, 3)]], floor).moved(motion).plan()
 
 
 @settings(max_examples=40)
