@@ -4,6 +4,7 @@ import numpy as np
 
 from cases import Case, Trajectories
 from cases.compiling import Floats, Ints
+from compare.exports.detours import Detours
 from solvers import Field, Solver
 
 _FRAME_RATE = 10
@@ -13,28 +14,38 @@ _MOST_TRACERS = 2000
 class TracerRecorder:
     def __init__(self) -> None:
         self._frames: list[Floats] = []
-        self._time = 0.0
+        self._last, self._time = np.empty((0, 2)), 0.0
         self._groups: Ints | None = None
 
     def watch(self, solver: Solver) -> None:
         if solver.tracers is None:
-            field, groups = solver.field(), solver.case.by_group()
-            starts = [_starts(own, field.of_group(k)) for k, own in enumerate(groups)]
-            solver.tracers = np.concatenate(starts)
-            if solver.case.group:
-                self._groups = np.arange(len(groups)).repeat(list(map(len, starts)))
-                solver.tracer_groups = self._groups
-            self._last = solver.tracers.copy()
-            self._frames.append(self._last.copy())
+            self._release(solver)
             return
         # One who has left stays where they were last seen, just past the exit, for one frame.
         gone = np.isnan(solver.tracers)
         now = np.where(gone, self._last, solver.tracers)
+        longest = self._fastest * (solver.time - self._time)
+        detours = self._detours.among(self._last, now, longest) if self._detours else {}
         while (due := len(self._frames) / _FRAME_RATE) <= solver.time + 1e-9:
             share = (due - self._time) / (solver.time - self._time)
             self._frames.append(self._last + share * (now - self._last))
+            for tracer, way in detours.items():
+                self._frames[-1][tracer] = way.interpolate(share, normalized=True).coords[0]
             self._last[gone] = now[gone] = np.nan
         self._last, self._time = now, solver.time
+
+    def _release(self, solver: Solver) -> None:
+        field, groups = solver.field(), solver.case.by_group()
+        starts = [_starts(own, field.of_group(k)) for k, own in enumerate(groups)]
+        solver.tracers = np.concatenate(starts)
+        if solver.case.group:
+            self._groups = np.arange(len(groups)).repeat(list(map(len, starts)))
+            solver.tracer_groups = self._groups
+        plan = groups[0].plan()
+        self._detours = Detours(plan.everybodys()) if plan else None
+        self._fastest = max(own.model.free_speed for own in groups)
+        self._last = solver.tracers.copy()
+        self._frames.append(self._last.copy())
 
     def text(self) -> bytes:
         paths = np.stack(self._frames, axis=1)
