@@ -48,7 +48,7 @@ class TracerRecorder:
         self._frames.append(self._last.copy())
 
     def text(self) -> bytes:
-        paths = np.stack(self._frames, axis=1)
+        paths = _with_one_more_stride(np.stack(self._frames, axis=1))
         columns = "# id frame x/m y/m z/m" + " group" * (self._groups is not None)
         lines = ["# Simulated tracers", f"# framerate: {_FRAME_RATE} fps", columns]
         for tracer, frame in np.argwhere(~np.isnan(paths[..., 0])).tolist():
@@ -56,6 +56,14 @@ class TracerRecorder:
             group = "" if self._groups is None else f"\t{self._groups[tracer] + 1}"
             lines.append(f"{tracer + 1}\t{frame}\t{x:.5f}\t{y:.5f}\t0{group}")
         return "\n".join([*lines, ""]).encode()
+
+
+def _with_one_more_stride(paths: Floats) -> Floats:
+    """For those who have left, since PedPy sees no crossing in the last stride of a track."""
+    ends = np.isnan(paths[..., 0]).argmax(axis=1)
+    left, ends = np.flatnonzero(ends), ends[ends > 0]
+    paths[left, ends] = 2 * paths[left, ends - 1] - paths[left, ends - 2]
+    return paths
 
 
 def _starts(case: Case, field: Field) -> Floats:

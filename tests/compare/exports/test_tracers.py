@@ -3,9 +3,11 @@
 import io
 
 import numpy as np
+import pedpy
 import pytest
 import shapely
 
+from cases import load_case
 from compare.exports.detours import Detours
 from compare.exports.tracers import TracerRecorder
 from solvers import find_solver
@@ -15,15 +17,32 @@ from tests.support import moving_meshes
 PARTED = shapely.box(0, 0, 4, 3) - shapely.box(2, 0, 2.01, 2)
 
 
+def recorded(running, until):
+    recorder = TracerRecorder()
+    recorder.watch(running)
+    while running.time < until:
+        running.step(until)
+        recorder.watch(running)
+    return recorder.text()
+
+
+@moving_meshes
+@pytest.mark.parametrize("h", [0.3, 1])
+def test_pedpy_counts_the_tracers_that_leave(solver, h, tmp_path):
+    running, path = find_solver(solver)(load_case("room"), h), tmp_path / "tracers.txt"
+    path.write_bytes(recorded(running, 70))
+    _, crossings = pedpy.compute_n_t(
+        traj_data=pedpy.load_trajectory_from_txt(trajectory_file=path),
+        measurement_line=pedpy.MeasurementLine([(9, 2.4), (9, 3.6)]),
+    )
+    left = np.isnan(running.tracers[:, 0]).sum()
+    assert 90 < left - 1 <= len(crossings) <= left  # it misses a frame within 10 µm of its line
+
+
 @moving_meshes
 def test_no_frame_lies_within_an_obstacle(solver):
     case = cluttered(np.random.default_rng(34), 3.0)
-    running, recorder = find_solver(solver)(case, 1.4), TracerRecorder()
-    recorder.watch(running)
-    while running.time < 14:
-        running.step(14)
-        recorder.watch(running)
-    rows = np.loadtxt(io.BytesIO(recorder.text()))
+    rows = np.loadtxt(io.BytesIO(recorded(find_solver(solver)(case, 1.4), 14)))
     ids, places = rows[:, 0], rows[:, 2:4]
     before_exit = shapely.points(places[places[:, 0] < 7])
     assert shapely.distance(case.plan().region, before_exit).max() < 1e-5
