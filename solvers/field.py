@@ -80,13 +80,16 @@ class Field:
     def moved(self, motion: Motion) -> Self:
         return replace(self, corners=motion.points(self.corners), slope=motion.vectors(self.slope))
 
+    def fanning_within(self) -> Self:
+        """The same, with each cell starting at a corner whose diagonal lies within it."""
+        outside = self._fan_areas().min(axis=0)[:, None, None] < 0
+        return replace(self, corners=np.where(outside, np.roll(self.corners, 1, 1), self.corners))
+
     def in_triangles(self) -> "Field":
         """The same density, with each quadrilateral cut in two along a diagonal within it."""
         if self.corners.shape[1] == 3:
             return self
-        outside = self._fan_areas().min(axis=0)[:, None, None] < 0
-        corners = np.where(outside, np.roll(self.corners, 1, axis=1), self.corners)
-        corners = fanned(corners).reshape(-1, 2, 3, 2)
+        corners = fanned(self.fanning_within().corners).reshape(-1, 2, 3, 2)
         rises = np.einsum("nkx,nx->nk", corners.mean(axis=2) - self.centres()[:, None], self.slope)
         density = (self.density[:, None] + rises).ravel()
         owners = np.arange(len(corners)) if self.owners is None else self.owners

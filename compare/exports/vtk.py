@@ -27,6 +27,7 @@ def vtk_series(fields: Mapping[float, Field]) -> dict[str, bytes]:
 
 def _mesh(field: Field) -> meshio.Mesh:
     """Cells share no points, since the density jumps between them."""
+    field = field.fanning_within()  # VTK draws and integrates a cell as that fan
     cells, sides, _ = field.corners.shape
     groups = {} if field.groups is None else {"group": [field.groups + 1]}
     return meshio.Mesh(
