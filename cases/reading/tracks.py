@@ -47,6 +47,11 @@ class Tracks(NamedTuple):
         before = self.points[np.arange(len(self.ids)) - self.continues()]
         return np.stack([before, self.points], axis=1)
 
+    def frames_a_stride(self) -> float:
+        """More than one if the file was thinned out, and kept its frames' numbers."""
+        gaps = np.diff(self.frames, prepend=0)[self.continues()]
+        return float(np.quantile(gaps, 0.5, method="lower")) if len(gaps) else 1.0
+
     def people(self) -> int:
         return int((~self.continues()).sum())
 

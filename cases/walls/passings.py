@@ -36,7 +36,8 @@ def exit_frames(tracks: Tracks, plan: Plan) -> Floats:
     gone = ~_before_any(tracks, on_floor(plan, tracks.points))
     beside = gone & (gaps < _BESIDE) & (_depths(plan, EXIT, tracks.points) < 0)
     seen = (gaps < 1e-9) | beside
-    reached = tracks._replace(frames=tracks.frames + ~seen).where(seen | _vanishes(tracks, exits))
+    frames = tracks.frames + ~seen * tracks.frames_a_stride()
+    reached = tracks._replace(frames=frames).where(seen | _vanishes(tracks, exits))
     return np.sort(reached.frames[~reached.continues()])
 
 
@@ -47,9 +48,10 @@ def from_arrival(tracks: Tracks, plan: Plan, inflow: int, start: float, nearest:
     """
     strides, line = tracks.strides(), plan.lines(plan.kinds == inflow)
     before, after = (_depths(plan, inflow, strides[:, end]) for end in range(2))
-    near = shapely.dwithin(line, shapely.linestrings(strides), _BESIDE)
     # A track that was cut to the floor appears within a stride of the line.
     appears = ~tracks.continues() & (tracks.frames > start)
+    reach = np.maximum(appears * _stride(tracks), _BESIDE)
+    near = shapely.dwithin(line, shapely.linestrings(strides), reach)
     margin = np.where(appears & near, _stride(tracks), _ON_FLOOR)
     been_in = _since_any(tracks, on_floor(plan, strides[:, 0]) & (before > margin))
     behind = before <= np.where(tracks.continues(), 0.0, margin)
@@ -78,16 +80,17 @@ def _vanishes(tracks: Tracks, exits: shapely.Geometry) -> Flags:
     """Whether a track ends here, within a stride of an exit.
 
     A simulator removes people at the exit, mostly between two frames. But where several tracks
-    end with the last frame, it is the recording that stops.
+    end with the last frame, it is the recording that stops, unless they all end as earlier ones do.
     """
     ends, at_last = ~np.roll(tracks.continues(), -1), tracks.frames == tracks.frames.max()
-    ends &= ~at_last | (at_last.sum() == 1)
-    return ends & shapely.dwithin(exits, shapely.points(tracks.points), _stride(tracks))
+    ends &= shapely.dwithin(exits, shapely.points(tracks.points), _stride(tracks))
+    all_leave = at_last.sum() == 1 or (ends[at_last].all() and ends[~at_last].any())
+    return ends & (~at_last | all_leave)
 
 
 def _stride(tracks: Tracks) -> float:
-    """The furthest that somebody walks from one frame to the next."""
-    return min(_BRISK / tracks.frame_rate, _BESIDE)
+    """The furthest that somebody walks from one row to the next."""
+    return _BRISK * tracks.frames_a_stride() / tracks.frame_rate
 
 
 def _depths(plan: Plan, kind: int, points: Floats) -> Floats:

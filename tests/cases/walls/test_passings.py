@@ -49,6 +49,31 @@ def test_tracks_that_were_cut_to_the_floor_come_and_go_as_the_whole_ones_do(tmp_
     assert found[1].exit_times == (4.5, 5.25, 6, 6.75)
 
 
+@pytest.mark.parametrize(("every", "numbered"), [(1, 1), (10, 1), (10, 10), (25, 1), (25, 25)])
+def test_a_thinned_recording_counts_everybody_within_a_frame(tmp_path, every, numbered):
+    """Of 25 frames a second, with their old numbers or new ones. The last two leave together."""
+    entries = np.array([0.13, 0.58, 1.71, 2.26, 3.01, 3.02])
+    frame, person = np.indices((250, len(entries))).reshape(2, -1)
+    x = 1.3 * (frame / 25 - entries[person])
+    rows = np.column_stack([person, frame // numbered, x, 0.3 + 0.4 * person])
+    kept = rows[(x > 0) & (x < 4) & (frame % every == 0)]
+    np.savetxt(tmp_path / "my tracks.txt", kept, header=f"{25 / numbered} fps\nid frame x/m y/m")
+    inflow = '[[inflow]]\nline = "LINESTRING (0 0, 0 3)"\nfile = "my tracks.txt"\nframe = 0'
+    (tmp_path / "case.toml").write_text(CASE.partition("[[crowd]]")[0] + inflow)
+    found = load_case(tmp_path / "case.toml").inflow[0].arrivals
+    for times, true in [(found.times, entries), (found.exit_times, entries + 4 / 1.3)]:
+        assert times == pytest.approx(np.ceil(true * 25 / every) * every / 25)
+    assert not found.remarks
+
+
+def test_those_at_the_exit_have_not_left_if_the_recording_stops_with_others_inside(read):
+    rows = {1: [3.7, 3.9], 2: [3.5, 3.7, 3.9], 3: [1.8, 2.0, 2.2]}
+    text = "".join(f"{k} {n} {x} {k / 2} 0\n" for k, xs in rows.items() for n, x in enumerate(xs))
+    case = read(HEADER + text)
+    assert case.crowd[0].measurement.exit_times == (0.5,)
+    assert "2 of 3 tracks never reach an exit" in case.remarks()[0]
+
+
 def test_inflows_of_one_file_divide_its_people(tmp_path):
     """The third crosses just where the two lines meet."""
     starts = [(-0.9, 0.5), (-1.9, 0.9), (-2.9, 0.75), (-3.6, 1.1)]
