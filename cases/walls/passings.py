@@ -48,11 +48,11 @@ def from_arrival(tracks: Tracks, plan: Plan, inflow: int, start: float, nearest:
     """
     strides, line = tracks.strides(), plan.lines(plan.kinds == inflow)
     before, after = (_depths(plan, inflow, strides[:, end]) for end in range(2))
-    # A track that was cut to the floor appears within a stride of the line.
+    # A track that was cut to the floor appears near the line, as does a simulator's new person.
     appears = ~tracks.continues() & (tracks.frames > start)
     reach = np.maximum(appears * _stride(tracks), _BESIDE)
     near = shapely.dwithin(line, shapely.linestrings(strides), reach)
-    margin = np.where(appears & near, _stride(tracks), _ON_FLOOR)
+    margin = np.where(appears & near, reach, _ON_FLOOR)
     been_in = _since_any(tracks, on_floor(plan, strides[:, 0]) & (before > margin))
     behind = before <= np.where(tracks.continues(), 0.0, margin)
     crosses = near & behind & ((after > 0) | (~tracks.continues() & (after > -_ON_FLOOR)))

@@ -10,6 +10,11 @@ from cases import Case, InputError, load_case
 from compare.measures.evacuation import measured_evacuation
 from tests.cases.tracks import CASE, HEADER, tracks
 
+ONLY_INFLOW = (
+    CASE.partition("[[crowd]]")[0]
+    + '[[inflow]]\nline = "LINESTRING (0 0, 0 3)"\nfile = "my tracks.txt"\nframe = 0'
+)
+
 
 def test_someone_who_lingers_on_the_exit_counts_once(read):
     wavering = "".join(f"7 {frame} {x} 1 0\n" for frame, x in enumerate([3.5, 4, 4, 4.1, 3.9, 4.2]))
@@ -38,8 +43,7 @@ def test_tracks_that_were_cut_to_the_floor_come_and_go_as_the_whole_ones_do(tmp_
         for person in range(4)
         for frame in range(40)
     ]
-    inflow = '[[inflow]]\nline = "LINESTRING (0 0, 0 3)"\nfile = "my tracks.txt"\nframe = 0'
-    (tmp_path / "case.toml").write_text(CASE.partition("[[crowd]]")[0] + inflow)
+    (tmp_path / "case.toml").write_text(ONLY_INFLOW)
     found = []
     for kept in (rows, [row for row in rows if 0 < row[2] < 4]):
         np.savetxt(tmp_path / "my tracks.txt", kept, header="4 fps, in m")
@@ -58,8 +62,7 @@ def test_a_thinned_recording_counts_everybody_within_a_frame(tmp_path, every, nu
     rows = np.column_stack([person, frame // numbered, x, 0.3 + 0.4 * person])
     kept = rows[(x > 0) & (x < 4) & (frame % every == 0)]
     np.savetxt(tmp_path / "my tracks.txt", kept, header=f"{25 / numbered} fps\nid frame x/m y/m")
-    inflow = '[[inflow]]\nline = "LINESTRING (0 0, 0 3)"\nfile = "my tracks.txt"\nframe = 0'
-    (tmp_path / "case.toml").write_text(CASE.partition("[[crowd]]")[0] + inflow)
+    (tmp_path / "case.toml").write_text(ONLY_INFLOW)
     found = load_case(tmp_path / "case.toml").inflow[0].arrivals
     for times, true in [(found.times, entries), (found.exit_times, entries + 4 / 1.3)]:
         assert times == pytest.approx(np.ceil(true * 25 / every) * every / 25)
@@ -72,6 +75,20 @@ def test_those_at_the_exit_have_not_left_if_the_recording_stops_with_others_insi
     case = read(HEADER + text)
     assert case.crowd[0].measurement.exit_times == (0.5,)
     assert "2 of 3 tracks never reach an exit" in case.remarks()[0]
+
+
+def test_people_who_appear_just_clear_of_the_wall_arrive(tmp_path):
+    """JuPedSim puts nobody nearer to it than their radius. The third appears in the room."""
+    rows = [
+        (k, 25 * k + frame, x + frame / 25, 0.5)
+        for k, x in enumerate([0.2, 0.45, 0.8], start=1)
+        for frame in range(20)
+    ]
+    np.savetxt(tmp_path / "my tracks.txt", rows, header="25 fps, in m")
+    (tmp_path / "case.toml").write_text(ONLY_INFLOW)
+    case = load_case(tmp_path / "case.toml")
+    assert case.inflow[0].arrivals.times == (1, 2)
+    assert "my tracks.txt: 1 of 3 tracks do not arrive by inflow.1" in case.remarks()
 
 
 def test_inflows_of_one_file_divide_its_people(tmp_path):
