@@ -51,6 +51,13 @@ def put_point(values: Floats, index: int, point: tuple[float, float]) -> None:
 
 
 @inlined
+def box_at(boxes: Floats, row: int) -> tuple[float, float, float, float]:
+    """Left, bottom, right and top."""
+    k = unsigned(row)
+    return boxes[k, 0], boxes[k, 1], boxes[k, 2], boxes[k, 3]
+
+
+@inlined
 def dot(one: tuple[float, float], other: tuple[float, float]) -> float:
     return one[0] * other[0] + one[1] * other[1]
 

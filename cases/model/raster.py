@@ -7,6 +7,7 @@ import numpy as np
 
 from cases.compiling import (
     Floats,
+    box_at,
     greater,
     inlined,
     kernel,
@@ -82,10 +83,14 @@ def meets_another(boxes: Floats, own: int, gap: float) -> bool:
     """Whether a box, as a row (left, bottom, right, top), is within this gap of any other."""
     met = False
     for k in range(len(boxes)):
-        across = boxes[k, 0] - gap < boxes[own, 2] and boxes[own, 0] - gap < boxes[k, 2]
-        along = boxes[k, 1] - gap < boxes[own, 3] and boxes[own, 1] - gap < boxes[k, 3]
-        met |= across and along and k != own
+        met |= boxes_meet(box_at(boxes, own), box_at(boxes, k), gap) and k != own
     return met
+
+
+@inlined
+def boxes_meet(one: Box, other: Box, gap: float) -> bool:
+    (left, bottom, right, top), (west, south, east, north) = one, other
+    return (left - gap < east) & (west - gap < right) & (bottom - gap < north) & (south - gap < top)
 
 
 @inlined

@@ -32,7 +32,7 @@ class Atlas(NamedTuple):
     starts: Ints  # where each bucket's `members` start
     members: Ints
     sides: Floats  # (pieces, 4, 3): a x + b y + c is the depth within each side
-    values: Floats  # (pieces, 6): what its route keeps
+    values: Floats  # a row for each piece, of what its route keeps
 
 
 NO_ATLAS = Atlas(
@@ -46,11 +46,12 @@ NO_ATLAS = Atlas(
 
 def atlas_of(bounds: Box, corners: Floats, sides: Floats, values: Floats) -> Atlas:
     """`corners` (pieces, corners, 2) and `sides` are measured from the lower left of the bounds."""
-    width, height = bounds[2] - bounds[0], bounds[3] - bounds[1]
+    left, bottom, right, top = bounds
+    width, height = right - left, top - bottom
     count = min(_BUCKETS_A_PIECE * len(corners) + 1000, _MOST_BUCKETS)
     per_metre = math.sqrt(count / (width * height))
     columns, rows = int(width * per_metre) + 1, int(height * per_metre) + 1
-    buckets = Buckets((bounds[0], bounds[1]), per_metre, columns, rows)
+    buckets = Buckets((left, bottom), per_metre, columns, rows)
     starts, members = _listed(buckets, np.ascontiguousarray(corners))
     return Atlas(buckets, starts, members, *map(np.ascontiguousarray, (sides, values)))
 

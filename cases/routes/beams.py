@@ -38,6 +38,12 @@ class Goal(NamedTuple):
     out_y: float
 
 
+class Heading(NamedTuple):
+    x: float
+    y: float
+    length: float  # of the way
+
+
 class Ray(NamedTuple):
     x: float
     y: float
@@ -62,18 +68,17 @@ class _Search(NamedTuple):
 
 
 @inlined
-def heading(goal: Goal, point: Point) -> tuple[float, float, float]:
-    """The direction to a goal, and how far it is."""
+def heading(goal: Goal, point: Point) -> Heading:
     x, y = goal.x - point[0], goal.y - point[1]
     if goal.out_x or goal.out_y:
-        return goal.out_x, goal.out_y, x * goal.out_x + y * goal.out_y
+        return Heading(goal.out_x, goal.out_y, x * goal.out_x + y * goal.out_y)
     length = math.sqrt(x * x + y * y)
-    return x / length, y / length, length
+    return Heading(x / length, y / length, length)
 
 
 @kernel
-def traced(floor: Floor) -> Floats:
-    """A row for each beam: its last side, its right ray, its left ray and its goal."""
+def traced(floor: Floor) -> tuple[Ints, Floats, Floats]:
+    """By beam: its last side, its right and its left `Ray`, and its `Goal`."""
     nothing, count = Beam(0, Ray(0.0, 0.0, 0.0, 0.0), Ray(0.0, 0.0, 0.0, 0.0)), len(floor.points)
     search = _Search(
         np.full(count, math.inf),
@@ -89,14 +94,15 @@ def traced(floor: Floor) -> Floats:
         distance, vertex = heapq.heappop(search.queue)
         if distance == search.distances[vertex]:
             _from_corner(floor, search, vertex)
-    rows = np.empty((len(search.ended), 14))
+    count = len(search.ended)
+    sides, rays, goals = np.empty(count, np.int64), np.empty((count, 2, 4)), np.empty((count, 5))
     for row, (beam, goal) in enumerate(search.ended):
-        rows[row, 0] = beam.side
-        for k in range(4):
-            rows[row, 1 + k], rows[row, 5 + k] = beam.right[k], beam.left[k]
-        for k in range(5):
-            rows[row, 9 + k] = goal[k]
-    return rows
+        sides[row] = beam.side
+        for k in range(len(beam.right)):
+            rays[row, 0, k], rays[row, 1, k] = beam.right[k], beam.left[k]
+        for k in range(len(goal)):
+            goals[row, k] = goal[k]
+    return sides, rays, goals
 
 
 @kernel
@@ -193,7 +199,7 @@ def _is_beaten(floor: Floor, distances: Floats, goal: Goal, beam: Beam) -> bool:
         a, b = _start(floor, near), _start(floor, far)
         share = lesser(abs(_left_of(ray, a) / (_left_of(ray, a) - _left_of(ray, b))), 1.0)
         x, y = share * (b[0] - a[0]), share * (b[1] - a[1])
-        by_beam = goal.distance + heading(goal, (a[0] + x, a[1] + y))[2]
+        by_beam = goal.distance + heading(goal, (a[0] + x, a[1] + y)).length
         beaten |= distances[floor.starts[near]] + math.sqrt(x * x + y * y) < by_beam - 1e-6
     return beaten
 

@@ -9,10 +9,19 @@ import math
 
 import numpy as np
 
-from cases.compiling import Floats, inlined, kernel, point_at, put_point, unsigned, vector_kernel
+from cases.compiling import (
+    Floats,
+    Ints,
+    inlined,
+    kernel,
+    point_at,
+    put_point,
+    unsigned,
+    vector_kernel,
+)
 from cases.reading.schema import Point
 from cases.routes.atlas import ON_EDGE, Atlas, atlas_of, holds, listed_at, local, side_along
-from cases.routes.beams import Floor, Goal, heading, traced
+from cases.routes.beams import Floor, Goal, Heading, heading, traced
 from cases.walls.plan import EXIT, Plan
 from cases.walls.tiling import joined, triangles_of_floor
 from cases.walls.triangles import following
@@ -25,7 +34,8 @@ class ShortestPaths:
         is_exit, leaving = np.zeros(len(starts), bool), np.zeros(len(tiles.points), np.int64)
         is_exit[rim], leaving[starts[rim]] = tiles.kinds(plan, rim) == EXIT, rim
         floor = Floor(tiles.points - bounds[:2], starts, tiles.across, is_exit, leaving)
-        self.atlas = atlas_of(bounds, *_pieces(floor, traced(floor)))
+        last_sides, rays, goals = traced(floor)
+        self.atlas = atlas_of(bounds, *_pieces(floor, last_sides, rays), goals)
 
     def directions(self, points: Floats, time: float = 0.0) -> Floats:
         """e at each point of an array whose last axis is (x, y); zero where no exit is reached."""
@@ -44,9 +54,8 @@ def shortest_paths(plan: Plan) -> ShortestPaths:
     return ShortestPaths(plan)
 
 
-def _pieces(floor: Floor, beams: Floats) -> tuple[Floats, Floats, Floats]:
-    """The corners, the sides and the goal of each beam."""
-    side, rays = beams[:, 0].astype(int), beams[:, 1:9].reshape(-1, 2, 4)  # right and left
+def _pieces(floor: Floor, side: Ints, rays: Floats) -> tuple[Floats, Floats]:
+    """The corners and the sides of each beam."""
     origins, ways = rays[..., :2], rays[..., 2:]
     start, end = floor.points[floor.starts[side]], floor.points[floor.starts[following(side)]]
     far = side_along(start, end - start)
@@ -58,8 +67,7 @@ def _pieces(floor: Floor, beams: Floats) -> tuple[Floats, Floats, Floats]:
     # A ray that grazes its last side could end anywhere on it.
     lengths = np.where(closing > 1e-6, depths / np.maximum(closing, 1e-6), furthest)
     corners = np.concatenate([origins[:, ::-1], origins + lengths[:, :, None] * ways], axis=1)
-    sides = np.concatenate([flanks, far[:, None], near[:, None]], axis=1)
-    return corners, sides, np.pad(beams[:, 9:], [(0, 0), (0, 1)])
+    return corners, np.concatenate([flanks, far[:, None], near[:, None]], axis=1)
 
 
 @vector_kernel
@@ -81,15 +89,15 @@ def _headings(atlas: Atlas, points: Floats) -> Floats:
 
 
 @inlined
-def _best_heading(atlas: Atlas, point: Point) -> tuple[float, float, float]:
-    """e, and the distance. A point at a corner heads for the goal after it."""
-    best, goals = (0.0, 0.0, math.inf), atlas.values
+def _best_heading(atlas: Atlas, point: Point) -> Heading:
+    """The length is that to the exit. A point at a corner heads for the goal after it."""
+    best, goals = Heading(0.0, 0.0, math.inf), atlas.values
     for place in listed_at(atlas, point):
         k = unsigned(atlas.members[place])
         if holds(atlas, k, point):
             goal = Goal(goals[k, 0], goals[k, 1], goals[k, 2], goals[k, 3], goals[k, 4])
             x, y, length = heading(goal, point)
             is_there = length < 0.9 * ON_EDGE and not (goal.out_x or goal.out_y)
-            if goal.distance + length < best[2] and not is_there:
-                best = x, y, goal.distance + length
+            if goal.distance + length < best.length and not is_there:
+                best = Heading(x, y, goal.distance + length)
     return best

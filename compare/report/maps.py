@@ -22,6 +22,7 @@ from solvers import Field
 
 Drawn = PolyCollection | AxesImage
 
+_TIME, _PEOPLE, _GROUP = 4, 5, 6  # the columns of a piece of a path, after its two ends
 _VISIBLE = 1e-3  # of the greatest density
 _LEAST_TOP = 0.01  # people/m²; or the round-off on an emptied floor would look like a crowd
 _MOST_TIMES = 8  # panels; more would not fit on a page
@@ -46,21 +47,24 @@ def density_figure(solution: Solution) -> Figure:
 def paths_figure(solution: Solution) -> Figure:
     """Cells with at least one person, as in the paper, or the fuller ones on a fine mesh."""
     assert solution.paths is not None
-    people = solution.paths[:, 5]
+    people = solution.paths[:, _PEOPLE]
     pieces = solution.paths[people >= min(1.0, 0.05 * people.max())]
-    pieces = pieces[np.argsort(pieces[:, 4], kind="stable")]  # so that no group lies on top
-    segments, most = pieces[:, :4].reshape(-1, 2, 2), people.max()
+    pieces = pieces[np.argsort(pieces[:, _TIME], kind="stable")]  # so that no group lies on top
+    segments, most = pieces[:, :_TIME].reshape(-1, 2, 2), people.max()
     frame = framed(solution.case, segments.reshape(-1, 2))
     figure, (axes,) = panels_for(1, frame, title_of(solution))
     widest = 2.5 if most >= 10 else 0.8
-    widths = widest * (0.06 + 0.94 * pieces[:, 5] / most)
-    lines = LineCollection(list(segments), array=pieces[:, 4], linewidths=widths, cmap="viridis")
+    widths = widest * (0.06 + 0.94 * pieces[:, _PEOPLE] / most)
+    lines = LineCollection(
+        list(segments), array=pieces[:, _TIME], linewidths=widths, cmap="viridis"
+    )
     lines.set(clim=(0, solution.case.times[-1]), rasterized=len(pieces) > 5000, capstyle="round")
     axes.add_collection(lines)
     dress(axes, solution.case, frame)
     axes.set_title(f"the widest line is a cell of {most:.3g} people", fontsize=7)
     if names := [group.name for group in solution.case.group]:
-        lines.set(array=None, color=group_colours(len(names))[pieces[:, 6].astype(int)], alpha=0.6)
+        colours = group_colours(len(names))[pieces[:, _GROUP].astype(int)]
+        lines.set(array=None, color=colours, alpha=0.6)
         name_groups(figure, names)
     else:
         figure.colorbar(lines, ax=axes, label="time (s)", location="bottom", aspect=35)

@@ -37,6 +37,23 @@ class Polygons(NamedTuple):
     tilts: Floats  # (2, polygons)
 
 
+class Weight(NamedTuple):
+    """It is linear in v, and in the gap g from a line."""
+
+    base: float
+    per_gap: float
+    per_v: float
+
+
+class _Clamped(NamedTuple):
+    """The part of an edge within 0 ≤ v ≤ 1; its two v are equal if there is none."""
+
+    start_u: float
+    start_v: float
+    end_u: float
+    end_v: float
+
+
 @inlined
 def scratch_rows(polygons: Polygons) -> int:
     return _EDGES + 4 * len(polygons.sides)
@@ -110,7 +127,7 @@ def _right_of(
     for k in range(count):
         offset, lean = line[0] + noted(scratch, _SHIFT, k), line[1]
         along = noted(scratch, _WEIGHT_U, k)
-        weight = (
+        weight = Weight(
             noted(scratch, _WEIGHT, k) + along * offset,
             along,
             noted(scratch, _WEIGHT_V, k) - along * lean,
@@ -123,13 +140,7 @@ def _right_of(
 
 @inlined
 def _edge_term(
-    scratch: Floats,
-    edge: int,
-    k: int,
-    offset: float,
-    lean: float,
-    weight: tuple[float, float, float],
-    tilted: bool,
+    scratch: Floats, edge: int, k: int, offset: float, lean: float, weight: Weight, tilted: bool
 ) -> float:
     start_v, end_v = noted(scratch, edge + 1, k), noted(scratch, edge + 3, k)
     start = noted(scratch, edge, k) - offset + lean * start_v
@@ -138,19 +149,17 @@ def _edge_term(
 
 
 @inlined
-def weight_beyond(
-    span: Point, gaps: Point, weight: tuple[float, float, float], tilted: bool
-) -> float:
-    """∫ (g (w₀ + w₂v) + w₁g²/2) dv over a span of v, where the linear gap g is positive."""
+def weight_beyond(span: Point, gaps: Point, weight: Weight, tilted: bool) -> float:
+    """∫ (g (base + per_v v) + per_gap g²/2) dv over a span, where the linear g is positive."""
     (start_v, end_v), (start, end) = span, gaps
     p, q = greater(start, 0.0), greater(end, 0.0)
     rise = (end_v - start_v) * (p + q) / (abs(start) + abs(end) + 1e-300)
     if not tilted:
-        return rise * (p + q) * (0.5 * weight[0])
+        return rise * (p + q) * (0.5 * weight.base)
     middle_v = start_v + 0.5 * rise if start > end else end_v - 0.5 * rise
-    mean = (p + q) * 0.5 * (weight[0] + weight[2] * middle_v)
-    mean += weight[2] * (1 / 12) * rise * (q - p)
-    return rise * (mean + weight[1] * (1 / 6) * (p * (p + q) + q * q))
+    mean = (p + q) * 0.5 * (weight.base + weight.per_v * middle_v)
+    mean += weight.per_v * (1 / 12) * rise * (q - p)
+    return rise * (mean + weight.per_gap * (1 / 6) * (p * (p + q) + q * q))
 
 
 @inlined
@@ -160,22 +169,21 @@ def _corner(polygons: Polygons, corner: int, k: int, origin: Point) -> Point:
 
 
 @inlined
-def _clamped(a: tuple[float, float], b: tuple[float, float]) -> tuple[float, float, float, float]:
-    """The part of an edge within 0 ≤ v ≤ 1; its two v are equal if there is none."""
+def _clamped(a: Point, b: Point) -> _Clamped:
     start_v, end_v = lesser(greater(a[1], 0.0), 1.0), lesser(greater(b[1], 0.0), 1.0)
     slope = (b[0] - a[0]) / (b[1] - a[1]) if abs(end_v - start_v) > 1e-100 else 0.0
-    return a[0] + slope * (start_v - a[1]), start_v, b[0] + slope * (end_v - b[1]), end_v
+    return _Clamped(a[0] + slope * (start_v - a[1]), start_v, b[0] + slope * (end_v - b[1]), end_v)
 
 
 @inlined
-def _reach(edge: tuple[float, float, float, float], sign: float) -> float:
+def _reach(edge: _Clamped, sign: float) -> float:
     """The least of sign × u on a clamped edge."""
-    return lesser(sign * edge[0], sign * edge[2]) if edge[1] != edge[3] else np.inf
+    return lesser(sign * edge.start_u, sign * edge.end_u) if edge.start_v != edge.end_v else np.inf
 
 
 @inlined
-def _put_edge(scratch: Floats, row: int, k: int, edge: tuple[float, float, float, float]) -> None:
-    note(scratch, row, k, edge[0])
-    note(scratch, row + 1, k, edge[1])
-    note(scratch, row + 2, k, edge[2])
-    note(scratch, row + 3, k, edge[3])
+def _put_edge(scratch: Floats, row: int, k: int, edge: _Clamped) -> None:
+    note(scratch, row, k, edge.start_u)
+    note(scratch, row + 1, k, edge.start_v)
+    note(scratch, row + 2, k, edge.end_u)
+    note(scratch, row + 3, k, edge.end_v)

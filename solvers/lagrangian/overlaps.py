@@ -21,7 +21,7 @@ from cases.compiling import (
 from cases.reading.schema import Point
 from solvers.common.batches import new_notes, note, noted
 from solvers.common.passes import VECTOR
-from solvers.common.slices import weight_beyond
+from solvers.common.slices import Weight, weight_beyond
 from solvers.lagrangian.polygons import Corners, between
 
 _MOST_SIDES = 6
@@ -110,7 +110,7 @@ def _floor_between(upper: _Line, lower: _Line, density: float, slope: Point) -> 
         _height(upper, right) - _height(lower, right),
     )
     at_left = density + slope[0] * left + slope[1] * _height(upper, left)
-    weight = at_left, -slope[1], slope[0] + slope[1] * upper.slope
+    weight = Weight(at_left, -slope[1], slope[0] + slope[1] * upper.slope)
     return weight_beyond((0.0, right - left), gaps, weight, True)
 
 

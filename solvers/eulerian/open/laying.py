@@ -90,12 +90,12 @@ def _sample_faces(setting: Setting, cells: Cells, pieces: Ints, time: float, fre
             end, count = end + 1, count + pieces[end, 1] - pieces[end, 0]
         points, found = np.empty((2, 2 * count)), np.empty((2, 2 * count))
         places, k = np.empty(count, np.int64), 0
-        for piece in range(start, end):
-            for key in range(pieces[piece, 0], pieces[piece, 1]):
+        for first, beyond, run, _ in pieces[start:end]:
+            for key in range(first, beyond):
                 column, row = place_of(key)
                 put_point(points, k, ((column + 1.0) * h, (row + 0.5) * h))
                 put_point(points, count + k, ((column + 0.5) * h, (row + 1.0) * h))
-                places[k], k = _stored_at(cells.runs, cells.table, pieces[piece, 2], key), k + 1
+                places[k], k = _stored_at(cells.runs, cells.table, run, key), k + 1
         sample_route(setting, points, time, found)
         for k in range(count):
             east, north = point_at(found, k), point_at(found, count + k)

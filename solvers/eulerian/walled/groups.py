@@ -1,5 +1,6 @@
 """Groups between walls. They have the same cut cells, and each its own exits and inflows."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -122,18 +123,16 @@ class WalledGroups(GroupsEngine):
     def _member(self, engine: WalledEngine) -> OnCutCells:
         grid, centres = engine.mesh, engine.crowding().centres
         cells, faces = grid.cells, grid.faces
-        pairs, singles = np.zeros((6, 2, len(cells.area))), np.zeros((3, len(cells.area)))
-        total = cells._replace(
-            people=singles[0], density=singles[1], gradients=pairs[0], ranges=pairs[1]
-        )
+        single, pair = (partial(np.zeros_like, one) for one in (cells.area, cells.gradients))
+        total = cells._replace(people=single(), density=single(), gradients=pair(), ranges=pair())
         wishes = faces._replace(routes=faces.routes.copy()) if self._averse else faces
         runs = plain_runs(len(cells.area))
         presence = Presence(
             runs, centres, cells.people, 1.0, grid.middles, np.zeros_like(grid.middles)
         )
-        forecasts = Forecast(*pairs[2]), Forecast(*pairs[3])
+        forecasts = Forecast(*pair()), Forecast(*pair())
         shared = Shared(runs, total.people, np.zeros(1), *forecasts)
-        outlook = CutOutlook(cells, total, *forecasts, pairs[4], pairs[5], centres, singles[2])
+        outlook = CutOutlook(cells, total, *forecasts, pair(), pair(), centres, single())
         seen = grid._replace(cells=total, faces=wishes)
         return OnCutCells(engine.scheme, engine.setting, grid, seen, presence, shared, outlook)
 

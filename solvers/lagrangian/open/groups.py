@@ -134,8 +134,9 @@ def _raster(one: OnMesh, box: Floats) -> Raster:
     if not one.mingles[0]:
         return Raster(0, 0, np.zeros((0, 0)))
     lattice, h = one.mesh.lattice, one.setting.h
-    left, top = to_lattice(lattice, (box[0], box[3]), h)
-    right, bottom = to_lattice(lattice, (box[2], box[1]), h)
+    west, south, east, north = box
+    left, top = to_lattice(lattice, (west, north), h)
+    right, bottom = to_lattice(lattice, (east, south), h)
     raster = raster_over((left, bottom, right, top))
     imprint(one.mesh, h, raster)
     return raster

@@ -3,7 +3,17 @@
 import math
 from typing import NamedTuple
 
-from cases.compiling import Floats, Ints, by_reference, inlined, point_at, unsigned, vector_kernel
+from cases.compiling import (
+    Floats,
+    Ints,
+    box_at,
+    by_reference,
+    inlined,
+    point_at,
+    unsigned,
+    vector_kernel,
+)
+from cases.model.raster import boxes_meet
 from solvers.common.batches import BATCH
 from solvers.lagrangian.mesh import Mesh
 from solvers.lagrangian.overlaps import Outline, Pairs, Ramp, intersect, put_pair
@@ -38,15 +48,14 @@ def list_heirs(
     """After so many earlier ones. Gives the new count, and whether there may be further rings."""
     search.searches[0] += 1
     search.found[0], search.seen_in[unsigned(rings.around)] = rings.around, search.searches[0]
-    start, end, boxes = 0, 1, search.boxes
+    start, end = 0, 1
     for _ in range(rings.number):
         start, end = end, _add_ring(mesh, patch, search, start, end)
-    left, bottom, right, top = box_of(mesh.vertices.points, mesh.corners_of_cell(cell))
+    box = box_of(mesh.vertices.points, mesh.corners_of_cell(cell))
     for place in range(end):
         k = search.heirs[unsigned(count)] = unsigned(search.found[unsigned(place)])
         search.givers[unsigned(count)] = cell
-        across = (left < boxes[k, 2]) & (boxes[k, 0] < right)
-        count += across & (bottom < boxes[k, 3]) & (boxes[k, 1] < top)
+        count += boxes_meet(box, box_at(search.boxes, k), 0.0)
     return count, start < end
 
 

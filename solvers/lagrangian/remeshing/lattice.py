@@ -64,7 +64,7 @@ def _people_on_lattice(setting: Setting, mesh: LatticeMesh) -> tuple[Ints, Float
 @kernel
 def _inherit_headings(setting: Setting, lattice: Lattice, old: Vertices, new: Vertices) -> None:
     points, headings = new.points, new.headings
-    sums = np.zeros((points.shape[1], 3))
+    sums, weights = np.zeros_like(points), np.zeros(points.shape[1])
     for vertex in range(old.points.shape[1]):
         x, y = point_at(old.gradients, vertex)
         if setting.beta**2 * (x * x + y * y) > _STEEP**2:
@@ -73,14 +73,12 @@ def _inherit_headings(setting: Setting, lattice: Lattice, old: Vertices, new: Ve
                 for column in range(math.floor(u), math.floor(u) + 2):
                     heir = _vertex_at(lattice, points, setting.h, key_of(column, row))
                     weight = (1.0 - abs(u - column)) * (1.0 - abs(v - row)) * (heir >= 0)
-                    sums[heir, 0] += weight * old.headings[0, vertex]
-                    sums[heir, 1] += weight * old.headings[1, vertex]
-                    sums[heir, 2] += weight
-    for heir in range(len(sums)):
-        if sums[heir, 2] > 0.0:
-            put_point(
-                headings, heir, (sums[heir, 0] / sums[heir, 2], sums[heir, 1] / sums[heir, 2])
-            )
+                    sums[0, heir] += weight * old.headings[0, vertex]
+                    sums[1, heir] += weight * old.headings[1, vertex]
+                    weights[heir] += weight
+    for heir, weight in enumerate(weights):
+        if weight > 0.0:
+            put_point(headings, heir, (sums[0, heir] / weight, sums[1, heir] / weight))
 
 
 @inlined

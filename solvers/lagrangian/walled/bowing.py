@@ -6,13 +6,7 @@ out. In a standing queue it would build up. What they miss of the rise across th
 
 from typing import NamedTuple, Protocol
 
-from cases.compiling import (
-    expose_method,
-    greater,
-    inlined,
-    lesser,
-    point_at,
-)
+from cases.compiling import expose_method, greater, inlined, lesser, point_at
 from cases.model.diagrams import flow
 from solvers.common.lists import InLists
 from solvers.common.passes import Place, each_in
@@ -46,14 +40,13 @@ class DiffusingEdges(NamedTuple):
 def _diffuse(edge: Place, setting: Setting, edges: Edges, mesh: FittedMesh, dt: float) -> None:
     """Not at a pin, where an edge has a direction of its own."""
     cells, gradients = mesh.cells, mesh.vertices.gradients
-    start, end = edges.entry(edge, 0), edges.entry(edge, 1)
-    near, far = edges.entry(edge, 2), edges.entry(edge, 3)
-    here, there = cells.density[near], cells.density[far]
+    start, end, left, right = edges.listed(edge)
+    here, there = cells.density[left], cells.density[right]
     idle = (lesser(here, there) <= setting.negligible) | edges.is_at_pin(edge, mesh)
-    x, y = between(point_at(cells.centres, near), point_at(cells.centres, far))
+    x, y = between(point_at(cells.centres, left), point_at(cells.centres, right))
     a, b = point_at(gradients, start), point_at(gradients, end)
     missed = there - here - 0.5 * ((a[0] + b[0]) * x + (a[1] + b[1]) * y)
     diffusion = setting.beta * lesser(flow(setting.diagram, here), flow(setting.diagram, there))
-    most = _MOST * lesser(cells.area[near], cells.area[far])
+    most = _MOST * lesser(cells.area[left], cells.area[right])
     swept = lesser(_MEAN_BULGE * dt * diffusion, most) * missed / greater(here, there)
     edges.swept[edge.k] -= 0.0 if idle else swept  # a store under a mask is slow without AVX-512

@@ -8,6 +8,7 @@ from cases.walls.plan import EXIT
 from solvers.common.draining import Drains, drain, drains_of
 from solvers.common.passes import sample_now
 from solvers.common.setting import Setting
+from solvers.lagrangian.walled.edges import ENDS, SIDES, edge_at
 from solvers.lagrangian.walled.guides import allowed, pinned_shares
 from solvers.lagrangian.walled.layout import Layout
 from solvers.lagrangian.walled.pinned_edges import PinnedEdges
@@ -17,15 +18,15 @@ from solvers.lagrangian.walled.seeping import Seeps
 class PinDrains:
     def __init__(self, layout: Layout, edges: PinnedEdges, seeps: Seeps) -> None:
         self._layout, self._edges, self._seeps = layout, edges, seeps
-        ends, pools = layout.points.T[layout.inner[:, :2]], layout.pools
-        lengths, exits = lengths_of(ends), layout.rim[:, 3] == EXIT
-        self._apart = np.flatnonzero(np.ptp(pools[layout.inner[:, 2:]], axis=1))
+        ends, pools = layout.points.T[layout.inner[:, ENDS]], layout.pools
+        lengths, rim = lengths_of(ends), layout.rim
+        self._apart = np.flatnonzero(np.ptp(pools[layout.inner[:, SIDES]], axis=1))
         normals = (ends[:, 1] - ends[:, 0])[:, ::-1] * (1, -1) / lengths[:, None]
         widths = lengths * pinned_shares(layout.guides, layout.inner)
         areas = np.bincount(pools, layout.areas)
-        exit_widths = np.bincount(pools[layout.rim[:, 2]], layout.widths * exits, len(areas))
+        exit_widths = np.bincount(pools[rim.cells], rim.widths * (rim.kinds == EXIT), len(areas))
         self._drains = drains_of(
-            pools[layout.inner[self._apart, 2:]],
+            pools[layout.inner[self._apart, SIDES]],
             normals[self._apart],
             widths[self._apart],
             areas.astype(float),
@@ -53,9 +54,9 @@ def _drain_pins(
     for k, edge in enumerate(edges.inner):
         own[edge] = k
     for face, edge in enumerate(apart):
-        a = point_at(layout.points, layout.inner[edge, 0])
-        b = point_at(layout.points, layout.inner[edge, 1])
-        for vertex in layout.inner[edge, :2]:
+        ends = edge_at(layout.inner, edge)
+        a, b = point_at(layout.points, ends.start), point_at(layout.points, ends.end)
+        for vertex in (ends.start, ends.end):
             x, y = allowed(layout.guides, vertex, point_at(at_vertices, vertex))
             carried[face] += 0.5 * (x * (b[1] - a[1]) - y * (b[0] - a[0]))
         if own[edge] >= 0:

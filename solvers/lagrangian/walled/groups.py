@@ -15,7 +15,6 @@ from cases.compiling import (
     lesser,
     point_at,
     put_point,
-    unsigned,
     vector_kernel,
     with_field,
 )
@@ -25,6 +24,7 @@ from solvers.common.passes import items_of
 from solvers.common.setting import Setting
 from solvers.lagrangian.groups import MeshesTogether, MeshGroups, OnMesh, longest_step_among
 from solvers.lagrangian.parts.triggers import GROUPS
+from solvers.lagrangian.walled.edges import edge_at
 from solvers.lagrangian.walled.layout import Layout
 from solvers.lagrangian.walled.pools import greatest_density
 from solvers.lagrangian.walled.walls import FloorWalls
@@ -89,9 +89,9 @@ def _turn_back(setting: Setting, walls: FloorWalls, people: Floats) -> None:
     for run in range(len(runs)):
         for edge in items_of(runs, run):
             if not layout.in_door[edge]:
-                one, other = unsigned(layout.inner[edge, 2]), unsigned(layout.inner[edge, 3])
-                _relieve(setting, walls, people, one, other)
-                _relieve(setting, walls, people, other, one)
+                sides = edge_at(layout.inner, edge)
+                _relieve(setting, walls, people, sides.left, sides.right)
+                _relieve(setting, walls, people, sides.right, sides.left)
 
 
 @inlined
@@ -137,6 +137,6 @@ def _note_others(one: Any, people: Floats) -> None:
 @inlined
 def _avert_pinned_edges(walls: FloorWalls, at_vertices: Floats) -> None:
     for k, edge in enumerate(walls.pinned_edges.inner):
-        a = point_at(at_vertices, walls.layout.inner[edge, 0])
-        b = point_at(at_vertices, walls.layout.inner[edge, 1])
+        ends = edge_at(walls.layout.inner, edge)
+        a, b = point_at(at_vertices, ends.start), point_at(at_vertices, ends.end)
         put_point(walls.pinned_edges.aversion, k, (0.5 * (a[0] + b[0]), 0.5 * (a[1] + b[1])))

@@ -7,6 +7,7 @@ import numpy as np
 from cases.compiling import Flags, Floats, Ints, by_reference, greater, inlined, point_at, unsigned
 from cases.reading.schema import Point
 from cases.walls.plan import WALL, Plan
+from solvers.lagrangian.walled.edges import ENDS
 
 
 @by_reference
@@ -16,12 +17,12 @@ class Guides(NamedTuple):
     walls: Floats  # (2, vertices): the normal of the wall along which one slides, or zero
 
 
-def guides_of(plan: Plan, places: Floats, rim: Ints, in_doors: Ints) -> Guides:
-    ends = rim[:, :2]
+def guides_of(plan: Plan, places: Floats, ends: Ints, kinds: Ints, in_doors: Ints) -> Guides:
+    """`ends` and `kinds` are those of the edges on the rim."""
     outward = (places[ends[:, 1]] - places[ends[:, 0]])[:, ::-1] * (1, -1)
     outward /= np.linalg.norm(outward, axis=1, keepdims=True)
     pinned, walls = np.isin(places @ (1, 1j), plan.segments[:, 0] @ (1, 1j)), np.zeros_like(places)
-    pinned[ends[rim[:, 3] != WALL]] = pinned[in_doors] = True
+    pinned[ends[kinds != WALL]] = pinned[in_doors] = True
     walls[ends[:, 0]] = outward
     return Guides(pinned, pinned | walls.any(axis=1), walls.T.copy())
 
@@ -45,4 +46,4 @@ def slid(guides: Guides, vertex: int, start: Point, aim: Point) -> Point:
 
 def pinned_shares(guides: Guides, inner: Ints) -> Floats:
     """How much of each edge stands still: a half for each pinned end."""
-    return guides.pinned[inner[:, :2]].mean(axis=1)
+    return guides.pinned[inner[:, ENDS]].mean(axis=1)

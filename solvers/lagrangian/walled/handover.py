@@ -23,6 +23,7 @@ from solvers.common.passes import Place, items_of
 from solvers.common.setting import Setting
 from solvers.lagrangian.mesh import Cells
 from solvers.lagrangian.polygons import between
+from solvers.lagrangian.walled.edges import LEFT, RIGHT, Edge, shifted_edge
 from solvers.lagrangian.walled.mesh import FittedMesh
 from solvers.lagrangian.walled.pools import Pools
 
@@ -46,20 +47,20 @@ class Edges(NamedTuple):
     swept: Floats
 
     @expose_method
-    def entry(self, edge: Place, column: int) -> int:
+    def listed(self, edge: Place) -> Edge:
         row, shift = row_and_shift(edge)
-        return unsigned(self.table[unsigned(row), column] + shift)
+        return shifted_edge(self.table, row, shift)
 
     @expose_method
     def is_at_pin(self, edge: Place, mesh: FittedMesh) -> bool:
-        pinned = mesh.guides.pinned
-        return not is_regular(edge) and pinned[self.entry(edge, 0)] | pinned[self.entry(edge, 1)]
+        pinned, ends = mesh.guides.pinned, self.listed(edge)
+        return not is_regular(edge) and pinned[ends.start] | pinned[ends.end]
 
 
 @inlined
 def sweep_edge(edge: Place, setting: Setting, edges: Edges, mesh: FittedMesh, aims: Floats) -> None:
     """Add what it would sweep on its way to `aims`."""
-    start, end = edges.entry(edge, 0), edges.entry(edge, 1)
+    start, end, left, right = edges.listed(edge)
     a, b = point_at(mesh.vertices.points, start), point_at(mesh.vertices.points, end)
     one, other = between(a, point_at(aims, start)), between(b, point_at(aims, end))
     x, y = one[0] + other[0], one[1] + other[1]
@@ -67,8 +68,7 @@ def sweep_edge(edge: Place, setting: Setting, edges: Edges, mesh: FittedMesh, ai
     edges.swept[edge.k] = held + crossed
     if edges.is_at_pin(edge, mesh) and held * crossed < 0.0:
         # Its halves pass people both ways. By floor, an empty cell could cancel a jam's outflow.
-        density = mesh.cells.density
-        here, there = density[edges.entry(edge, 2)], density[edges.entry(edge, 3)]
+        here, there = mesh.cells.density[left], mesh.cells.density[right]
         people = greater(held, crossed) * here + lesser(held, crossed) * there
         edges.swept[edge.k] = people / greater(here if people > 0.0 else there, 1e-100)
 
@@ -80,8 +80,8 @@ def hand_over(setting: Setting, edges: Edges, cells: Cells, pools: Pools) -> Non
         for edge in items_of(edges.runs, run):
             swept = edges.swept[edge]
             if abs(swept) > _ROUND_OFF * setting.h**2:
-                source = unsigned(edges.table[edge, unsigned(2 + (swept < 0.0))])
-                target = unsigned(edges.table[edge, unsigned(3 - (swept < 0.0))])
+                source = unsigned(edges.table[edge, unsigned(LEFT + (swept < 0.0))])
+                target = unsigned(edges.table[edge, unsigned(RIGHT - (swept < 0.0))])
                 giving, taking = pools.heads[source], unsigned(pools.heads[target])
                 if cells.density[source] > setting.negligible and giving != pools.heads[target]:
                     room = greater(pools.most[taking] - cells.people[taking], 0.0)

@@ -13,6 +13,7 @@ from cases.walls.tiling import Tiling, joined, lattice_and_band
 from solvers.common.lists import in_stretches
 from solvers.common.merging import Contacts, merged
 from solvers.lagrangian.open.lattice import Lattice, Squares, cell_corners, cells_covering
+from solvers.lagrangian.walled.edges import ENDS, SIDES, Rim
 from solvers.lagrangian.walled.guides import Guides, guides_of, pinned_shares
 from solvers.lagrangian.walled.pairing import diagonals, paired
 
@@ -35,10 +36,9 @@ class Tiles(NamedTuple):
 class Layout(NamedTuple):
     points: Floats  # (2, vertices)
     corners: Ints  # (cells, 3 or 4), as `polygons` takes them
-    inner: Ints  # by inner edge: its start, its end, and the cells to its left and right
+    inner: Ints  # a row for each inner `Edge`
     in_door: Flags  # by inner edge
-    rim: Ints  # by edge on the boundary: its start, its end, its cell and its kind
-    widths: Floats  # by such edge: as much of its length as counts
+    rim: Rim
     areas: Floats
     guides: Guides
     pools: Ints  # by cell; a sliver shares its pool, and so its density, with a neighbour
@@ -78,11 +78,10 @@ def fitted_layout(lattice: Lattice, plan: Plan, h: float) -> tuple[Layout, Tiles
     kept = kept[in_stretches(inner[kept])]
     inner, in_door = inner[kept], in_door[kept]
     sides = np.concatenate([meeting[kept], meeting[dropped]])
-    kinds = tiling.kinds(plan, alone)
-    rim = np.column_stack([edges[alone], cell_of[alone // 3], kinds])
-    guides = guides_of(plan, places, rim, edges[meeting[kept[in_door]]])
-    widths, pools = lengths_of(lines), np.arange(len(areas))
-    layout = Layout(places.T.copy(), corners, inner, in_door, rim, widths, areas, guides, pools)
+    rim = Rim(cell_of[alone // 3], tiling.kinds(plan, alone), lengths_of(lines))
+    guides = guides_of(plan, places, edges[alone], rim.kinds, edges[meeting[kept[in_door]]])
+    pools = np.arange(len(areas))
+    layout = Layout(places.T.copy(), corners, inner, in_door, rim, areas, guides, pools)
     return _pooled(plan, layout, areas * _MOST_EXPOSURE / h), Tiles(tiles, cell_of, sides, alone)
 
 
@@ -97,15 +96,17 @@ def _pooled(plan: Plan, layout: Layout, bearable: Floats) -> Layout:
     An edge that stands still counts twice, since people cross it at their whole speed.
     """
     inner, in_door, rim, count = layout.inner, layout.in_door, layout.rim, len(bearable)
-    edges, ways = layout.points.T[inner[:, :2]], np.zeros(len(inner), np.int64)
+    edges, ways = layout.points.T[inner[:, ENDS]], np.zeros(len(inner), np.int64)
     normals = np.diff(edges[in_door], axis=1)[:, 0, ::-1] * (1, -1)
     ways[in_door] = ways_across(plan, edges[in_door].mean(axis=1), normals)
     spans, weights = lengths_of(edges), np.maximum(2 * pinned_shares(layout.guides, inner), 1)
-    open_widths = layout.widths * (rim[:, 3] != WALL)
-    openings = 2.0 * np.bincount(rim[:, 2], open_widths, count).astype(float)
+    open_widths = rim.widths * (rim.kinds != WALL)
+    openings = 2.0 * np.bincount(rim.cells, open_widths, count).astype(float)
     # A triangle that cuts off a corner has one way out, which its vertices could slide shut.
-    is_ear = (np.bincount(inner[:, 2:].ravel(), minlength=count) == 1) & (openings == 0)
+    is_ear = (np.bincount(inner[:, SIDES].ravel(), minlength=count) == 1) & (openings == 0)
     doors = np.where(in_door, spans, np.inf)
-    contacts = Contacts(inner[:, 2:], spans * weights, doors, ways, openings)
+    contacts = Contacts(inner[:, SIDES], spans * weights, doors, ways, openings)
     pools, open_shares = merged(bearable * ~is_ear, contacts)
-    return layout._replace(pools=pools, widths=layout.widths * open_shares[rim[:, 2]])
+    return layout._replace(
+        pools=pools, rim=rim._replace(widths=rim.widths * open_shares[rim.cells])
+    )

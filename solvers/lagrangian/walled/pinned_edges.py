@@ -32,6 +32,7 @@ from solvers.common.passes import Place
 from solvers.common.setting import Setting, Span
 from solvers.lagrangian.parts.velocity import least_wish
 from solvers.lagrangian.polygons import along, between
+from solvers.lagrangian.walled.edges import ENDS, SIDES, edge_at
 from solvers.lagrangian.walled.guides import pinned_shares
 from solvers.lagrangian.walled.layout import Layout
 from solvers.lagrangian.walled.mesh import FittedMesh, width_and_normal
@@ -53,7 +54,7 @@ class PinnedEdges(NamedTuple):
 def pinned_edges_of(layout: Layout, case: Case, h: float) -> PinnedEdges:
     shares = pinned_shares(layout.guides, layout.inner)
     inner = np.flatnonzero(shares)
-    middles = np.ascontiguousarray(layout.points[:, layout.inner[inner, :2]].mean(axis=2))
+    middles = np.ascontiguousarray(layout.points[:, layout.inner[inner, ENDS]].mean(axis=2))
     routes = case.directions(middles.T).T.copy()
     stiffness = _stiffness(layout, h)[inner]
     return PinnedEdges(
@@ -69,8 +70,8 @@ def pinned_edges_of(layout: Layout, case: Case, h: float) -> PinnedEdges:
 
 def _stiffness(layout: Layout, h: float) -> Floats:
     """By inner edge."""
-    points, sides = layout.points.T, layout.inner[:, 2:]
-    spans, centres = lengths_of(points[layout.inner[:, :2]]), points[layout.corners].mean(axis=1)
+    points, sides = layout.points.T, layout.inner[:, SIDES]
+    spans, centres = lengths_of(points[layout.inner[:, ENDS]]), points[layout.corners].mean(axis=1)
     areas = np.bincount(layout.pools, layout.areas).astype(float)
     return _STANDING * stiffness_of(
         layout.pools[sides], spans / lengths_of(centres[sides]), areas, h
@@ -90,13 +91,12 @@ def cross_pinned_edge(
     """Add to its `swept` the floor whose people cross it, to its right."""
     cells, vertices, k = mesh.cells, mesh.vertices, place.k
     edge = unsigned(edges.inner[k])
-    start, end = layout.inner[edge, 0], layout.inner[edge, 1]
-    near, far = unsigned(layout.inner[edge, 2]), unsigned(layout.inner[edge, 3])
-    if greater(cells.density[near], cells.density[far]) <= setting.negligible:
+    start, end, left, right = edge_at(layout.inner, edge)
+    here, there = cells.density[left], cells.density[right]
+    if greater(here, there) <= setting.negligible:
         return
     width, (x, y) = width_and_normal(vertices.points, start, end)
-    dx, dy = between(point_at(cells.centres, near), point_at(cells.centres, far))
-    here, there = cells.density[near], cells.density[far]
+    dx, dy = between(point_at(cells.centres, left), point_at(cells.centres, right))
     route = along(point_at(edges.routes, k), point_at(edges.aversion, k), 1.0)
     least = least_wish(setting, mesh.lattice, span.uncut, 0.5 * (here + there))
     least *= edges.stiffness[k]

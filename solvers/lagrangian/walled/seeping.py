@@ -7,6 +7,7 @@ import numpy as np
 from cases.compiling import Floats, Ints, by_reference, inlined
 from solvers.common.setting import Setting
 from solvers.lagrangian.mesh import Cells
+from solvers.lagrangian.walled.edges import edge_at
 from solvers.lagrangian.walled.layout import Layout
 from solvers.lagrangian.walled.pinned_edges import crossing_speed
 
@@ -30,6 +31,6 @@ def seep(
     setting: Setting, dt: float, layout: Layout, cells: Cells, seeps: Seeps, swept: Floats
 ) -> None:
     for k, edge in enumerate(seeps.inner[: seeps.in_use[0]]):
-        here, there = cells.density[layout.inner[edge, 2]], cells.density[layout.inner[edge, 3]]
-        width = seeps.widths[k]
+        sides, width = edge_at(layout.inner, edge), seeps.widths[k]
+        here, there = cells.density[sides.left], cells.density[sides.right]
         swept[edge] += dt * width * crossing_speed(setting.diagram, here, there, width)

@@ -29,7 +29,7 @@ class Carrier:
         self._cells, self._beyond = np.zeros(0, np.int64), np.full((1, 2), np.nan)
         self._across = np.full(tiles.corners.size, -1)
         self._across[tiles.inner_sides] = tiles.inner_sides[:, ::-1]
-        on_wall = np.isin(np.arange(tiles.corners.size), tiles.rim_sides[layout.rim[:, 3] != EXIT])
+        on_wall = np.isin(np.arange(tiles.corners.size), tiles.rim_sides[layout.rim.kinds != EXIT])
         self._least_weights = _CLEARANCE * np.roll(on_wall.reshape(-1, 3), -1, axis=1)
 
         sides, ends = tiles.inner_sides // 3, layout.points.T[tiles.corners.flat[tiles.inner_sides]]

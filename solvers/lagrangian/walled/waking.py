@@ -9,6 +9,7 @@ from solvers.common.lists import stretches_of
 from solvers.common.passes import items_of
 from solvers.common.setting import Setting
 from solvers.common.waking import Runs, Waking, is_asleep, rouse, runs_among, trim, wake, waking_of
+from solvers.lagrangian.walled.edges import ENDS, LEFT, SIDES
 from solvers.lagrangian.walled.layout import Layout
 from solvers.lagrangian.walled.mesh import FittedMesh, fan_stretches
 
@@ -24,13 +25,14 @@ class Awake(NamedTuple):
 
 def awake_of(layout: Layout, mesh: FittedMesh, pinned_edges: Ints, inlets: Ints) -> Awake:
     """A pool, or a fan that is over three hops across, is linked through one of its cells."""
-    corners, cells, bound = layout.corners, np.arange(len(layout.corners)), layout.guides.bound
+    corners, inner, bound = layout.corners, layout.inner, layout.guides.bound
+    cells = np.arange(len(corners))
     at_vertex = np.unique(corners, return_index=True)[1] // corners.shape[1]
     of_pool = np.unique(layout.pools, return_index=True)[1]
     is_wide = np.diff(mesh.fan_starts) > np.where(bound, 4, 7)
     crowded = np.flatnonzero(is_wide[corners.ravel()])
     links = [
-        layout.inner[:, 2:],
+        inner[:, SIDES],
         np.column_stack([crowded // corners.shape[1], at_vertex[corners.ravel()[crowded]]]),
         np.column_stack([cells, of_pool[layout.pools]])[cells != of_pool[layout.pools]],
     ]
@@ -38,8 +40,8 @@ def awake_of(layout: Layout, mesh: FittedMesh, pinned_edges: Ints, inlets: Ints)
         (cells, *stretches_of(corners, _is_clear(corners, bound))),
         (at_vertex,),
         (at_vertex, *fan_stretches(mesh)),
-        (layout.inner[:, 2], *stretches_of(layout.inner, _is_clear(layout.inner[:, :2], bound))),
-        (layout.inner[pinned_edges, 2],),
+        (inner[:, LEFT], *stretches_of(inner, _is_clear(inner[:, ENDS], bound))),
+        (inner[pinned_edges, LEFT],),
     ]
     return Awake(
         waking_of(np.concatenate(links), len(cells), inlets),

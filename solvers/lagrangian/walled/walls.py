@@ -60,7 +60,7 @@ class FloorWalls(NamedTuple):
         self.bowing.cross(
             setting, span.dt, Edges(awake.edges.awake, layout.inner, swept.inner), mesh
         )
-        sweep_exits(setting.diagram, span.dt, layout, mesh.cells.density, swept.rim)
+        sweep_exits(setting.diagram, span.dt, layout.rim, mesh.cells.density, swept.rim)
 
     def after_move(self, setting: Setting, mesh: FittedMesh, span: Span) -> None:
         layout, swept, pools, cells = self.layout, self.swept, self.pools, mesh.cells
@@ -69,9 +69,9 @@ class FloorWalls(NamedTuple):
         each_in(InLists(), find_room, cells.runs, setting, mesh, pools)
         gather(setting, pools, cells)
         admit(self.inflows, setting.diagram, span, cells.density, pools.areas, cells.people)
-        leaving = let_out(setting, layout, swept.rim, cells, pools)
+        leaving = let_out(setting, layout.rim, swept.rim, cells, pools)
         hand_over(setting, edges, cells, pools)
-        add_to(self.left, 0, leaving - write_off(layout, cells, pools))
+        add_to(self.left, 0, leaving - write_off(layout.rim, cells, pools))
         spread(pools, cells)
         self.walked[0] += span.dt * setting.diagram.free_speed
 
@@ -115,13 +115,13 @@ def _clear(edge: Place, setting: Setting, swept: Floats) -> None:
 def walls_of(layout: Layout, mesh: FittedMesh, case: Case, bowing: Bowing, h: float) -> FloorWalls:
     edges = pinned_edges_of(layout, case, h)
     pools = pools_of(layout.pools, layout.areas)
-    inflows = inflows_into(pools, layout, case)
+    inflows = inflows_into(pools, layout.rim, case)
     return FloorWalls(
         layout,
         edges,
         no_seeps(layout),
         inflows,
-        Swept(layout.points.copy(), np.zeros(len(layout.inner)), np.zeros(len(layout.rim))),
+        Swept(layout.points.copy(), np.zeros(len(layout.inner)), np.zeros_like(layout.rim.widths)),
         pools,
         left=no_people(),
         standing=np.zeros(layout.points.shape[1], bool),

@@ -11,6 +11,7 @@ from cases import load_case
 from solvers import find_solver
 from solvers.common.runs import indices_in
 from solvers.lagrangian.remeshing.fitted import OntoLayout
+from solvers.lagrangian.walled.edges import ENDS
 from tests.solvers.floors import floor_case
 from tests.solvers.lagrangian.test_local_remeshing import people_by_overlap, renewed
 from tests.support import advanced, bounded_meshes, moved_case
@@ -66,7 +67,7 @@ def test_a_step_reads_no_vertex_that_sleeps(solver, angle):
         cells, edges, vertices = (
             indices_in(runs.awake) for runs in (awake.cells, awake.edges, awake.vertices)
         )
-        assert {*layout.corners[cells].flat, *layout.inner[edges, :2].flat} <= {*vertices}
+        assert {*layout.corners[cells].flat, *layout.inner[edges, ENDS].flat} <= {*vertices}
         assert len(vertices) < layout.points.shape[1]
 
 
