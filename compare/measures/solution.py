@@ -77,14 +77,8 @@ def audited(
     posedness = Posedness(job.case, job.h)
     watch(solver)
     for until in job.case.times:
-        while (before := solver.time) < until:
-            started = working_seconds()
-            solver.step(until)
-            seconds, steps = seconds + working_seconds() - started, steps + 1
-            if not before < solver.time <= until * (1 + 1e-12):
-                raise RuntimeError(
-                    f"a step from t = {before} towards {until} set time = {solver.time}"
-                )
+        while solver.time < until:
+            seconds, steps = seconds + _seconds_for_step(solver, until), steps + 1
             audit.read()
             posedness.watch(solver, audit.peak)
             watch(solver)
@@ -119,6 +113,15 @@ def audited(
         ill_posed=bool(posedness.warning),
     )
     return solution, Seconds(setup, seconds, solver.counters.route_seconds / (seconds or 1.0))
+
+
+def _seconds_for_step(solver: Solver, until: float) -> float:
+    before, started = solver.time, working_seconds()
+    solver.step(until)
+    seconds = working_seconds() - started
+    if not before < solver.time <= until * (1 + 1e-12):
+        raise RuntimeError(f"a step from t = {before} towards {until} set time = {solver.time}")
+    return seconds
 
 
 def solving(job: Job) -> Task:

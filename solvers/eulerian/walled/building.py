@@ -17,6 +17,7 @@ from solvers.eulerian.walled.sides import ListedFaces, SquareFaces, sides_of, sl
 
 _CROSSING = 1.25 * math.sqrt(2)  # with the open grid's margin for oblique shocks
 _AT_WALLS = 2.0  # a cut cell chatters this much sooner than its size alone would have it
+_EAST, _NORTH, _OTHER, _DOOR = range(4)  # the kinds of face, in the order of their slots
 
 
 def grid_of(
@@ -52,10 +53,11 @@ def grid_of(
     weights = np.einsum("fsij,fj->fsi", inverses[pairs], weighted)
     stiffness = stiffness_of(pairs, lengths / distances, areas, h)
     routes, (down, up) = case.directions(middles), pairs[face].T - np.arange(len(face))
-    rounds = np.minimum(np.arange(len(face)) // len(areas), 2) + cut.in_door[face]
-    stiffness = stored(stiffness) * np.where(rounds == 2, _AT_WALLS, 1.0)
+    kinds = np.minimum(np.arange(len(face)) // len(areas), _OTHER) + cut.in_door[face]
+    stiffness = stored(stiffness) * np.where(kinds == _OTHER, _AT_WALLS, 1.0)
     east, north, others, doors = (
-        runs_among(used & (rounds == k), pairs[face, 0], up, down) for k in range(4)
+        runs_among(used & (kinds == kind), pairs[face, 0], up, down)
+        for kind in (_EAST, _NORTH, _OTHER, _DOOR)
     )
     shapes = stored(normals), stored(between)
     faces = Faces(

@@ -29,12 +29,14 @@ from solvers.lagrangian.walled.layout import Layout
 from solvers.lagrangian.walled.pools import greatest_density
 from solvers.lagrangian.walled.walls import FloorWalls
 
+_PEOPLE, _DENSITY = range(2)  # everybody's, as the rows of a party's sums
+
 
 class OnTheLayout(NamedTuple):
     """The speeds follow the total before the step, and the room what the earlier groups left."""
 
     def count_everybody(self, party: Party) -> float:
-        everybody, totals = party.sums[0], party.sums[1]
+        everybody, totals = party.sums[_PEOPLE], party.sums[_DENSITY]
         share_inflows(party, _inflows_of)
         everybody[:], longest = 0.0, math.inf
         for k in range(party.size):
@@ -49,8 +51,9 @@ class OnTheLayout(NamedTuple):
 
     def seen_by(self, party: Party, own: int) -> Any:
         one = item(party.members, own)
-        _note_others(one, party.sums[0])
-        cells, vertices = with_field(one.mesh.cells, "density", party.sums[1]), one.mesh.vertices
+        _note_others(one, party.sums[_PEOPLE])
+        cells = with_field(one.mesh.cells, "density", party.sums[_DENSITY])
+        vertices = one.mesh.vertices
         if party.sight.strength:
             _avert_pinned_edges(one.scheme.walls, one.presence.aversion)
             vertices = with_field(vertices, "routes", vertices.routes.copy())
@@ -79,7 +82,7 @@ class WalledGroups(MeshGroups):
 @inlined
 def _count_in(party: Party, own: int) -> None:
     for cell, people in enumerate(item(party.members, own).mesh.cells.people):
-        party.sums[0, cell] += people
+        party.sums[_PEOPLE, cell] += people
 
 
 @vector_kernel
