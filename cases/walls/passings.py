@@ -7,6 +7,7 @@ import shapely
 
 from cases.compiling import Flags, Floats, Ints
 from cases.reading.tracks import Tracks
+from cases.walls.outline import lengths_of
 from cases.walls.plan import EXIT, Plan
 
 _BESIDE = 0.5  # metres; a head sways past a jamb, and a plan is drawn a little off
@@ -89,8 +90,9 @@ def _vanishes(tracks: Tracks, exits: shapely.Geometry) -> Flags:
 
 
 def _stride(tracks: Tracks) -> float:
-    """The furthest that somebody walks from one row to the next."""
-    return _BRISK * tracks.frames_a_stride() / tracks.frame_rate
+    """The furthest that somebody gets from one row to the next, but for the odd glitch."""
+    running = np.quantile(np.append(lengths_of(tracks.strides()), 0), 0.99, method="lower")
+    return max(_BRISK * tracks.frames_a_stride() / tracks.frame_rate, float(running))
 
 
 def _depths(plan: Plan, kind: int, points: Floats) -> Floats:

@@ -78,8 +78,10 @@ def run_job(job: Job, out: Path | None, wanted: Wanted, no_limits: bool) -> int:
     check_grid(job.case, wanted.grid, no_limits)
     if wanted.vtk:
         require("meshio", "vtk", "--vtk")
-    if wanted.tracers and not (job.solver_class().moving_mesh and job.case.crowd):
-        raise InputError("--tracers: needs a solver with a moving mesh, and a crowd at the start")
+    if wanted.tracers and not job.solver_class().moving_mesh:
+        raise InputError("--tracers: needs a solver with a moving mesh")
+    if wanted.tracers and not job.case.crowd:
+        raise InputError("--tracers: needs a crowd at the start; people from an inflow get none")
     name = f"{slug(job.case.name)}-{slug(job.solver_name())}-{job.h:g}"
     turned = f"-at-{job.placement.angle:g}" * bool(job.placement.angle)
     folder = OutputFolder(out or Path("results", name + turned))

@@ -53,18 +53,19 @@ def test_tracks_that_were_cut_to_the_floor_come_and_go_as_the_whole_ones_do(tmp_
     assert found[1].exit_times == (4.5, 5.25, 6, 6.75)
 
 
-@pytest.mark.parametrize(("every", "numbered"), [(1, 1), (10, 1), (10, 10), (25, 1), (25, 25)])
-def test_a_thinned_recording_counts_everybody_within_a_frame(tmp_path, every, numbered):
+@pytest.mark.parametrize("speed", [1.3, 3.7])
+@pytest.mark.parametrize(("every", "numbered"), [(1, 1), (10, 1), (10, 10), (20, 1), (20, 20)])
+def test_a_thinned_recording_counts_everybody_within_a_frame(tmp_path, every, numbered, speed):
     """Of 25 frames a second, with their old numbers or new ones. The last two leave together."""
     entries = np.array([0.13, 0.58, 1.71, 2.26, 3.01, 3.02])
     frame, person = np.indices((250, len(entries))).reshape(2, -1)
-    x = 1.3 * (frame / 25 - entries[person])
+    x = speed * (frame / 25 - entries[person])
     rows = np.column_stack([person, frame // numbered, x, 0.3 + 0.4 * person])
     kept = rows[(x > 0) & (x < 4) & (frame % every == 0)]
     np.savetxt(tmp_path / "my tracks.txt", kept, header=f"{25 / numbered} fps\nid frame x/m y/m")
     (tmp_path / "case.toml").write_text(ONLY_INFLOW)
     found = load_case(tmp_path / "case.toml").inflow[0].arrivals
-    for times, true in [(found.times, entries), (found.exit_times, entries + 4 / 1.3)]:
+    for times, true in [(found.times, entries), (found.exit_times, entries + 4 / speed)]:
         assert times == pytest.approx(np.ceil(true * 25 / every) * every / 25)
     assert not found.remarks
 
@@ -134,5 +135,7 @@ def test_an_inflow_brings_people_in_as_the_measured_ones_cross_its_line(tmp_path
         assert compare.solve(empty_at_first, solver, 0.4).mass_error < 1e-12
     with pytest.raises(InputError, match=r"inflow\.1: file: nobody .* crosses the line inward"):
         load_case(tmp_path / "case.toml", {"inflow.1.line": "LINESTRING (2 3, 3 3)"})
+    with pytest.raises(InputError, match=r"nobody .* from frame 999 on"):
+        load_case(tmp_path / "case.toml", {"inflow.1.frame": 999})
     with pytest.raises(InputError, match=r"inflow\.1: give rate or file, not both"):
         load_case(tmp_path / "case.toml", {"inflow.1.rate": 1})

@@ -100,6 +100,7 @@ def test_the_animation_and_the_vtk_series(run, tmp_path):
         (["--set", "beta=0.1"], "did you mean model.beta"),
         (["--set", "model.beta=-1"], "model.beta: should be greater"),
         (["--set", "gradient=exact"], "gradient: unknown name"),
+        (["--tracers", "--solver", "godunov"], "needs a solver with a moving mesh"),
         (["--threads", "9999"], "threads: should be from 1"),
     ],
 )
