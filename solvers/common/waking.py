@@ -21,6 +21,7 @@ from cases.compiling import (
 from solvers.common.passes import FIRST, LENGTH
 
 _LONGEST_RUN = 128
+_CLOSE = 32  # cells for each item of a run, up to which it is quicker to look at them all
 _ASLEEP = 255
 _STEPS = 8  # for which one waking holds; people get one cell further in each
 _AGE, _HELD, _WATCHED = range(3)
@@ -41,6 +42,7 @@ class Runs(NamedTuple):
     awake: Ints
     whole: Ints
     cells: Ints  # by item: a cell that it touches
+    spans: Ints  # by run: the least and the greatest of those
 
 
 def waking_of(pairs: Ints, count: int, inlets: Ints) -> Waking:
@@ -58,7 +60,8 @@ def runs_among(chosen: Flags, cells: Ints, up: Ints | int = 0, down: Ints | int 
     firsts = np.flatnonzero(since % _LONGEST_RUN == 0)
     table = items[firsts]
     table[:, LENGTH] = np.diff(firsts, append=len(items))
-    return Runs(table.copy(), table, np.ascontiguousarray(cells))
+    lows, highs = (extreme.reduceat(cells[chosen], firsts) for extreme in (np.minimum, np.maximum))
+    return Runs(table.copy(), table, np.ascontiguousarray(cells), np.column_stack([lows, highs]))
 
 
 @vector_kernel
@@ -117,8 +120,20 @@ def trim(runs: Runs, waking: Waking) -> None:
     for run in range(len(runs.whole)):
         first = runs.whole[run, FIRST]
         end = first + runs.whole[run, LENGTH]
+        low, high = runs.spans[run, 0], runs.spans[run, 1]
+        if high - low < _CLOSE * (end - first) and _all_asleep(waking, low, high):
+            first = end
         while first < end and is_asleep(waking, runs.cells[unsigned(first)]):
             first += 1
         while first < end and is_asleep(waking, runs.cells[unsigned(end - 1)]):
             end -= 1
         runs.awake[run, FIRST], runs.awake[run, LENGTH] = first, end - first
+
+
+@inlined
+def _all_asleep(waking: Waking, low: int, high: int) -> bool:
+    """A vector at a time, so that an empty floor costs little."""
+    least = np.uint8(_ASLEEP)
+    for cell in range(unsigned(low), unsigned(high + 1)):
+        least = min(least, waking.hops[cell])
+    return bool(least == _ASLEEP)

@@ -2,7 +2,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from solvers.common.waking import is_asleep, is_due, wake, waking_of
+from solvers.common.runs import indices_in
+from solvers.common.waking import is_asleep, is_due, runs_among, trim, wake, waking_of
 
 CELLS = 80
 
@@ -27,3 +28,18 @@ def test_there_is_always_room_for_a_step_and_its_gradients(advances):
 
 def test_a_crowd_that_has_come_to_a_stand_keeps_no_more_awake():
     assert margins([True] * 10 + [False] * 30)[-10:] == [3] * 10
+
+
+@given(st.integers(0, 2**32), st.sampled_from([0, 3, 200]), st.integers(0, 6))
+def test_a_run_is_trimmed_to_its_first_and_last_item_that_is_awake(seed, scatter, awake):
+    random, count = np.random.default_rng(seed), 300
+    cells = (np.arange(count) + random.integers(0, scatter + 1, count)) % count
+    runs = runs_among(random.random(count) < 0.9, cells)
+    waking = waking_of(np.zeros((0, 2), np.int64), count, np.zeros(0, np.int64))
+    people = 1.0 * np.isin(np.arange(count), random.integers(0, count, awake))
+    wake(waking, people, np.ones(count), 1e-10)
+    trim(runs, waking)
+    for whole, trimmed in zip(runs.whole, runs.awake, strict=True):
+        held = [item for item in indices_in(whole[None]) if people[cells[item]]]
+        expected = range(held[0], held[-1] + 1) if held else []
+        assert list(indices_in(trimmed[None])) == list(expected)
