@@ -25,7 +25,7 @@ from solvers.lagrangian.mesh import Cells
 from solvers.lagrangian.polygons import between
 from solvers.lagrangian.walled.edges import LEFT, RIGHT, Edge, shifted_edge
 from solvers.lagrangian.walled.mesh import FittedMesh
-from solvers.lagrangian.walled.pools import Pools
+from solvers.lagrangian.walled.pools import Pools, greatest_density
 
 _ROUND_OFF = 1e-14  # of a cell's area; in an even crowd every edge sweeps about this
 
@@ -84,7 +84,8 @@ def hand_over(setting: Setting, edges: Edges, cells: Cells, pools: Pools) -> Non
                 target = unsigned(edges.table[edge, unsigned(RIGHT - (swept < 0.0))])
                 giving, taking = pools.heads[source], unsigned(pools.heads[target])
                 if cells.density[source] > setting.negligible and giving != pools.heads[target]:
-                    room = greater(pools.most[taking] - cells.people[taking], 0.0)
+                    most = greatest_density(setting, pools, taking) * pools.areas[taking]
+                    room = greater(most - cells.people[taking], 0.0)
                     held = greater(cells.people[unsigned(giving)], 0.0)
                     people = lesser(abs(swept) * cells.density[source], lesser(held, room))
                     cells.people[unsigned(giving)] -= people

@@ -15,9 +15,8 @@ from solvers.lagrangian.polygons import area_of
 
 @by_reference
 class Pools(NamedTuple):
-    heads: Ints  # by cell, as are the next three
+    heads: Ints  # by cell, as are the next two
     others: Floats  # the density of other groups
-    most: Floats  # the people for whom a head's pool has room
     areas: Floats  # of a head's pool
     joined: Ints  # the cells that are not heads
 
@@ -26,27 +25,25 @@ def pools_of(pools: Ints, areas: Floats) -> Pools:
     """The head is the largest cell, so that what the others leave to it loses no digits."""
     order = np.argsort(-areas, kind="stable")
     heads = order[np.unique(pools[order], return_index=True)[1]][pools]
-    others, most, shared_areas = np.zeros((3, len(pools)))
-    return Pools(heads, others, most, shared_areas, np.flatnonzero(heads != np.arange(len(pools))))
+    others, shared_areas = np.zeros((2, len(pools)))
+    return Pools(heads, others, shared_areas, np.flatnonzero(heads != np.arange(len(pools))))
 
 
 @inlined
-def find_room(cell: Place, setting: Setting, mesh: Mesh, pools: Pools) -> None:
+def note_area(cell: Place, setting: Setting, mesh: Mesh, pools: Pools) -> None:
     """After the move."""
-    area = mesh.cells.area[cell.k] = area_of(mesh.vertices.points, mesh.corners_in_run(cell))
-    pools.areas[cell.k] = area
-    pools.most[cell.k] = greatest_density(setting, pools, cell.k) * area
+    area = area_of(mesh.vertices.points, mesh.corners_in_run(cell))
+    mesh.cells.area[cell.k] = pools.areas[cell.k] = area
 
 
 @inlined
-def gather(setting: Setting, pools: Pools, cells: Cells) -> None:
+def gather(pools: Pools, cells: Cells) -> None:
     for cell in pools.joined:  # which may be asleep
         pools.areas[pools.heads[cell]] = cells.area[pools.heads[cell]]
     for cell in pools.joined:
         head = pools.heads[cell]
         cells.people[head] += cells.people[cell]
         pools.areas[head] += cells.area[cell]
-        pools.most[head] = greatest_density(setting, pools, head) * pools.areas[head]
 
 
 @inlined

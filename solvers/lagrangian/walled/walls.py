@@ -20,7 +20,7 @@ from solvers.lagrangian.walled.layout import Layout
 from solvers.lagrangian.walled.mesh import FittedMesh
 from solvers.lagrangian.walled.openings import inflows_into, let_out, sweep_exits, write_off
 from solvers.lagrangian.walled.pinned_edges import PinnedEdges, cross_pinned_edge, pinned_edges_of
-from solvers.lagrangian.walled.pools import Pools, find_room, gather, pools_of, spread
+from solvers.lagrangian.walled.pools import Pools, gather, note_area, pools_of, spread
 from solvers.lagrangian.walled.seeping import Seeps, no_seeps, seep
 from solvers.lagrangian.walled.standing import note_standing
 from solvers.lagrangian.walled.waking import Awake, awake_of, wake_mesh
@@ -66,8 +66,8 @@ class FloorWalls(NamedTuple):
         layout, swept, pools, cells = self.layout, self.swept, self.pools, mesh.cells
         edges = Edges(self.awake.edges.awake, layout.inner, swept.inner)
         each_in(InLists(), sweep_edge, edges.runs, setting, edges, mesh, swept.aims)
-        each_in(InLists(), find_room, cells.runs, setting, mesh, pools)
-        gather(setting, pools, cells)
+        each_in(InLists(), note_area, cells.runs, setting, mesh, pools)
+        gather(pools, cells)
         admit(self.inflows, setting.diagram, span, cells.density, pools.areas, cells.people)
         leaving = let_out(setting, layout.rim, swept.rim, cells, pools)
         hand_over(setting, edges, cells, pools)
