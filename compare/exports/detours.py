@@ -16,10 +16,11 @@ class Detours:
         self._walls, ends = plan.lines(is_wall), plan.segments[is_wall]
         shapely.prepare(self._walls)
         onward = (ends - ends[:, ::-1]) / lengths_of(ends)[:, None, None]
-        aside = plan.normals()[is_wall][:, None]
-        # Just beyond the ends of each wall. Those on its far side lead round a jamb.
-        bends = [ends + _CLEARANCE * (onward + side * aside) for side in (-1, 1)]
-        self._bends = np.reshape(bends, (-1, 2))
+        outward = plan.normals()[is_wall][:, None]
+        # Just beyond the ends of each wall, and at a jamb on its far side too.
+        inner, outer = (ends + _CLEARANCE * (onward + side * outward) for side in (-1, 1))
+        is_jamb = np.isin(ends @ (1, 1j), plan.segments[~is_wall] @ (1, 1j))
+        self._bends = np.concatenate([inner.reshape(-1, 2), outer[is_jamb]])
 
     def among(self, starts: Floats, ends: Floats, longest: float) -> dict[int, shapely.LineString]:
         """By index, for those strides that need one and have one of about that length at most."""
