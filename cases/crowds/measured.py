@@ -17,7 +17,7 @@ from cases.garbage import collector_paused
 from cases.motion import Motion
 from cases.reading.schema import Box, Point, Positive, Table, place
 from cases.reading.tracks import Tracks, Unit, read_tracks
-from cases.walls.passings import exit_frames, have_come_in, on_floor, unfinished
+from cases.walls.passings import exit_frames, have_come_in, miscounts, on_floor
 from cases.walls.plan import Plan
 
 
@@ -125,7 +125,7 @@ class Trajectories(AnyCrowd):
             exit_times=tuple((exits - start) / tracks.frame_rate),
             outside=now.people() - inside.people(),
             later=onward.people() - now.people(),
-            remarks=tracks.remarks + (unfinished(followed, exits, plan) if plan else ()),
+            remarks=(*tracks.remarks, *(miscounts(followed, exits, plan) if plan else ())),
         )
         return self.model_copy(update={"measurement": measurement})
 

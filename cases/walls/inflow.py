@@ -14,7 +14,7 @@ from cases.motion import Motion
 from cases.reading.schema import Positive, Table
 from cases.reading.tracks import Unit, read_tracks
 from cases.reading.wkt import LineText, line_of
-from cases.walls.passings import exit_frames, from_arrival, nearest_lines, unfinished
+from cases.walls.passings import exit_frames, from_arrival, miscounts, nearest_lines
 from cases.walls.plan import Plan
 
 _PASSING = 1.0  # seconds over which one measured person arrives
@@ -92,7 +92,7 @@ class Inflow(Table):
         arrivals = Arrivals(
             times=tuple(np.sort(come.frames[~come.continues()] - start) / tracks.frame_rate),
             exit_times=tuple((exits - start) / tracks.frame_rate),
-            remarks=(*tracks.remarks, *unfinished(come, exits, plan)),
+            remarks=(*tracks.remarks, *miscounts(come, exits, plan)),
             tracks=tracks.people(),
         )
         return self.model_copy(update={"arrivals": arrivals})

@@ -1,6 +1,6 @@
 """When measured people come onto the floor and leave it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import shapely
@@ -67,14 +67,31 @@ def nearest_lines(tracks: Tracks, lines: Sequence[shapely.LineString]) -> Ints:
     return np.argmin([shapely.distance(line, strides).round(9) for line in lines], axis=0)
 
 
-def unfinished(tracks: Tracks, exits: Floats, plan: Plan) -> tuple[str, ...]:
-    """A remark, if some of the tracks have no exit frame."""
-    if not (count := tracks.people() - len(exits)) or EXIT not in plan.kinds:
-        return ()
-    return (
-        f"{count} of {tracks.people()} tracks never reach an exit, so the measured count lacks "
-        "them; if the recording stops short of the exit, draw the exit where it stops",
-    )
+def miscounts(tracks: Tracks, exits: Floats, plan: Plan) -> Iterator[str]:
+    """Remarks on the tracks that have no exit frame, and on those that need several."""
+    if EXIT not in plan.kinds:
+        return
+    if count := tracks.people() - len(exits):
+        yield (
+            f"{count} of {tracks.people()} tracks never reach an exit, so the measured count lacks "
+            "them; if the recording stops short of the exit, draw the exit where it stops"
+        )
+    if count := tracks.where(_are_back(tracks, plan)).people():
+        yield (
+            f"{count} of {tracks.people()} tracks are back on the floor after they have left, and "
+            "count only once; give each passage an id of its own"
+        )
+
+
+def _are_back(tracks: Tracks, plan: Plan) -> Flags:
+    """Well inside, after passing an exit or pausing at one: in laps, or with an id used again."""
+    exits, points = plan.lines(plan.kinds == EXIT), shapely.points(tracks.points)
+    shapely.prepare(exits)
+    resumes = tracks.continues() & (np.diff(tracks.frames, prepend=0) > tracks.frames_a_stride())
+    paused = resumes & np.roll(shapely.dwithin(exits, points, _stride(tracks)), 1)
+    passed = shapely.intersects(exits, shapely.linestrings(tracks.strides()))
+    inside = on_floor(plan, tracks.points) & ~shapely.dwithin(exits, points, 2 * _BESIDE)
+    return _since_any(tracks, passed | paused) & inside
 
 
 def _vanishes(tracks: Tracks, exits: shapely.Geometry) -> Flags:

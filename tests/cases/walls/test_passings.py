@@ -92,6 +92,17 @@ def test_people_who_appear_just_clear_of_the_wall_arrive(tmp_path):
     assert "my tracks.txt: 1 of 3 tracks do not arrive by inflow.1" in case.remarks()
 
 
+@pytest.mark.parametrize("margin", [-0.1, 0.4], ids=["cut to the floor", "seen beyond it"])
+def test_an_id_that_passes_twice_is_reported(tmp_path, margin):
+    lap = list(enumerate(np.arange(-margin, 4 + margin + 0.01, 0.2)))
+    starts = [(1, 4), (1, 60), (2, 10)]
+    rows = [(person, start + k, x, person / 3) for person, start in starts for k, x in lap]
+    np.savetxt(tmp_path / "my tracks.txt", rows, header="4 fps\nid frame x/m y/m")
+    (tmp_path / "case.toml").write_text(ONLY_INFLOW)
+    (remark,) = load_case(tmp_path / "case.toml").remarks()
+    assert "1 of 2 tracks are back on the floor after they have left" in remark
+
+
 def test_inflows_of_one_file_divide_its_people(tmp_path):
     """The third crosses just where the two lines meet."""
     starts = [(-0.9, 0.5), (-1.9, 0.9), (-2.9, 0.75), (-3.6, 1.1)]
