@@ -58,6 +58,13 @@ def box_at(boxes: Floats, row: int) -> tuple[float, float, float, float]:
 
 
 @inlined
+def boxes_meet(one: tuple[float, ...], other: tuple[float, ...], gap: float) -> bool:
+    left, bottom, right, top = one
+    west, south, east, north = other
+    return (left - gap < east) & (west - gap < right) & (bottom - gap < north) & (south - gap < top)
+
+
+@inlined
 def dot(one: tuple[float, float], other: tuple[float, float]) -> float:
     return one[0] * other[0] + one[1] * other[1]
 

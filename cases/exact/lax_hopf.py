@@ -163,7 +163,8 @@ def _carried(distance: float, reach: float, jam: float) -> float:
 @inlined
 def _find_kinks(crowds: _Crowds, n: float, first: float, last: float, kinks: Floats) -> int:
     """Fill `kinks`, in order, with both ends and the places between where ρ₀ is not smooth."""
-    kinks[0], kinks[1], count, (rounds, edges) = first, last, 2, crowds
+    rounds, edges = crowds
+    kinks[0], kinks[1], count = first, last, 2
     for k in range(3 * len(rounds) + len(edges)):
         if k < len(edges):
             place, _ = _crossing(edges, k, n)

@@ -8,6 +8,7 @@ import numpy as np
 from cases.compiling import (
     Floats,
     box_at,
+    boxes_meet,
     greater,
     inlined,
     kernel,
@@ -85,12 +86,6 @@ def meets_another(boxes: Floats, own: int, gap: float) -> bool:
     for k in range(len(boxes)):
         met |= boxes_meet(box_at(boxes, own), box_at(boxes, k), gap) and k != own
     return met
-
-
-@inlined
-def boxes_meet(one: Box, other: Box, gap: float) -> bool:
-    (left, bottom, right, top), (west, south, east, north) = one, other
-    return (left - gap < east) & (west - gap < right) & (bottom - gap < north) & (south - gap < top)
 
 
 @inlined

@@ -47,9 +47,13 @@ class Tracks(NamedTuple):
         before = self.points[np.arange(len(self.ids)) - self.continues()]
         return np.stack([before, self.points], axis=1)
 
+    def frames_since(self) -> Floats:
+        """Since the same person's row before; zero in their first."""
+        return np.diff(self.frames, prepend=0) * self.continues()
+
     def frames_a_stride(self) -> float:
         """More than one if the file was thinned out, and kept its frames' numbers."""
-        gaps = np.diff(self.frames, prepend=0)[self.continues()]
+        gaps = self.frames_since()[self.continues()]
         return float(np.quantile(gaps, 0.5, method="lower")) if len(gaps) else 1.0
 
     def people(self) -> int:
@@ -168,7 +172,7 @@ def _fault(tracks: Tracks) -> str | None:
     """Why these cannot be people who walk."""
     from scipy.spatial import KDTree  # slow to import, and seldom needed
 
-    continues, seconds = tracks.continues(), np.diff(tracks.frames, prepend=0) / tracks.frame_rate
+    continues, seconds = tracks.continues(), tracks.frames_since() / tracks.frame_rate
     for wrong, cause in [
         (~np.isfinite(tracks.points).all(axis=1), "has no position"),
         (tracks.frames != tracks.frames.round(), "is between two frames"),

@@ -76,22 +76,23 @@ def miscounts(tracks: Tracks, exits: Floats, plan: Plan) -> Iterator[str]:
             f"{count} of {tracks.people()} tracks never reach an exit, so the measured count lacks "
             "them; if the recording stops short of the exit, draw the exit where it stops"
         )
-    if count := tracks.where(_are_back(tracks, plan)).people():
+    if count := _back_inside(tracks, plan).people():
         yield (
             f"{count} of {tracks.people()} tracks are back on the floor after they have left, and "
             "count only once; give each passage an id of its own"
         )
 
 
-def _are_back(tracks: Tracks, plan: Plan) -> Flags:
-    """Well inside, after passing an exit or pausing at one: in laps, or with an id used again."""
-    exits, points = plan.lines(plan.kinds == EXIT), shapely.points(tracks.points)
+def _back_inside(tracks: Tracks, plan: Plan) -> Tracks:
+    """After passing an exit or pausing at one: in laps, or with an id that is used again."""
+    exits, strides = plan.lines(plan.kinds == EXIT), tracks.strides()
     shapely.prepare(exits)
-    resumes = tracks.continues() & (np.diff(tracks.frames, prepend=0) > tracks.frames_a_stride())
-    paused = resumes & np.roll(shapely.dwithin(exits, points, _stride(tracks)), 1)
-    passed = shapely.intersects(exits, shapely.linestrings(tracks.strides()))
-    inside = on_floor(plan, tracks.points) & ~shapely.dwithin(exits, points, 2 * _BESIDE)
-    return _since_any(tracks, passed | paused) & inside
+    left = shapely.intersects(exits, shapely.linestrings(strides))
+    resumes = tracks.frames_since() > tracks.frames_a_stride()
+    left[resumes] |= shapely.dwithin(exits, shapely.points(strides[resumes, 0]), _stride(tracks))
+    later = tracks.where(_since_any(tracks, left))
+    at_exit = shapely.dwithin(exits, shapely.points(later.points), 2 * _BESIDE)
+    return later.where(on_floor(plan, later.points) & ~at_exit)
 
 
 def _vanishes(tracks: Tracks, exits: shapely.Geometry) -> Flags:

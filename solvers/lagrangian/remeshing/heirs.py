@@ -7,13 +7,13 @@ from cases.compiling import (
     Floats,
     Ints,
     box_at,
+    boxes_meet,
     by_reference,
     inlined,
     point_at,
     unsigned,
     vector_kernel,
 )
-from cases.model.raster import boxes_meet
 from solvers.common.batches import BATCH
 from solvers.lagrangian.mesh import Mesh
 from solvers.lagrangian.overlaps import Outline, Pairs, Ramp, intersect, put_pair

@@ -32,7 +32,7 @@ def edge_at(table: Ints, row: int) -> Edge:
 
 @inlined
 def shifted_edge(table: Ints, row: int, shift: int) -> Edge:
-    """One further along a regular stretch."""
+    """The edge so many rows further along a regular stretch."""
     k = unsigned(row)
     start, end = unsigned(table[k, 0] + shift), unsigned(table[k, 1] + shift)
     return Edge(start, end, unsigned(table[k, 2] + shift), unsigned(table[k, 3] + shift))
