@@ -23,7 +23,7 @@ from solvers.lagrangian.parts.holding import HoldBack, NoHolding
 from solvers.lagrangian.parts.step_length import StepLength
 from solvers.lagrangian.parts.surroundings import Remeshing
 from solvers.lagrangian.parts.triggers import CAUSES, AreaJamFlip, ShapeLagContact, Shrunk
-from solvers.lagrangian.parts.velocity import AtMidpoint, AtVertex, Local, Upwind
+from solvers.lagrangian.parts.velocity import AllAlike, AtMidpoint, AtVertex, Densest, Local, Upwind
 from solvers.lagrangian.parts.vertex_density import InverseDistance, Midrange
 from solvers.lagrangian.remeshing.easing import Easing
 from solvers.lagrangian.remeshing.fitted import OntoLayout
@@ -118,7 +118,7 @@ _LINEAR = Scheme(
     gradient=GreenGauss(),
     cell_density=LimitedSlope(),
     route=AtMidpoint(),
-    velocity=Upwind(densest_prevails=True),
+    velocity=Upwind(Densest()),
     holding=HoldBack(least_area=0.4),
     triggers=ShapeLagContact(longest_edge=2.0, least_height=0.08),
 )
@@ -151,7 +151,7 @@ def _between_walls(scheme: Scheme) -> Scheme:
         step_length=StepLength(wave=1.0, diffusion=0.44, stride=0.35, least_height=1.0),
         gradient=LeastSquares(),
         route=WhereMoved(),
-        velocity=Upwind(densest_prevails=False),  # or the jam beside a door would choke it
+        velocity=Upwind(AllAlike()),  # or the jam beside a door would choke it
         holding=HoldBack(least_area=0.25),
         triggers=Shrunk(0.4),
         bowing=DiffusingEdges(),

@@ -72,20 +72,36 @@ def _aim_locally(vertex: Place, setting: Setting, mesh: Mesh, dt: float) -> None
     )
 
 
+class Prevalence(Protocol):
+    @expose_method
+    def of_density(self, density: float) -> float: ...
+
+
+class Densest(NamedTuple):
+    """It prevails at a shock. Where the density is smooth that changes nothing."""
+
+    def of_density(self, density: float) -> float:
+        return (density * density) ** 2
+
+
+class AllAlike(NamedTuple):
+    def of_density(self, density: float) -> float:
+        return 1.0
+
+
 class Upwind(NamedTuple):
     """The speed is that of the cells ahead, at the middle of the step.
 
-    A cell counts as fast as the vertex squeezes it. Weighting by density⁴ as well lets the densest
-    cell ahead prevail at a shock, and changes nothing where the density is smooth.
+    A cell counts as fast as the vertex squeezes it, times its prevalence.
     It needs a cell density that notes the vertices' ranges.
     """
 
-    densest_prevails: bool
+    prevalence: Prevalence
 
     def aim(self, setting: Setting, mesh: Mesh, span: Span) -> None:
         each(_turn, mesh.vertices.runs, setting, mesh, span)
         inner = mesh.vertices.inner_runs
-        each_in(mesh.storage(), _slow_down, inner, setting, mesh, span.dt, self.densest_prevails)
+        each_in(mesh.storage(), _slow_down, inner, setting, mesh, span.dt, self.prevalence)
 
 
 @inlined
@@ -111,7 +127,7 @@ def _turn(vertex: Place, setting: Setting, mesh: Mesh, span: Span) -> None:
 
 @inlined
 def _slow_down(
-    vertex: Place, setting: Setting, mesh: Mesh, dt: float, densest_prevails: bool
+    vertex: Place, setting: Setting, mesh: Mesh, dt: float, prevalence: Prevalence
 ) -> None:
     vertices, k, fan = mesh.vertices, vertex.k, mesh.fan(vertex)
     point = point_at(vertices.points, k)
@@ -126,8 +142,7 @@ def _slow_down(
         dx, dy = between(foot, cell.centre)
         density = lesser(greater(cell.density - cell.slope[0] * dx - cell.slope[1] * dy, low), high)
         squeeze = heading[0] * cell.far_edge[1] - heading[1] * cell.far_edge[0]
-        prevalence = (density * density) ** 2 * densest_prevails + (not densest_prevails)
-        weight = greater(squeeze, 0.0) * prevalence
+        weight = greater(squeeze, 0.0) * prevalence.of_density(density)
         weights, weighted = weights + weight, weighted + weight * density
     mesh.note_stiffness(k, _stiffness(setting, mesh.lattice, fan, heading))
     put_point(
