@@ -3,6 +3,7 @@
 from cases.compiling.arrays import (
     Flags,
     Floats,
+    Indices,
     Ints,
     Shapes,
     as_bits,
@@ -41,6 +42,7 @@ __all__ = [
     "MOST_THREADS",
     "Flags",
     "Floats",
+    "Indices",
     "Ints",
     "Shapes",
     "as_bits",

@@ -12,7 +12,9 @@ from cases.compiling.decorators import inlined
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Shapes = NDArray[np.object_]  # of shapely
-Ints = NDArray[np.int64]
+Ints = NDArray[np.signedinteger[Any]]
+Indices = NDArray[np.int32]
+"""For a table that steps read. At half the size, it leaves more of the cache to the mesh."""
 
 signed = cast(Callable[[Any], int], np.int64)
 unsigned = cast(Callable[[Any], int], np.uint64)

@@ -27,7 +27,7 @@ def inflows_of(case: Case, inflow: Ints, cell: Ints, width: Floats) -> Inflows:
     rows = [(*spell, k) for k, one in enumerate(case.inflow) for spell in one.spells()]
     spells, waiting = np.array(rows, dtype=float).reshape(-1, 4), no_people(len(case.inflow))
     (others, rate), share = np.zeros((2, len(cell))), np.ones(len(cell))
-    return Inflows(spells, waiting, inflow.copy(), cell.copy(), width, others, share, rate)
+    return Inflows(spells, waiting, inflow.copy(), cell.astype(int), width, others, share, rate)
 
 
 @vector_kernel

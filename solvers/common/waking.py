@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from cases.compiling import (
     Flags,
     Floats,
+    Indices,
     Ints,
     by_reference,
     grouped,
@@ -41,8 +42,8 @@ class Waking(NamedTuple):
 class Runs(NamedTuple):
     awake: Ints
     whole: Ints
-    cells: Ints  # by item: a cell that it touches
-    spans: Ints  # by run: the least and the greatest of those
+    cells: Indices  # by item: a cell that it touches
+    spans: Indices  # by run: the least and the greatest of those
 
 
 def waking_of(pairs: Ints, count: int, inlets: Ints) -> Waking:
@@ -60,8 +61,9 @@ def runs_among(chosen: Flags, cells: Ints, up: Ints | int = 0, down: Ints | int 
     firsts = np.flatnonzero(since % _LONGEST_RUN == 0)
     table = items[firsts]
     table[:, LENGTH] = np.diff(firsts, append=len(items))
+    cells = np.ascontiguousarray(cells, np.int32)
     lows, highs = (extreme.reduceat(cells[chosen], firsts) for extreme in (np.minimum, np.maximum))
-    return Runs(table.copy(), table, np.ascontiguousarray(cells), np.column_stack([lows, highs]))
+    return Runs(table.copy(), table, cells, np.column_stack([lows, highs]))
 
 
 @vector_kernel

@@ -3,7 +3,6 @@
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cases.compiling import (
     Floats,
@@ -16,6 +15,7 @@ from cases.compiling import (
     unsigned,
 )
 from cases.reading.schema import Point
+from solvers.common.marks import Marks, no_marks
 from solvers.common.passes import Place, Storage
 from solvers.lagrangian.open.lattice import Lattice
 from solvers.lagrangian.polygons import Corners, between
@@ -29,8 +29,7 @@ class Cells(NamedTuple):
     density: Floats
     centres: Floats  # (2, cells)
     slopes: Floats  # (2, cells)
-    marks: NDArray[np.uint8]  # room for one pass to tell the next; zero in between
-    queue: NDArray[np.uint32]  # room to list those that are marked
+    marks: Marks
     rate: Floats  # one value: 1/Δt of the stable step, or zero until they are measured
     lag: Floats  # one value: the metres that holding has cost, summed over people
 
@@ -134,7 +133,6 @@ class Mesh(Protocol):
 @kernel
 def new_cells(runs: Ints, people: Floats, area: Floats) -> Cells:
     count = len(people)
-    marks = np.zeros((count + 7) // 8 * 8, np.uint8)
     return Cells(
         runs,
         people,
@@ -142,8 +140,7 @@ def new_cells(runs: Ints, people: Floats, area: Floats) -> Cells:
         density=np.empty(count),
         centres=np.empty((2, count)),
         slopes=np.zeros((2, count)),
-        marks=marks,
-        queue=np.empty(len(marks), np.uint32),
+        marks=no_marks(count),
         rate=np.zeros(1),
         lag=np.zeros(1),
     )
@@ -164,16 +161,6 @@ def new_vertices(runs: Ints, inner_runs: Ints, points: Floats) -> Vertices:
         ranges=np.zeros(shape),
         density=np.zeros(shape[1]),
     )
-
-
-@inlined
-def queue_marked(cells: Cells) -> int:
-    """Gives their number. They are few, so it passes over eight marks at a time."""
-    size = 0
-    for word, eight_marks in enumerate(cells.marks.view(np.uint64)):
-        for cell in range(8 * word, 8 * word + (8 if eight_marks else 0)):
-            cells.queue[size], size = cell, size + cells.marks[cell]
-    return size
 
 
 @inlined

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cases.compiling import (
     Floats,
+    Indices,
     Ints,
     by_reference,
     expose_method,
@@ -58,7 +58,7 @@ class LatticeMesh(NamedTuple):
     cells: Cells
     """A run for each part of some rhombi. Its offset `down` leads to the vertices that own them."""
     vertices: Vertices
-    links: NDArray[np.int32]  # by vertex: UP and DOWN, or 0 for none, and whether it OWNS a rhombus
+    links: Indices  # by vertex: UP and DOWN, or 0 for none, and whether it OWNS a rhombus
     rim: Ints
     people: float
 
@@ -202,7 +202,7 @@ def _cell_runs(rhombi: Ints, vertices: int, parts: int) -> Ints:
 
 
 @kernel
-def _links(rhombi: Ints, vertices: int) -> NDArray[np.int32]:
+def _links(rhombi: Ints, vertices: int) -> Indices:
     links = np.zeros((3, vertices), np.int32)
     for run in range(len(rhombi)):
         first, length, up = rhombi[run, FIRST], rhombi[run, LENGTH], rhombi[run, passes.UP]

@@ -5,9 +5,8 @@ rim behind a slow crowd back, so a faster crowd that follows can run over it wit
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
-from cases.compiling import Floats, Ints, greater, inlined, kernel, lesser, point_at
+from cases.compiling import Floats, Indices, Ints, greater, inlined, kernel, lesser, point_at
 from solvers.lagrangian.polygons import signed_area
 
 UP, DOWN, OWNS = range(3)
@@ -17,7 +16,7 @@ _LOW, _HIGH, _LEFT, _RIGHT = range(4)
 
 
 @kernel
-def rim_edges(rhombi: Ints, links: NDArray[np.int32]) -> Ints:
+def rim_edges(rhombi: Ints, links: Indices) -> Ints:
     """(edges, 2): the vertices of each edge that has a cell on one side only, row by row."""
     edges, count = np.empty((2 * links.shape[1] + 1, 2), np.int64), 0
     for first, length, up, _ in rhombi:

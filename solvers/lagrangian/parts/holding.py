@@ -20,9 +20,10 @@ from cases.compiling import (
     unit,
     vector_kernel,
 )
+from solvers.common.marks import queue_marked
 from solvers.common.passes import Place, each_in
 from solvers.common.setting import Setting
-from solvers.lagrangian.mesh import Mesh, Vertices, queue_marked
+from solvers.lagrangian.mesh import Mesh, Vertices
 from solvers.lagrangian.polygons import Corners, along, area_of, between, corner_count, lesser_half
 
 _MARGIN = 0.01  # of a cell's area, so that one correction is nearly always enough
@@ -62,14 +63,15 @@ class _Least(NamedTuple):
 
 @inlined
 def _mark_crushed(cell: Place, setting: Setting, mesh: Mesh, least: _Least) -> None:
-    mesh.cells.marks[cell.k] = _shortfall(mesh, least, cell.k, mesh.corners_in_run(cell))[0] > 0.0
+    lacking = _shortfall(mesh, least, cell.k, mesh.corners_in_run(cell))[0]
+    mesh.cells.marks.flags[cell.k] = lacking > 0.0
 
 
 @vector_kernel
 def _hold_back(setting: Setting, mesh: Mesh, least: _Least) -> float:
     """Until no cell is crushed. Gives the metres lost, weighted and summed over people."""
-    cells, marks = mesh.cells, mesh.cells.marks
-    stack, size, lost = cells.queue, queue_marked(cells), 0.0
+    cells, marks = mesh.cells, mesh.cells.marks.flags
+    stack, size, lost = cells.marks.queue, queue_marked(cells.marks), 0.0
     while size:
         cell, size = signed(stack[size - 1]), size - 1
         marks[cell] -= _QUEUED

@@ -6,9 +6,10 @@ import numpy as np
 
 from cases.compiling import Floats, Ints, expose_method, inlined, kernel, signed, vector_kernel
 from solvers.common.loop import Remaps
+from solvers.common.marks import queue_marked
 from solvers.common.passes import Place, each_in, size_of
 from solvers.common.setting import Setting
-from solvers.lagrangian.mesh import Mesh, queue_marked
+from solvers.lagrangian.mesh import Mesh
 from solvers.lagrangian.parts.surroundings import Remeshing
 from solvers.lagrangian.parts.triggers import is_jammed
 from solvers.lagrangian.polygons import Corners
@@ -87,13 +88,14 @@ def _repaired(patches: InPatches, setting: Setting, mesh: Mesh) -> int:
 @inlined
 def _mark_worn(cell: Place, setting: Setting, repair: Repair, mesh: Mesh) -> None:
     worn = repair.is_worn(setting, mesh, mesh.vertices.points, cell.k, mesh.corners_in_run(cell))
-    mesh.cells.marks[cell.k] = worn | is_jammed(setting, mesh.cells.density[cell.k])
+    mesh.cells.marks.flags[cell.k] = worn | is_jammed(setting, mesh.cells.density[cell.k])
 
 
 @vector_kernel
 def _start(repair: Repair, setting: Setting, mesh: Mesh, patch: Patch) -> None:
-    for cell in mesh.cells.queue[: queue_marked(mesh.cells)]:
-        mesh.cells.marks[cell] = 0
+    marks = mesh.cells.marks
+    for cell in marks.queue[: queue_marked(marks)]:
+        marks.flags[cell] = 0
         repair.include(setting, mesh, patch, signed(cell), 0)
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 from cases.compiling import expose_method, greater, inlined, lesser, point_at
 from cases.model.diagrams import flow
 from solvers.common.lists import InLists
-from solvers.common.passes import Place, each_in
+from solvers.common.passes import Place, each, each_in
 from solvers.common.setting import Setting
 from solvers.lagrangian.polygons import between
 from solvers.lagrangian.walled.handover import Edges
@@ -22,18 +22,25 @@ _MOST = 1 / 8  # of a cell's area; this much through four edges just evens a che
 class Bowing(Protocol):
     @expose_method
     def cross(self, setting: Setting, dt: float, edges: Edges, mesh: FittedMesh) -> None:
-        """Add to each inner edge's `swept`."""
+        """Set each inner edge's `swept`, to which the other crossings add."""
 
 
 class StraightEdges(NamedTuple):
     def cross(self, setting: Setting, dt: float, edges: Edges, mesh: FittedMesh) -> None:
-        pass
+        each(_clear, edges.runs, setting, edges)
 
 
 class DiffusingEdges(NamedTuple):
     def cross(self, setting: Setting, dt: float, edges: Edges, mesh: FittedMesh) -> None:
         if setting.beta > 0.0:
             each_in(InLists(), _diffuse, edges.runs, setting, edges, mesh, dt)
+        else:
+            StraightEdges().cross(setting, dt, edges, mesh)
+
+
+@inlined
+def _clear(edge: Place, setting: Setting, edges: Edges) -> None:
+    edges.swept[edge.k] = 0.0
 
 
 @inlined
@@ -49,4 +56,4 @@ def _diffuse(edge: Place, setting: Setting, edges: Edges, mesh: FittedMesh, dt: 
     diffusion = setting.beta * lesser(flow(setting.diagram, here), flow(setting.diagram, there))
     most = _MOST * lesser(cells.area[left], cells.area[right])
     swept = lesser(_MEAN_BULGE * dt * diffusion, most) * missed / greater(here, there)
-    edges.swept[edge.k] -= 0.0 if idle else swept  # a store under a mask is slow without AVX-512
+    edges.swept[edge.k] = 0.0 if idle else -swept

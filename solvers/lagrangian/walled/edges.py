@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from cases.compiling import Floats, Ints, by_reference, inlined, unsigned
+from cases.compiling import Floats, Indices, Ints, by_reference, inlined, unsigned
 
 
 class Edge(NamedTuple):
@@ -26,12 +26,12 @@ class Rim(NamedTuple):
 
 
 @inlined
-def edge_at(table: Ints, row: int) -> Edge:
+def edge_at(table: Indices, row: int) -> Edge:
     return shifted_edge(table, row, 0)
 
 
 @inlined
-def shifted_edge(table: Ints, row: int, shift: int) -> Edge:
+def shifted_edge(table: Indices, row: int, shift: int) -> Edge:
     """The edge so many rows further along a regular stretch."""
     k = unsigned(row)
     start, end = unsigned(table[k, 0] + shift), unsigned(table[k, 1] + shift)

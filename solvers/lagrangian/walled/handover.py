@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from cases.compiling import (
     Floats,
+    Indices,
     Ints,
     by_reference,
     expose_method,
@@ -19,7 +20,8 @@ from cases.compiling import (
     vector_kernel,
 )
 from solvers.common.lists import is_regular, row_and_shift
-from solvers.common.passes import Place, items_of
+from solvers.common.marks import Marks, queue_marked
+from solvers.common.passes import Place
 from solvers.common.setting import Setting
 from solvers.lagrangian.mesh import Cells
 from solvers.lagrangian.polygons import between
@@ -39,12 +41,14 @@ class Swept(NamedTuple):
     rim: Floats
 
 
+@by_reference
 class Edges(NamedTuple):
     """The inner ones."""
 
     runs: Ints
-    table: Ints  # as in the layout
+    table: Indices  # as in the layout
     swept: Floats
+    marks: Marks  # on those that anybody crosses
 
     @expose_method
     def listed(self, edge: Place) -> Edge:
@@ -65,28 +69,28 @@ def sweep_edge(edge: Place, setting: Setting, edges: Edges, mesh: FittedMesh, ai
     one, other = between(a, point_at(aims, start)), between(b, point_at(aims, end))
     x, y = one[0] + other[0], one[1] + other[1]
     held, crossed = 0.5 * (x * (b[1] - a[1]) - y * (b[0] - a[0])), edges.swept[edge.k]
-    edges.swept[edge.k] = held + crossed
+    swept = held + crossed
     if edges.is_at_pin(edge, mesh) and held * crossed < 0.0:
         # Its halves pass people both ways. By floor, an empty cell could cancel a jam's outflow.
         here, there = mesh.cells.density[left], mesh.cells.density[right]
         people = greater(held, crossed) * here + lesser(held, crossed) * there
-        edges.swept[edge.k] = people / greater(here if people > 0.0 else there, 1e-100)
+        swept = people / greater(here if people > 0.0 else there, 1e-100)
+    edges.swept[edge.k], edges.marks.flags[edge.k] = swept, abs(swept) > _ROUND_OFF * setting.h**2
 
 
 @vector_kernel
 def hand_over(setting: Setting, edges: Edges, cells: Cells, pools: Pools) -> None:
     """From pool to pool, at the densities before the step. Those who find no room stay."""
-    for run in range(len(edges.runs)):
-        for edge in items_of(edges.runs, run):
-            swept = edges.swept[edge]
-            if abs(swept) > _ROUND_OFF * setting.h**2:
-                source = unsigned(edges.table[edge, unsigned(LEFT + (swept < 0.0))])
-                target = unsigned(edges.table[edge, unsigned(RIGHT - (swept < 0.0))])
-                giving, taking = pools.heads[source], unsigned(pools.heads[target])
-                if cells.density[source] > setting.negligible and giving != pools.heads[target]:
-                    most = greatest_density(setting, pools, taking) * pools.areas[taking]
-                    room = greater(most - cells.people[taking], 0.0)
-                    held = greater(cells.people[unsigned(giving)], 0.0)
-                    people = lesser(abs(swept) * cells.density[source], lesser(held, room))
-                    cells.people[unsigned(giving)] -= people
-                    cells.people[taking] += people
+    marks = edges.marks
+    for edge in marks.queue[: queue_marked(marks)]:
+        swept, marks.flags[edge] = edges.swept[edge], 0
+        source = unsigned(edges.table[edge, unsigned(LEFT + (swept < 0.0))])
+        target = unsigned(edges.table[edge, unsigned(RIGHT - (swept < 0.0))])
+        giving, taking = unsigned(pools.heads[source]), unsigned(pools.heads[target])
+        if cells.density[source] > setting.negligible and giving != taking:
+            most = greatest_density(setting, pools, taking) * pools.areas[taking]
+            room = greater(most - cells.people[taking], 0.0)
+            held = greater(cells.people[giving], 0.0)
+            people = lesser(abs(swept) * cells.density[source], lesser(held, room))
+            cells.people[giving] -= people
+            cells.people[taking] += people

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cases.compiling import Flags, Floats, Ints, by_reference
+from cases.compiling import Flags, Floats, Indices, Ints, by_reference
 from cases.crowds.quadrature import triangle_areas
 from cases.walls.outline import lengths_of
 from cases.walls.plan import EXIT, WALL, Plan
@@ -35,8 +35,8 @@ class Tiles(NamedTuple):
 @by_reference
 class Layout(NamedTuple):
     points: Floats  # (2, vertices)
-    corners: Ints  # (cells, 3 or 4), as `polygons` takes them
-    inner: Ints  # a row for each inner `Edge`
+    corners: Indices  # (cells, 3 or 4), as `polygons` takes them
+    inner: Indices  # a row for each inner `Edge`
     in_door: Flags  # by inner edge
     rim: Rim
     areas: Floats
@@ -70,13 +70,13 @@ def fitted_layout(lattice: Lattice, plan: Plan, h: float) -> tuple[Layout, Tiles
         dropped[~in_door] = diagonals(places, tiles, meeting[~in_door], h)
         corners, cell_of = paired(tiles, meeting[dropped])
     order = in_stretches(corners)
-    corners, cell_of = corners[order], np.argsort(order)[cell_of]
+    corners, cell_of = corners[order].astype(np.int32), np.argsort(order)[cell_of]
     areas = np.bincount(cell_of, areas).astype(float)
 
     inner = np.column_stack([edges[meeting[:, 0]], cell_of[meeting // 3]])
     kept = np.flatnonzero(~dropped)
     kept = kept[in_stretches(inner[kept])]
-    inner, in_door = inner[kept], in_door[kept]
+    inner, in_door = inner[kept].astype(np.int32), in_door[kept]
     sides = np.concatenate([meeting[kept], meeting[dropped]])
     rim = Rim(cell_of[alone // 3], tiling.kinds(plan, alone), lengths_of(lines))
     guides = guides_of(plan, places, edges[alone], rim.kinds, edges[meeting[kept[in_door]]])

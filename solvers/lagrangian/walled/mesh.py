@@ -8,6 +8,7 @@ import numpy as np
 from cases.compiling import (
     Flags,
     Floats,
+    Indices,
     Ints,
     by_reference,
     grouped,
@@ -36,7 +37,7 @@ from solvers.lagrangian.walled.layout import Layout
 class ListedFan(NamedTuple):
     cells: Cells
     points: Floats
-    fans: Ints
+    fans: Indices
     vertex: int
     first: int
     length: int
@@ -46,8 +47,8 @@ class ListedFan(NamedTuple):
         return self.length
 
     def cell(self, k: int) -> Neighbour:
-        fans, row, shift = self.fans, unsigned(self.first + k), self.shift
-        cell, start, end = fans[row, 0] + shift, fans[row, 1] + shift, fans[row, 2] + shift
+        fans, at, shift = self.fans, unsigned(self.first + k), self.shift
+        cell, start, end = fans[0, at] + shift, fans[1, at] + shift, fans[2, at] + shift
         return neighbour(self.cells, self.points, self.vertex, cell, start, end)
 
 
@@ -60,9 +61,9 @@ class FittedMesh(NamedTuple):
     asked_at: Floats  # where each vertex last asked for the route
     must_ask: Flags  # again, in this step
     far_from_pins: Flags  # by vertex: whether none of its cells has one
-    corners: Ints
-    fan_starts: Ints  # where each vertex's rows of `fans` start
-    fans: Ints  # a cell, and the start and end of its far edge
+    corners: Indices
+    fan_starts: Ints  # where each vertex's part of `fans` starts
+    fans: Indices  # (3, corners): a cell, and the start and end of its far edge
     sizes: Floats  # each cell's area in the layout, over h²
     stiffnesses: Floats  # by vertex
     guides: Guides
@@ -105,7 +106,7 @@ class FittedMesh(NamedTuple):
         return self.fan_starts[unsigned(vertex + 1)] - self.fan_starts[unsigned(vertex)]
 
     def cell_at(self, vertex: int, k: int) -> int:
-        return self.fans[unsigned(self.fan_starts[unsigned(vertex)] + k), 0]
+        return signed(self.fans[0, unsigned(self.fan_starts[unsigned(vertex)] + k)])
 
 
 @inlined
@@ -115,7 +116,7 @@ def _whole_fan(lattice: Lattice) -> int:
 
 def fan_stretches(mesh: FittedMesh) -> tuple[Ints, Flags]:
     starts, size = mesh.fan_starts, _whole_fan(mesh.lattice)
-    fans = mesh.fans.take(starts[:-1, None] + np.arange(size), axis=0, mode="clip")
+    fans = mesh.fans.T.take(starts[:-1, None] + np.arange(size), axis=0, mode="clip")
     return stretches_of(fans.reshape(len(fans), -1), (np.diff(starts) == size) & ~mesh.guides.bound)
 
 
@@ -136,7 +137,7 @@ def fitted_mesh(lattice: Lattice, layout: Layout, people: Floats, h: float) -> F
         np.bincount(vertex, pins[cell]) == 0,
         corners,
         fan_starts,
-        fans=np.column_stack([cell, after, before])[order],
+        fans=np.stack([cell, after, before]).take(order, axis=1).astype(np.int32),
         sizes=layout.areas / h**2,
         stiffnesses=np.ones(layout.points.shape[1]),
         guides=layout.guides,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cases.compiling import Floats, Ints, by_reference, inlined
+from cases.compiling import Floats, Indices, Ints, by_reference, inlined
 from solvers.common.passes import Place
 from solvers.common.setting import Setting
 from solvers.lagrangian.mesh import Cells, Mesh
@@ -15,7 +15,7 @@ from solvers.lagrangian.polygons import area_of
 
 @by_reference
 class Pools(NamedTuple):
-    heads: Ints  # by cell, as are the next two
+    heads: Indices  # by cell, as are the next two
     others: Floats  # the density of other groups
     areas: Floats  # of a head's pool
     joined: Ints  # the cells that are not heads
@@ -24,7 +24,7 @@ class Pools(NamedTuple):
 def pools_of(pools: Ints, areas: Floats) -> Pools:
     """The head is the largest cell, so that what the others leave to it loses no digits."""
     order = np.argsort(-areas, kind="stable")
-    heads = order[np.unique(pools[order], return_index=True)[1]][pools]
+    heads = order[np.unique(pools[order], return_index=True)[1]][pools].astype(np.int32)
     others, shared_areas = np.zeros((2, len(pools)))
     return Pools(heads, others, shared_areas, np.flatnonzero(heads != np.arange(len(pools))))
 
