@@ -57,9 +57,8 @@ def with_gaps_closed(
 
 def _straightened(floor: shapely.Geometry) -> shapely.Geometry:
     """Without the vertices that the cuts left in straight walls, but with those that touch."""
-    floor = shapely.orient_polygons(floor)
-    places, counts = np.unique(Outline(floor).segments[:, 0], axis=0, return_counts=True)
-    return Outline(shapely.simplify(floor, 0.01 * _TOLERANCE)).with_vertices(places[counts > 1])
+    outline = Outline(shapely.orient_polygons(floor))
+    return outline.with_only(outline.shaping())
 
 
 def _without_cracks(floor: shapely.Geometry) -> shapely.Geometry:

@@ -50,6 +50,15 @@ def with_ends(floor: shapely.Geometry, line: Opening) -> shapely.Geometry:
     return outline.with_vertices(feet[apart > 1.01 * slack])
 
 
+def widths_of(openings: list[Opening]) -> dict[str, float]:
+    """By key. Pieces that meet are one opening, which has the key of the first."""
+    shapes = np.array([one.shape for one in openings], object)
+    wholes = shapely.get_parts(shapely.union_all(shapely.buffer(shapes, _EXACT)))
+    piece, whole = shapely.STRtree(wholes).query(shapes, "intersects")
+    widths = np.bincount(whole, shapely.length(shapes[piece]))
+    return {openings[piece[k]].key: widths[whole[k]] for k in np.sort(np.unique(whole, True)[1])}
+
+
 def segments_of(outline: Outline, opening: Opening) -> Flags:
     """The other face of a very thin wall is near a line too, but never the nearer one."""
     key, shape = opening

@@ -9,6 +9,7 @@ import shapely
 from cases.compiling import Flags, Floats, Ints
 
 _ROUND_OFF = 1e-8  # metres, on a national grid
+_STRAIGHT = 1e-6  # metres; WKT is often saved with six decimals
 _BLOCK = 32  # cells across
 
 
@@ -96,9 +97,26 @@ class Outline:
         shares = np.append(np.zeros(len(self.rings)), self.feet(points, segment)[1])
         order = np.lexsort([shares, on])
         vertices = np.concatenate([self.segments[:, 0], points])[order]
-        rings = shapely.linearrings(vertices, indices=self.rings[on[order]])
+        return self._redrawn(vertices, self.rings[on[order]])
+
+    def shaping(self, needed: Flags | bool = False) -> Flags:
+        """By segment: whether its start is `needed`, or the wall bends or touches another there."""
+        plain = Outline(shapely.simplify(self.region, _STRAIGHT))
+        # That keeps a vertex midway along a wall, if the wall is parallel to a chord that it tries.
+        lengths = lengths_of(plain.segments)
+        bends = abs(plain.turns()) * np.maximum(lengths, lengths[plain.previous()]) > _STRAIGHT
+        starts = self.segments[:, 0] @ (1, 1j)
+        places, counts = np.unique(starts, return_counts=True)
+        found = needed | np.isin(starts, [*plain.segments[bends, 0] @ (1, 1j), *places[counts > 1]])
+        return found | (not self.with_only(found).is_valid)  # as a hairline wall may not be
+
+    def with_only(self, starts: Flags) -> shapely.Geometry:
+        """The region with no vertices but the starts of these segments."""
+        return self._redrawn(self.segments[starts, 0], self.rings[starts])
+
+    def _redrawn(self, vertices: Floats, ring_of: Ints) -> shapely.Geometry:
         part_of = shapely.get_rings(shapely.get_parts(self.region), return_index=True)[1]
-        parts = shapely.polygons(rings, indices=part_of)
+        parts = shapely.polygons(shapely.linearrings(vertices, indices=ring_of), indices=part_of)
         return parts[0] if len(parts) == 1 else shapely.multipolygons(parts)
 
     @functools.cached_property

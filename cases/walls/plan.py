@@ -12,7 +12,7 @@ from cases.reading.schema import place
 from cases.reading.wkt import enclosed_parts, line_of, opening_of, polygon_of
 from cases.walls.gaps import with_gaps_closed
 from cases.walls.geometry import Geometry
-from cases.walls.openings import Opening, segments_of, with_ends, without_area
+from cases.walls.openings import Opening, segments_of, widths_of, with_ends, without_area
 from cases.walls.outline import Outline
 
 WALL, EXIT = -2, -1
@@ -21,7 +21,7 @@ WALL, EXIT = -2, -1
 
 @dataclass(frozen=True, eq=False)
 class Plan(Outline):
-    """Its region has a vertex at each end of every opening."""
+    """Its region has a vertex at each end of every opening, and no other in a straight wall."""
 
     kinds: Ints
     remarks: tuple[str, ...]
@@ -73,9 +73,9 @@ def plans_of(geometry: Geometry, lines: tuple[str, ...], uses: tuple[Use, ...]) 
     floor = polygon_of(geometry.walkable)
     floor, remarks = with_gaps_closed(floor, geometry.least_gap, list(exits.values()), inflows)
     remarks += [
-        f"{key}: is only {shape.length:.3g} m wide, less than least_gap = {geometry.least_gap:g} m"
-        for key, shape in exits.values()
-        if shape.length < geometry.least_gap - 1e-6
+        f"{key}: is only {width:.3g} m wide, less than least_gap = {geometry.least_gap:g} m"
+        for key, width in widths_of(list(exits.values())).items()
+        if width < geometry.least_gap - 1e-6
     ]
     if len(enclosed := enclosed_parts(geometry.walkable)):
         where = place(shapely.get_coordinates(enclosed[0].point_on_surface())[0])
@@ -89,11 +89,14 @@ def plans_of(geometry: Geometry, lines: tuple[str, ...], uses: tuple[Use, ...]) 
             floor, exits[number] = without_area(floor, exit_)
     for opening in [*exits.values(), *inflows]:
         floor = floor if opening.shape.area else with_ends(floor, opening)
-    shapely.prepare(floor)
     outline = Outline(floor)
     kinds = np.array(
         [_kinds(outline, use.among(exits), [inflows[k] for k in use.inflows]) for use in uses]
     )
+    # A vertex that shapes nothing would pin the moving mesh, and cost the fixed grid nothing.
+    needed = outline.shaping((kinds != kinds[:, outline.previous()]).any(axis=0))
+    floor, kinds = outline.with_only(needed), np.ascontiguousarray(kinds[:, needed])
+    shapely.prepare(floor)
     shared = Plan(floor, np.where((kinds == EXIT).any(0), EXIT, kinds.max(0)), tuple(remarks))
     return [Plan(floor, own, (), shared) for own in kinds] if len(uses) > 1 else [shared]
 
