@@ -24,7 +24,7 @@ class Merged(NamedTuple):
     open_shares: Floats  # how much of the width of its exits and inflows counts
 
 
-def merged(bearable: Floats, contacts: Contacts) -> Merged:
+def merged(bearable: Floats, contacts: Contacts, must_join: Flags | bool = False) -> Merged:
     """`bearable` is the open perimeter that each piece can bear in a full step.
 
     One with more joins across its longest face, and across a throat only if it must. It then opens
@@ -46,7 +46,7 @@ def merged(bearable: Floats, contacts: Contacts) -> Merged:
         side = 3 * own + ways + 1
         opened = np.where(np.isinf(gaps), np.inf, np.bincount(side, lengths)[side])
         exposed = openings + np.bincount(own, lengths, count) > np.bincount(group_of, bearable)
-        faces = np.flatnonzero(exposed[own])
+        faces, must_join = np.flatnonzero((exposed | must_join)[own]), False
         # Rounded, so that among equal faces the choice does not hang on round-off.
         preferred = faces[np.lexsort(-np.round([lengths[faces], gaps[faces], opened[faces]], 7))]
         if not len(joins := preferred[np.unique(own[preferred], return_index=True)[1]]):

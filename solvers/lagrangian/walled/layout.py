@@ -106,7 +106,7 @@ def _pooled(plan: Plan, layout: Layout, bearable: Floats) -> Layout:
     is_ear = (np.bincount(inner[:, SIDES].ravel(), minlength=count) == 1) & (openings == 0)
     doors = np.where(in_door, spans, np.inf)
     contacts = Contacts(inner[:, SIDES], spans * weights, doors, ways, openings)
-    pools, open_shares = merged(bearable * ~is_ear, contacts)
+    pools, open_shares = merged(bearable, contacts, must_join=is_ear)
     return layout._replace(
         pools=pools, rim=rim._replace(widths=rim.widths * open_shares[rim.cells])
     )
