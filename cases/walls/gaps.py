@@ -9,7 +9,7 @@ from cases.compiling import Flags, Floats, Ints, Shapes
 from cases.crowds.quadrature import inner_points
 from cases.reading.schema import place
 from cases.walls.openings import REACH, Opening
-from cases.walls.outline import Outline, lengths_of, shortened
+from cases.walls.outline import Outline, lengths_of, shortened, way_round
 
 _WAY_ROUND = 4.0  # along the wall, over the gap's width; with less it is a corner and no gap
 _PLUG = 1e-3  # metres; the thickness of a wall that closes a gap of no length
@@ -98,11 +98,9 @@ def _near_walls(outline: Outline, reach: float) -> tuple[Floats, Ints]:
     feet, shares = outline.feet(outline.segments[corner, 0], wall)
     lines = np.stack([outline.segments[corner, 0], feet], axis=1)
 
-    lengths, rings, widths = lengths_of(outline.segments), outline.rings, lengths_of(lines)
-    along = np.cumsum(lengths) - lengths
-    apart = np.abs(along[wall] + shares * lengths[wall] - along[corner])
-    way_round = np.minimum(apart, np.bincount(rings, lengths)[rings[wall]] - apart)
-    is_gap = (rings[corner] != rings[wall]) | (way_round > _WAY_ROUND * widths + _PLUG)
+    lengths, widths = lengths_of(outline.segments), lengths_of(lines)
+    ends = outline.stations(corner, 0.0, lengths), outline.stations(wall, shares, lengths)
+    is_gap = way_round(*ends) > _WAY_ROUND * widths + _PLUG
     order = np.flatnonzero(is_gap)[np.argsort(widths[is_gap].round(9), kind="stable")]
     return lines[order], wall[order]
 

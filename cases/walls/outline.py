@@ -75,6 +75,12 @@ class Outline:
         )
         return feet, shares
 
+    def stations(self, segments: Ints, shares: Floats | float, lengths: Floats) -> Floats:
+        """For `way_round`: of places on segments, if these are as long as given."""
+        rings, along = self.rings[segments], np.cumsum(lengths) - lengths
+        along = along[segments] + shares * lengths[segments]
+        return np.column_stack([rings, along, np.bincount(self.rings, lengths)[rings]])
+
     def lie_across(self, lines: Floats, clearance: float) -> Flags:
         """Whether each is on the floor, with its middle this share of its length from any wall.
 
@@ -128,6 +134,13 @@ class Outline:
 def lengths_of(lines: Floats) -> Floats:
     """Of (lines, 2 ends, 2)."""
     return np.linalg.norm(lines[:, 1] - lines[:, 0], axis=1)
+
+
+def way_round(one: Floats, other: Floats) -> Floats:
+    """Between stations, along their ring. It is endless if they are on two."""
+    (ring, along, whole), (other_ring, other_along, _) = one.T, other.T
+    apart = np.abs(along - other_along)
+    return np.where(ring == other_ring, np.minimum(apart, whole - apart), np.inf)
 
 
 def shortened(lines: Floats) -> Floats:

@@ -30,6 +30,7 @@ from cases.walls.throats import through_door
 from solvers.common.faces import gradient_across, gradient_between, stiffness_of
 from solvers.common.passes import Place
 from solvers.common.setting import Setting, Span
+from solvers.field import Field
 from solvers.lagrangian.parts.velocity import least_wish
 from solvers.lagrangian.polygons import along, between
 from solvers.lagrangian.walled.edges import ENDS, SIDES, edge_at
@@ -45,6 +46,7 @@ class PinnedEdges(NamedTuple):
     inner: Ints  # each as one of the layout's inner edges
     shares: Floats
     middles: Floats  # (2, edges), in the layout
+    pooling: Floats  # what turns the way between its cells' centres into that between their pools'
     routes: Floats  # e there
     aversion: Floats  # what other groups add to it
     headings: Floats  # d·n, kept from one step to the next
@@ -61,11 +63,22 @@ def pinned_edges_of(layout: Layout, case: Case, h: float) -> PinnedEdges:
         inner,
         shares[inner],
         middles,
+        _pooling(layout, layout.inner[inner, SIDES]),
         routes,
         np.zeros_like(routes),
         np.zeros(len(inner)),
         stiffness,
     )
+
+
+def _pooling(layout: Layout, sides: Ints) -> Floats:
+    """Slivers along a fine curve lie close together, but have the densities of whole pools."""
+    corners, pools, areas = layout.points.T[layout.corners], layout.pools, layout.areas
+    centres = Field(corners, areas, np.zeros((len(areas), 2))).centres().T
+    moments = np.array([np.bincount(pools, areas * one) for one in centres])
+    shifts = (moments / np.bincount(pools, areas))[:, pools] - centres
+    left, right = sides.T
+    return np.where(pools[left] == pools[right], 0.0, shifts[:, right] - shifts[:, left]).copy()
 
 
 def _stiffness(layout: Layout, h: float) -> Floats:
@@ -96,7 +109,8 @@ def cross_pinned_edge(
     if greater(here, there) <= setting.negligible:
         return
     width, (x, y) = width_and_normal(vertices.points, start, end)
-    dx, dy = between(point_at(cells.centres, left), point_at(cells.centres, right))
+    apart = between(point_at(cells.centres, left), point_at(cells.centres, right))
+    dx, dy = along(apart, point_at(edges.pooling, k), 1.0)
     route = along(point_at(edges.routes, k), point_at(edges.aversion, k), 1.0)
     least = least_wish(setting, mesh.lattice, span.uncut, 0.5 * (here + there))
     least *= edges.stiffness[k]
