@@ -13,14 +13,14 @@ import shapely
 from cases.compiling import Flags, Floats, Ints, greater, inlined, kernel, lesser
 from cases.reading.schema import Point
 from cases.routes.shortest import shortest_paths
-from cases.walls.outline import lengths_of, shortened, way_round
+from cases.walls.ladders import without_ladders
+from cases.walls.outline import lengths_of
 from cases.walls.plan import WALL, Plan
 
 _WIDEST = 40  # in units of h; in a wider gap one cell hardly counts
 _WIDEST_DOOR = 6.5  # in units of h
 _ALWAYS_A_DOOR = 2.0  # metres; so that its flow takes no leap under refinement
 _BENT = 0.05  # the detour of an opening, as round a room's corner, that makes its mouth a throat
-_RUNGS = 1.5  # widths along the walls, within which throats make a ladder
 _FIRM_WISH = 0.1  # a weaker w·n is a walk past the door
 _TOLERANCE = 1e-6  # metres, as is the next
 _CLEARLY = 0.02
@@ -54,7 +54,7 @@ def throats_of(plan: Plan, h: float) -> Floats:
             kept.append(k)
             free[near(candidates[k])] = False
             free[tree.query(lines[k], "crosses")] = False  # in an open space, and not in a gap
-    return _without_ladders(plan, candidates[kept], h)
+    return without_ladders(plan, candidates[kept], h)
 
 
 def are_doors(widths: Floats, h: float) -> Flags:
@@ -79,34 +79,6 @@ def through_door(
     wish = route - beta * gradient
     firm = greater(abs(wish), _FIRM_WISH)
     return last + (wish / firm - last) * firm / greater(firm, threshold)
-
-
-def _without_ladders(plan: Plan, throats: Floats, h: float) -> Floats:
-    """A passage that curves, or has ribs, is about equally narrow at each of its vertices.
-
-    Doors at all of them would cut it into thin slices, each of which would merge into one cell from
-    wall to wall. Nobody gets in or out between them, so the narrowest can stand for those near it.
-    The two faces of a thick wall are no ladder, and a passage within one cell has nothing to lose.
-    """
-    (one, other), widths = _stations(plan, throats), lengths_of(throats)
-    middles, kept = shapely.points(throats.mean(axis=1)), np.ones(len(throats), bool)
-    own, near = shapely.STRtree(middles).query(middles, "dwithin", _RUNGS * widths)
-    one_way = np.maximum(way_round(one[own], one[near]), way_round(other[own], other[near]))
-    crosswise = np.maximum(way_round(one[own], other[near]), way_round(other[own], one[near]))
-    in_passage = np.minimum(one_way, crosswise) < _RUNGS * widths[own]
-    own, near = own[in_passage], near[in_passage]
-    for k in np.flatnonzero(
-        (np.bincount(own, minlength=len(kept)) > 2) & (widths > h + _TOLERANCE)
-    ):
-        kept[near[(own == k) & (near > k)]] &= not kept[k]
-    return throats[kept]
-
-
-def _stations(plan: Plan, lines: Floats) -> list[Floats]:
-    """Of their two ends. No short way leads past an opening."""
-    lengths = np.where(plan.kinds == WALL, lengths_of(plan.segments), plan.region.length)
-    walls = plan.tree.nearest(shapely.points(shortened(lines)).T.ravel()).reshape(2, -1)
-    return [plan.stations(walls[k], plan.feet(lines[:, k], walls[k])[1], lengths) for k in (0, 1)]
 
 
 def _mouths(plan: Plan) -> tuple[Floats, Floats]:

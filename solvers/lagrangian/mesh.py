@@ -53,7 +53,7 @@ class Vertices(NamedTuple):
 class Neighbour(NamedTuple):
     """A cell, seen from one of its corners."""
 
-    offset: Point  # to its centre
+    offset: Point  # to its centre, or between walls to that of its pool
     density: float
     area: float
     centre: Point

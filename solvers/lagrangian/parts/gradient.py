@@ -83,7 +83,7 @@ class LeastSquares(NamedTuple):
             x, y, total = x + dx, y + dy, total + cell.density
             xx, xy, yy = xx + dx * dx, xy + dx * dy, yy + dy * dy
             x_rise, y_rise = x_rise + dx * cell.density, y_rise + dy * cell.density
-        damping = 1e-3 * (xx + yy)  # for centres that lie on one line
+        damping = 1e-3 * (xx + yy) + 1e-20  # for centres that lie on one line, or at the vertex
         mean_x, mean_y = x * (1.0 / count), y * (1.0 / count)
         xx, xy, yy = xx - x * mean_x + damping, xy - x * mean_y, yy - y * mean_y + damping
         x_rise, y_rise = x_rise - mean_x * total, y_rise - mean_y * total

@@ -12,6 +12,7 @@ from cases.walls.throats import are_doors, throats_of, ways_across
 from cases.walls.tiling import Tiling, joined, lattice_and_band
 from solvers.common.lists import in_stretches
 from solvers.common.merging import Contacts, merged
+from solvers.field import Field
 from solvers.lagrangian.open.lattice import Lattice, Squares, cell_corners, cells_covering
 from solvers.lagrangian.walled.edges import ENDS, SIDES, Rim
 from solvers.lagrangian.walled.guides import Guides, guides_of, pinned_shares
@@ -83,6 +84,14 @@ def fitted_layout(lattice: Lattice, plan: Plan, h: float) -> tuple[Layout, Tiles
     pools = np.arange(len(areas))
     layout = Layout(places.T.copy(), corners, inner, in_door, rim, areas, guides, pools)
     return _pooled(plan, layout, areas * _MOST_EXPOSURE / h), Tiles(tiles, cell_of, sides, alone)
+
+
+def centres_of(layout: Layout) -> tuple[Floats, Floats]:
+    """By cell: its centroid, and that of its pool."""
+    areas, pools = layout.areas, layout.pools
+    centres = Field(layout.points.T[layout.corners], areas, np.zeros((len(areas), 2))).centres()
+    shares = areas / np.bincount(pools, areas)[pools]
+    return centres, np.column_stack([np.bincount(pools, shares * x)[pools] for x in centres.T])
 
 
 def _by_rows(tiling: Tiling) -> Tiling:

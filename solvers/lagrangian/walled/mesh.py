@@ -29,19 +29,21 @@ from solvers.lagrangian.mesh import (
     new_vertices,
 )
 from solvers.lagrangian.open.lattice import Lattice
-from solvers.lagrangian.polygons import Corners
+from solvers.lagrangian.polygons import Corners, along
 from solvers.lagrangian.walled.guides import Guides, allowed
-from solvers.lagrangian.walled.layout import Layout
+from solvers.lagrangian.walled.layout import Layout, centres_of
 
 
 class ListedFan(NamedTuple):
     cells: Cells
     points: Floats
     fans: Indices
+    to_pools: Floats
     vertex: int
     first: int
     length: int
     shift: int
+    regular: bool
 
     def size(self) -> int:
         return self.length
@@ -49,7 +51,11 @@ class ListedFan(NamedTuple):
     def cell(self, k: int) -> Neighbour:
         fans, at, shift = self.fans, unsigned(self.first + k), self.shift
         cell, start, end = fans[0, at] + shift, fans[1, at] + shift, fans[2, at] + shift
-        return neighbour(self.cells, self.points, self.vertex, cell, start, end)
+        own = neighbour(self.cells, self.points, self.vertex, cell, start, end)
+        offset = (
+            own.offset if self.regular else along(own.offset, point_at(self.to_pools, cell), 1.0)
+        )
+        return Neighbour(offset, own.density, own.area, own.centre, own.slope, own.far_edge)
 
 
 @by_reference
@@ -65,6 +71,7 @@ class FittedMesh(NamedTuple):
     fan_starts: Ints  # where each vertex's part of `fans` starts
     fans: Indices  # (3, corners): a cell, and the start and end of its far edge
     sizes: Floats  # each cell's area in the layout, over h²
+    to_pools: Floats  # (2, cells): from its centre to that of the pool whose density it has
     stiffnesses: Floats  # by vertex
     guides: Guides
 
@@ -79,7 +86,8 @@ class FittedMesh(NamedTuple):
         (row, shift), points = row_and_shift(vertex), self.vertices.points
         size = _whole_fan(self.lattice) if is_regular(vertex) else self.fan_size(row)
         first = self.fan_starts[unsigned(row)]
-        return ListedFan(self.cells, points, self.fans, signed(vertex.k), first, size, shift)
+        tables = self.cells, points, self.fans, self.to_pools
+        return ListedFan(*tables, signed(vertex.k), first, size, shift, is_regular(vertex))
 
     def allowed(self, vertex: Place, direction: Point) -> Point:
         return direction if is_regular(vertex) else allowed(self.guides, vertex.k, direction)
@@ -117,7 +125,9 @@ def _whole_fan(lattice: Lattice) -> int:
 def fan_stretches(mesh: FittedMesh) -> tuple[Ints, Flags]:
     starts, size = mesh.fan_starts, _whole_fan(mesh.lattice)
     fans = mesh.fans.T.take(starts[:-1, None] + np.arange(size), axis=0, mode="clip")
-    return stretches_of(fans.reshape(len(fans), -1), (np.diff(starts) == size) & ~mesh.guides.bound)
+    whole = (np.diff(starts) == size) & ~mesh.guides.bound
+    pooled = mesh.to_pools[:, fans[:, :, 0]].any(axis=(0, 2))
+    return stretches_of(fans.reshape(len(fans), -1), whole & ~pooled)
 
 
 def fitted_mesh(lattice: Lattice, layout: Layout, people: Floats, h: float) -> FittedMesh:
@@ -127,6 +137,7 @@ def fitted_mesh(lattice: Lattice, layout: Layout, people: Floats, h: float) -> F
     vertex, after, before = (corners[cell, (k + shift) % counts[cell]] for shift in (0, 1, -1))
     order, fan_starts = grouped(vertex, layout.points.shape[1])
     pins = layout.guides.pinned[corners].sum(axis=1)
+    centres, pooled = centres_of(layout)
     return FittedMesh(
         lattice,
         new_cells(plain_runs(len(people)), people, layout.areas.copy()),
@@ -139,9 +150,16 @@ def fitted_mesh(lattice: Lattice, layout: Layout, people: Floats, h: float) -> F
         fan_starts,
         fans=np.stack([cell, after, before]).take(order, axis=1).astype(np.int32),
         sizes=layout.areas / h**2,
+        to_pools=(pooled - centres).T.copy(),
         stiffnesses=np.ones(layout.points.shape[1]),
         guides=layout.guides,
     )
+
+
+@inlined
+def pools_centre(mesh: FittedMesh, cell: int) -> Point:
+    """Slivers lie close together, so a gradient between their own centres would be too steep."""
+    return along(point_at(mesh.cells.centres, cell), point_at(mesh.to_pools, cell), 1.0)
 
 
 @inlined

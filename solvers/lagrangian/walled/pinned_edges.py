@@ -30,13 +30,12 @@ from cases.walls.throats import through_door
 from solvers.common.faces import gradient_across, gradient_between, stiffness_of
 from solvers.common.passes import Place
 from solvers.common.setting import Setting, Span
-from solvers.field import Field
 from solvers.lagrangian.parts.velocity import least_wish
 from solvers.lagrangian.polygons import along, between
 from solvers.lagrangian.walled.edges import ENDS, SIDES, edge_at
 from solvers.lagrangian.walled.guides import pinned_shares
-from solvers.lagrangian.walled.layout import Layout
-from solvers.lagrangian.walled.mesh import FittedMesh, width_and_normal
+from solvers.lagrangian.walled.layout import Layout, centres_of
+from solvers.lagrangian.walled.mesh import FittedMesh, pools_centre, width_and_normal
 
 _STANDING = 2.5  # an edge that stands still chatters this much sooner than a vertex that walks
 
@@ -46,7 +45,6 @@ class PinnedEdges(NamedTuple):
     inner: Ints  # each as one of the layout's inner edges
     shares: Floats
     middles: Floats  # (2, edges), in the layout
-    pooling: Floats  # what turns the way between its cells' centres into that between their pools'
     routes: Floats  # e there
     aversion: Floats  # what other groups add to it
     headings: Floats  # d·n, kept from one step to the next
@@ -63,7 +61,6 @@ def pinned_edges_of(layout: Layout, case: Case, h: float) -> PinnedEdges:
         inner,
         shares[inner],
         middles,
-        _pooling(layout, layout.inner[inner, SIDES]),
         routes,
         np.zeros_like(routes),
         np.zeros(len(inner)),
@@ -71,24 +68,12 @@ def pinned_edges_of(layout: Layout, case: Case, h: float) -> PinnedEdges:
     )
 
 
-def _pooling(layout: Layout, sides: Ints) -> Floats:
-    """Slivers along a fine curve lie close together, but have the densities of whole pools."""
-    corners, pools, areas = layout.points.T[layout.corners], layout.pools, layout.areas
-    centres = Field(corners, areas, np.zeros((len(areas), 2))).centres().T
-    moments = np.array([np.bincount(pools, areas * one) for one in centres])
-    shifts = (moments / np.bincount(pools, areas))[:, pools] - centres
-    left, right = sides.T
-    return np.where(pools[left] == pools[right], 0.0, shifts[:, right] - shifts[:, left]).copy()
-
-
 def _stiffness(layout: Layout, h: float) -> Floats:
     """By inner edge."""
-    points, sides = layout.points.T, layout.inner[:, SIDES]
-    spans, centres = lengths_of(points[layout.inner[:, ENDS]]), points[layout.corners].mean(axis=1)
+    sides, spans = layout.inner[:, SIDES], lengths_of(layout.points.T[layout.inner[:, ENDS]])
+    aspects = spans / np.maximum(lengths_of(centres_of(layout)[1][sides]), 1e-100)
     areas = np.bincount(layout.pools, layout.areas).astype(float)
-    return _STANDING * stiffness_of(
-        layout.pools[sides], spans / lengths_of(centres[sides]), areas, h
-    )
+    return _STANDING * stiffness_of(layout.pools[sides], aspects, areas, h)
 
 
 @inlined
@@ -106,11 +91,10 @@ def cross_pinned_edge(
     edge = unsigned(edges.inner[k])
     start, end, left, right = edge_at(layout.inner, edge)
     here, there = cells.density[left], cells.density[right]
-    if greater(here, there) <= setting.negligible:
+    if greater(here, there) <= setting.negligible or layout.pools[left] == layout.pools[right]:
         return
     width, (x, y) = width_and_normal(vertices.points, start, end)
-    apart = between(point_at(cells.centres, left), point_at(cells.centres, right))
-    dx, dy = along(apart, point_at(edges.pooling, k), 1.0)
+    dx, dy = between(pools_centre(mesh, left), pools_centre(mesh, right))
     route = along(point_at(edges.routes, k), point_at(edges.aversion, k), 1.0)
     least = least_wish(setting, mesh.lattice, span.uncut, 0.5 * (here + there))
     least *= edges.stiffness[k]
