@@ -21,6 +21,7 @@ from solvers.lagrangian.walled.pairing import diagonals, paired
 _MARGIN = 0.45  # between the lattice and a wall, over the height of its cells
 _LONGEST_EDGE = 1.2  # on a wall or a door, over the lattice's
 _NARROW = 3.0  # in units of h; a wider door has cells enough in front of it
+_FEW = 3  # cells in a pool
 _MOST_EXPOSURE = 8.0  # open perimeter × h / area; a cell of the lattice has 4.6
 
 
@@ -87,11 +88,15 @@ def fitted_layout(lattice: Lattice, plan: Plan, h: float) -> tuple[Layout, Tiles
 
 
 def centres_of(layout: Layout) -> tuple[Floats, Floats]:
-    """By cell: its centroid, and that of its pool."""
+    """By cell: its centroid, and that of its pool if this is made of many slivers.
+
+    With one centre for a few larger cells, a vertex on a wall would see too few for a gradient.
+    """
     areas, pools = layout.areas, layout.pools
     centres = Field(layout.points.T[layout.corners], areas, np.zeros((len(areas), 2))).centres()
     shares = areas / np.bincount(pools, areas)[pools]
-    return centres, np.column_stack([np.bincount(pools, shares * x)[pools] for x in centres.T])
+    pooled = np.column_stack([np.bincount(pools, shares * x)[pools] for x in centres.T])
+    return centres, np.where((np.bincount(pools) > _FEW)[pools, None], pooled, centres)
 
 
 def _by_rows(tiling: Tiling) -> Tiling:
