@@ -114,7 +114,9 @@ class Outline:
         starts = self.segments[:, 0] @ (1, 1j)
         places, counts = np.unique(starts, return_counts=True)
         found = needed | np.isin(starts, [*plain.segments[bends, 0] @ (1, 1j), *places[counts > 1]])
-        return found | (not self.with_only(found).is_valid)  # as a hairline wall may not be
+        # A hairline wall could lose its area, or come to cross itself.
+        found |= (np.bincount(self.rings, found) < 3)[self.rings]
+        return found | (not self.with_only(found).is_valid)
 
     def with_only(self, starts: Flags) -> shapely.Geometry:
         """The region with no vertices but the starts of these segments."""

@@ -306,6 +306,15 @@ def test_vertices_within_straight_walls_and_exits_change_nothing(place, spacing,
     assert sides_and_kinds(dense) == pytest.approx(sides_and_kinds(plain), rel=0, abs=1e-6)
 
 
+@anywhere
+@pytest.mark.parametrize("thickness", [1e-9, 2e-7, 1e-5])
+def test_a_wall_thinner_than_a_micrometre_is_not_straightened_away(place, thickness):
+    floor = ROOM - shapely.Polygon([(4, 1), (4 + thickness, 3), (4, 5)])
+    case = moved_case(with_exits(floor=shapely.segmentize(floor, 0.3)), *place)
+    start = shapely.from_wkt(case.crowd[0].wkt).centroid.coords[0]
+    assert way_out(case, start) == pytest.approx(np.hypot(2.5, 1) + 4)
+
+
 def test_an_exit_that_is_drawn_in_pieces_is_one():
     pieces = [shapely.LineString([(8, a), (8, b)]) for a, b in [(0.5, 0.6), (0.6, 1.2), (1, 1.5)]]
     assert sides_and_kinds(with_exits(*pieces)) == pytest.approx(sides_and_kinds(with_exits()))

@@ -110,6 +110,12 @@ def test_wrong_input_exits_with_2_before_anything_is_written(run, tmp_path, argu
     assert not (tmp_path / "é out").exists()
 
 
+def test_tracers_need_a_crowd_at_the_start(tmp_path):
+    flags = "--solver", "lagrangian", "--h", 1, "--tracers", "--out", tmp_path
+    result = command("run", "corner", *flags)
+    assert (result.exit_code, "needs a crowd at the start" in result.output) == (2, True)
+
+
 def test_a_missing_extra_gives_the_line_that_installs_it(run, monkeypatch):
     monkeypatch.setitem(sys.modules, "meshio", None)
     result = run("--vtk")
