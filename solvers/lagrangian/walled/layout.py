@@ -44,6 +44,7 @@ class Layout(NamedTuple):
     areas: Floats
     guides: Guides
     pools: Ints  # by cell; a sliver shares its pool, and so its density, with a neighbour
+    to_pools: Floats  # (2, cells): from its centre to that of its pool, or zero in a small one
 
 
 def fitted_layout(lattice: Lattice, plan: Plan, h: float) -> tuple[Layout, Tiles]:
@@ -82,8 +83,8 @@ def fitted_layout(lattice: Lattice, plan: Plan, h: float) -> tuple[Layout, Tiles
     sides = np.concatenate([meeting[kept], meeting[dropped]])
     rim = Rim(cell_of[alone // 3], tiling.kinds(plan, alone), lengths_of(lines))
     guides = guides_of(plan, places, edges[alone], rim.kinds, edges[meeting[kept[in_door]]])
-    pools = np.arange(len(areas))
-    layout = Layout(places.T.copy(), corners, inner, in_door, rim, areas, guides, pools)
+    unpooled = np.arange(len(areas)), np.zeros((2, len(areas)))
+    layout = Layout(places.T.copy(), corners, inner, in_door, rim, areas, guides, *unpooled)
     return _pooled(plan, layout, areas * _MOST_EXPOSURE / h), Tiles(tiles, cell_of, sides, alone)
 
 
@@ -121,6 +122,6 @@ def _pooled(plan: Plan, layout: Layout, bearable: Floats) -> Layout:
     doors = np.where(in_door, spans, np.inf)
     contacts = Contacts(inner[:, SIDES], spans * weights, doors, ways, openings)
     pools, open_shares = merged(bearable, contacts, must_join=is_ear)
-    return layout._replace(
-        pools=pools, rim=rim._replace(widths=rim.widths * open_shares[rim.cells])
-    )
+    rim = rim._replace(widths=rim.widths * open_shares[rim.cells])
+    centres, pooled = centres_of(layout._replace(pools=pools))
+    return layout._replace(pools=pools, to_pools=(pooled - centres).T.copy(), rim=rim)

@@ -31,7 +31,7 @@ from solvers.lagrangian.mesh import (
 from solvers.lagrangian.open.lattice import Lattice
 from solvers.lagrangian.polygons import Corners, along
 from solvers.lagrangian.walled.guides import Guides, allowed
-from solvers.lagrangian.walled.layout import Layout, centres_of
+from solvers.lagrangian.walled.layout import Layout
 
 
 class ListedFan(NamedTuple):
@@ -52,9 +52,9 @@ class ListedFan(NamedTuple):
         fans, at, shift = self.fans, unsigned(self.first + k), self.shift
         cell, start, end = fans[0, at] + shift, fans[1, at] + shift, fans[2, at] + shift
         own = neighbour(self.cells, self.points, self.vertex, cell, start, end)
-        offset = (
-            own.offset if self.regular else along(own.offset, point_at(self.to_pools, cell), 1.0)
-        )
+        if self.regular:
+            return own
+        offset = along(own.offset, point_at(self.to_pools, cell), 1.0)
         return Neighbour(offset, own.density, own.area, own.centre, own.slope, own.far_edge)
 
 
@@ -71,7 +71,7 @@ class FittedMesh(NamedTuple):
     fan_starts: Ints  # where each vertex's part of `fans` starts
     fans: Indices  # (3, corners): a cell, and the start and end of its far edge
     sizes: Floats  # each cell's area in the layout, over h²
-    to_pools: Floats  # (2, cells): from its centre to that of the pool whose density it has
+    to_pools: Floats  # as in the layout
     stiffnesses: Floats  # by vertex
     guides: Guides
 
@@ -137,7 +137,6 @@ def fitted_mesh(lattice: Lattice, layout: Layout, people: Floats, h: float) -> F
     vertex, after, before = (corners[cell, (k + shift) % counts[cell]] for shift in (0, 1, -1))
     order, fan_starts = grouped(vertex, layout.points.shape[1])
     pins = layout.guides.pinned[corners].sum(axis=1)
-    centres, pooled = centres_of(layout)
     return FittedMesh(
         lattice,
         new_cells(plain_runs(len(people)), people, layout.areas.copy()),
@@ -150,7 +149,7 @@ def fitted_mesh(lattice: Lattice, layout: Layout, people: Floats, h: float) -> F
         fan_starts,
         fans=np.stack([cell, after, before]).take(order, axis=1).astype(np.int32),
         sizes=layout.areas / h**2,
-        to_pools=(pooled - centres).T.copy(),
+        to_pools=layout.to_pools,
         stiffnesses=np.ones(layout.points.shape[1]),
         guides=layout.guides,
     )

@@ -71,6 +71,7 @@ def started(lattice, case, box, h):
     guides = Guides(*np.zeros((2, len(used)), bool), np.zeros_like(points))
     areas, unused = np.full(len(cells), h * h), Layout(*[None] * len(Layout._fields))
     layout = unused._replace(points=points, corners=corners, areas=areas, guides=guides)
+    layout = layout._replace(to_pools=np.zeros((2, len(cells))))
     engine = solver._engine
     engine.mesh = fitted_mesh(lattice, layout, case.people_in(cells), h)
     engine.mesh.vertices.headings[:] = case.directions(points.T).T
