@@ -46,7 +46,8 @@ def merged(bearable: Floats, contacts: Contacts, must_join: Flags | bool = False
         side = 3 * own + ways + 1
         opened = np.where(np.isinf(gaps), np.inf, np.bincount(side, lengths)[side])
         exposed = openings + np.bincount(own, lengths, count) > np.bincount(group_of, bearable)
-        faces, must_join = np.flatnonzero((exposed | must_join)[own]), False
+        faces = np.flatnonzero((exposed | must_join)[own])
+        must_join = False  # after the first round they have joined, and count as any other floor
         # Rounded, so that among equal faces the choice does not hang on round-off.
         preferred = faces[np.lexsort(-np.round([lengths[faces], gaps[faces], opened[faces]], 7))]
         if not len(joins := preferred[np.unique(own[preferred], return_index=True)[1]]):
