@@ -11,122 +11,18 @@ import compare
 from cases import Case, Geometry, InputError, Model, Shortest, load_case
 from cases.crowds.quadrature import triangle_areas
 from cases.reading.case_file import stored_case
-from cases.routes.shortest import shortest_paths
-from cases.walls.outline import Outline, lengths_of
-from cases.walls.plan import EXIT
 from cases.walls.tiling import triangles_of_floor
-from tests.solvers.floors import floor_case, lecture_hall, plaza
-from tests.support import every_solver, moved_case
-
-ROOM, DOOR, CROWD = box(0, 0, 8, 6), [(8, 0.5), (8, 1.5)], box(0, 0, 3, 4)
-PLACES = [(0, (0, 0)), (31, (0, 0)), (117, (4e5, 5.8e6))]
-anywhere = pytest.mark.parametrize("place", PLACES, ids=["as drawn", "turned", "on a map"])
-
-
-def with_exits(*exits, floor=ROOM, crowd=CROWD, **geometry):
-    texts = [one.wkt for one in exits or [shapely.LineString(DOOR)]]
-    walls = Geometry(walkable=floor.wkt, exits=texts, **geometry)
-    return floor_case(floor, [], crowd, 2.0, times=[60], geometry=walls)
-
-
-def width_of_exits(case):
-    return case.plan().lines(case.plan().kinds == EXIT).length
-
-
-def way_out(case, point):
-    return shortest_paths(case.plan()).distances(np.array(point, float)).item()
-
-
-@anywhere
-@pytest.mark.parametrize(
-    "partition",
-    [
-        box(4, 0.005, 4.2, 5),
-        box(4, 0.19, 4.2, 5),
-        box(4, 0, 4.2, 2) | box(4, 2.03, 4.2, 5),
-        shapely.Polygon([(4.1, 0.005), (4.2, 1), (4.2, 5), (4, 5), (4, 1)]),
-        shapely.Point(4.1, 0.55).buffer(0.5) | box(4, 0.9, 4.2, 5),
-    ],
-    ids=["hairline", "just too narrow", "in two pieces", "pointed", "round"],
+from tests.cases.walls.rooms import (
+    CROWD,
+    DOOR,
+    ROOM,
+    anywhere,
+    way_out,
+    width_of_exits,
+    with_exits,
 )
-def test_the_route_goes_round_a_gap_that_nobody_fits_through(partition, place):
-    case = moved_case(with_exits(floor=ROOM - partition), *place)
-    start = shapely.from_wkt(case.crowd[0].wkt).centroid.coords[0]
-    assert way_out(case, start) == pytest.approx(np.hypot(2.5, 3) + 0.2 + np.hypot(3.8, 3.5))
-    (remark,) = case.remarks()
-    assert "closed what is narrower than least_gap = 0.2 m" in remark
-
-
-@anywhere
-@pytest.mark.parametrize("crack", [0, 1e-12, 1e-7])
-@pytest.mark.parametrize("least", [0, 0.2])
-def test_walls_that_touch_to_round_off_have_no_gap(crack, least, place):
-    partition = shapely.Polygon([(4.1, crack), (4.2, 1), (4.2, 5), (4, 5), (4, 1)])
-    case = moved_case(
-        with_exits(floor=ROOM - partition - box(6, 5, 7, 5.99), least_gap=least), *place
-    )
-    assert way_out(case, shapely.from_wkt(case.crowd[0].wkt).centroid.coords[0]) == pytest.approx(
-        np.hypot(2.5, 3) + 0.2 + np.hypot(3.8, 3.5)
-    )
-
-
-@anywhere
-@pytest.mark.parametrize(("crack", "midway"), [(2e-9, 2e-9), (5e-7, 5e-7), (5e-7, 4e-6)])
-def test_a_crack_along_a_wall_is_no_part_of_the_floor(crack, midway, place):
-    obstacle = shapely.Polygon([(1, crack), (2, midway), (2.5, crack), (2.5, 1), (1, 1)])
-    case = moved_case(with_exits(floor=ROOM - obstacle), *place)
-    assert case.plan().region.geom_type == "Polygon"
-    assert case.people() == pytest.approx(2 * (12 - 1.5), rel=1e-6)
-
-
-@given(st.integers(0, 10**6), st.floats(-14, -10))
-def test_closing_a_crack_leaves_no_edge_without_length(seed, digits):
-    """Such an edge points anywhere, and cannot be meshed."""
-    noise = 10**digits * np.random.default_rng(seed).uniform(0.1, 1, (4, 2))
-    obstacle = shapely.Polygon(np.add([(4, 0), (5, 0), (5, 1), (4, 1)], noise))
-    segments = with_exits(floor=ROOM - obstacle).plan().segments
-    assert lengths_of(segments).min() > 1e-6
-
-
-def test_a_new_vertex_at_the_very_end_of_a_ring_stays_in_that_ring():
-    floor = shapely.Polygon([(0, 0), (8, 0), (8, 6), (0, 6)], [box(3, 3, 4, 4, ccw=False).exterior])
-    found = Outline(floor).with_vertices(np.array([(0, 1e-17)]))
-    assert found.exterior.coords[-2] == (0, 1e-17)
-    assert found.interiors[0].equals(floor.interiors[0])
-
-
-def test_a_closed_gap_is_named_and_leaves_the_plan_as_if_drawn_flush():
-    case = with_exits(floor=ROOM - box(4, 0.005, 4.2, 5))
-    assert case.remarks()[0].endswith(("5 mm at (4, 0.002)", "5 mm at (4.2, 0.002)"))
-    assert case.plan().region.equals(ROOM - box(4, 0, 4.2, 5))
-
-
-@pytest.mark.parametrize(("gap", "least_gap"), [(0.2, 0.2), (0.005, 0), (0.1, 0.05)])
-def test_a_gap_that_is_wide_enough_stays(gap, least_gap):
-    case = with_exits(floor=(floor := ROOM - box(4, gap, 4.2, 5)), least_gap=least_gap)
-    assert case.plan().region.equals(floor)
-    assert not case.remarks()
-
-
-def test_corners_and_curves_are_no_gaps():
-    pilaster = shapely.Polygon([(2, 0), (2.03, 0.1), (2.1, 0.1), (2.11, 0)])
-    for case in (with_exits(floor=ROOM - pilaster), plaza(2000), lecture_hall()):
-        assert not case.remarks()
-
-
-@anywhere
-def test_the_widest_of_the_only_ways_out_stays_open_and_is_named(place):
-    floor = ROOM - box(4, 0.005, 4.2, 5.85)
-    case = moved_case(with_exits(floor=floor), *place)
-    closed, left_open = case.remarks()
-    assert ("5 mm" in closed, "only way out" in left_open, "150 mm" in left_open) == (True,) * 3
-    assert case.plan().region.area == pytest.approx(floor.area - 0.001)
-
-
-def test_a_result_from_before_least_gap_keeps_its_gaps():
-    values = with_exits(floor=(floor := ROOM - box(4, 0.005, 4.2, 5))).model_dump(mode="json")
-    del values["geometry"]["least_gap"]
-    assert stored_case(values).plan().region.equals(floor)
+from tests.solvers.floors import floor_case, plaza
+from tests.support import every_solver, moved_case
 
 
 @anywhere
@@ -283,48 +179,3 @@ def test_with_little_repulsion_paths_that_meet_are_remarked_on(floor, door, meet
         assert ["depends on h" in one for one in remarks(model=Model(beta=beta))] == [True] * meet
     assert not remarks(model=Model(beta=0.05))
     assert not remarks()
-
-
-def sides_and_kinds(case):
-    plan = case.plan()
-    rows = np.column_stack([plan.segments.reshape(-1, 4), plan.kinds])
-    return rows[np.lexsort(rows.T.round(3))]
-
-
-@anywhere
-@pytest.mark.parametrize("spacing", [0.05, 0.3, 1])
-@pytest.mark.parametrize("decimals", [8, 20])
-def test_vertices_within_straight_walls_and_exits_change_nothing(place, spacing, decimals):
-    """Each would pin the moving mesh, and so tilt the comparison towards the fixed grid."""
-    floor = ROOM - shapely.Polygon([(4, 1), (5, 2), (4, 3), (3, 2)]) - box(6, 3, 6.2, 6)
-    plain = moved_case(with_exits(floor=floor), *place)
-    walkable, door = (
-        shapely.to_wkt(shapely.segmentize(shapely.from_wkt(text), spacing), decimals)
-        for text in (plain.geometry.walkable, *plain.geometry.exits)
-    )
-    dense = plain.model_copy(update={"geometry": Geometry(walkable=walkable, exits=[door])})
-    assert sides_and_kinds(dense) == pytest.approx(sides_and_kinds(plain), rel=0, abs=1e-6)
-
-
-@anywhere
-@pytest.mark.parametrize("thickness", [1e-9, 2e-7, 1e-5])
-def test_a_wall_thinner_than_a_micrometre_is_not_straightened_away(place, thickness):
-    floor = ROOM - shapely.Polygon([(4, 1), (4 + thickness, 3), (4, 5)])
-    case = moved_case(with_exits(floor=shapely.segmentize(floor, 0.3)), *place)
-    start = shapely.from_wkt(case.crowd[0].wkt).centroid.coords[0]
-    assert way_out(case, start) == pytest.approx(np.hypot(2.5, 1) + 4)
-
-
-def test_an_exit_that_is_drawn_in_pieces_is_one():
-    pieces = [shapely.LineString([(8, a), (8, b)]) for a, b in [(0.5, 0.6), (0.6, 1.2), (1, 1.5)]]
-    assert sides_and_kinds(with_exits(*pieces)) == pytest.approx(sides_and_kinds(with_exits()))
-    assert not list(with_exits(*pieces).remarks())
-    (remark,) = with_exits(pieces[0], pieces[2]).remarks()
-    assert remark.startswith("geometry.exits.1: is only 0.1 m wide")
-
-
-def test_a_gentle_curve_keeps_its_shape():
-    """Each of its vertices is within a micrometre of the line through its neighbours."""
-    x = np.linspace(0, 8, 801)
-    floor = shapely.Polygon([*zip(x, x * (x - 8) / 200, strict=True), (8, 6), (0, 6)])
-    assert shapely.hausdorff_distance(with_exits(floor=floor).plan().region, floor) < 2e-6
