@@ -42,8 +42,8 @@ def merged(bearable: Floats, contacts: Contacts, must_join: Flags | bool = False
         lengths, gaps = np.tile(contacts.lengths[apart], 2), np.tile(contacts.throats[apart], 2)
         openings = np.bincount(group_of, shares * contacts.open_lengths)
         leads_on = (openings > 0) | _has_two_neighbours(own, other, count)  # an alcove does not
-        ways = np.concatenate([contacts.ways[apart], -contacts.ways[apart]]) * leads_on[other]
-        side = 3 * own + ways + 1
+        ways = np.concatenate([contacts.ways[apart], -contacts.ways[apart]])
+        side = 4 * own + np.where(leads_on[other], ways + 1, 3)  # in, along, out, or an alcove
         opened = np.where(np.isinf(gaps), np.inf, np.bincount(side, lengths)[side])
         exposed = openings + np.bincount(own, lengths, count) > np.bincount(group_of, bearable)
         faces = np.flatnonzero((exposed | must_join)[own])
@@ -53,7 +53,9 @@ def merged(bearable: Floats, contacts: Contacts, must_join: Flags | bool = False
         if not len(joins := preferred[np.unique(own[preferred], return_index=True)[1]]):
             return Merged(group_of, shares)
         across = joins[np.isfinite(gaps[joins])]
-        joins = np.setdiff1d(joins, across[_in_a_chain(own[across], other[across])])
+        # They wait for all other joins, since an alcove in pieces would pass for a way on.
+        waits = _in_a_chain(own[across], other[across]) | (len(across) < len(joins))
+        joins = np.setdiff1d(joins, across[waits])
         widest = np.full(count, np.inf)
         widest[own[joins]] = opened[joins]
         shares /= np.maximum(openings / widest, 1)[group_of]

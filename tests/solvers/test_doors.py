@@ -78,6 +78,18 @@ def test_the_narrowest_cut_sets_the_flow_although_a_cell_is_far_larger(solver, f
 
 
 @every_solver
+@pytest.mark.parametrize("h", [1.7, 2.5])
+@pytest.mark.parametrize("radius", [0, 0.5], ids=["a square end", "a round end"])
+def test_the_dead_end_beyond_an_exit_is_no_way_in(solver, h, radius):
+    """People turn into a corridor 1 m wide, in whose side is an exit of 1.35 m."""
+    queue, end = box(-5, 0, 5, 5), shapely.Point(8.5, 0).buffer(radius, quad_segs=4)
+    floor = queue | box(5, 2, 8, 3.4) | box(8, 0, 9, 5) | end
+    case = floor_case(floor, [[(9, 0.6), (9, 1.95)]], queue)
+    found = max(flow(solver, moved_case(case, *placement), h) for placement in PLACEMENTS[::2])
+    assert found == pytest.approx(CAPACITY, rel=0.03)
+
+
+@every_solver
 @pytest.mark.parametrize("h", [1, 2])
 @pytest.mark.parametrize(
     "lobby",
