@@ -88,6 +88,18 @@ def test_a_group_that_comes_in_behind_a_jam_does_not_overfill_it(solver, h):
     assert solution.max_density < 5.4 * 1.001
 
 
+@second_order
+@pytest.mark.parametrize("h", [1, 1.2, 1.5])
+def test_two_jams_side_by_side_do_not_overfill_their_border(solver, h):
+    """The cells behind it are full too, so those who turn back must go further."""
+    crowds = [block("a", (0, 0, 3, 2.5), 5.4), block("b", (0, 2.5, 3, 5), 5.1)]
+    groups = [Group(name="a"), Group(name="b", free_speed=1.6)]
+    geometry = floor(shapely.box(0, 0, 9, 5) - shapely.box(3, 1.5, 4, 3), [(9, 1), (9, 3)])
+    case = pair(crowds, 2, groups, route=Shortest(), geometry=geometry)
+    peaks = [compare.solve(case, solver, h, angle=k).max_density for k in range(0, 90, 15)]
+    assert max(peaks) <= 5.4 * 1.02  # as in any other jam
+
+
 @every_solver
 def test_nobody_sees_through_a_wall(solver):
     def effect_of_others(room):

@@ -30,6 +30,9 @@ from solvers.lagrangian.walled.pools import greatest_density
 from solvers.lagrangian.walled.walls import FloorWalls
 
 _PEOPLE, _DENSITY = range(2)  # everybody's, as the rows of a party's sums
+_TRACE = 0.25  # of a group's density in a full cell; a neighbour with less is not its crowd
+_MOST_ROUNDS = 10  # of turning back, where the cells behind are full too
+_SETTLED = 1e-3  # of the jam density: a round that relieves no cell by more is the last
 
 
 class OnTheLayout(NamedTuple):
@@ -67,7 +70,9 @@ class OnTheLayout(NamedTuple):
 
     def after_walk(self, party: Party, own: int) -> None:
         one = item(party.members, own)
-        _turn_back(one.setting, one.scheme.walls, one.mesh.cells.people)
+        for _ in range(_MOST_ROUNDS):
+            if _turn_back(one.setting, one.scheme.walls, one.mesh.cells.people) < _SETTLED:
+                break
         _count_in(party, own)
 
     def least_cause(self) -> int:
@@ -86,19 +91,23 @@ def _count_in(party: Party, own: int) -> None:
 
 
 @vector_kernel
-def _turn_back(setting: Setting, walls: FloorWalls, people: Floats) -> None:
-    """The remesh, or a pool, can lay a group's people into a cell that the others have filled."""
-    layout, runs = walls.layout, walls.awake.edges.awake
+def _turn_back(setting: Setting, walls: FloorWalls, people: Floats) -> float:
+    """The remesh, or a pool, can lay a group's people into a cell that the others have filled.
+
+    Gives the greatest relief, over the jam density.
+    """
+    layout, runs, most = walls.layout, walls.awake.edges.awake, 0.0
     for run in range(len(runs)):
         for edge in items_of(runs, run):
             if not layout.in_door[edge]:
                 sides = edge_at(layout.inner, edge)
-                _relieve(setting, walls, people, sides.left, sides.right)
-                _relieve(setting, walls, people, sides.right, sides.left)
+                most = greater(most, _relieve(setting, walls, people, sides.left, sides.right))
+                most = greater(most, _relieve(setting, walls, people, sides.right, sides.left))
+    return most / setting.diagram.jam_density
 
 
 @inlined
-def _relieve(setting: Setting, walls: FloorWalls, people: Floats, full: int, back: int) -> None:
+def _relieve(setting: Setting, walls: FloorWalls, people: Floats, full: int, back: int) -> float:
     """They return towards their own crowd, but leave no cell fuller than the one they quit."""
     areas, excess = walls.layout.areas, _excess(setting, walls, people, full)
     if excess > 0.0 and _feeds(walls.layout, people, back, full):
@@ -107,6 +116,8 @@ def _relieve(setting: Setting, walls: FloorWalls, people: Floats, full: int, bac
         turned = lesser(lesser(excess * areas[full], evening), people[full])
         people[full] -= turned
         people[back] += turned
+        return turned / areas[full]
+    return 0.0
 
 
 @inlined
@@ -117,8 +128,8 @@ def _excess(setting: Setting, walls: FloorWalls, people: Floats, cell: int) -> f
 
 @inlined
 def _feeds(layout: Layout, people: Floats, one: int, other: int) -> bool:
-    is_denser = people[one] * layout.areas[other] > people[other] * layout.areas[one]
-    return is_denser or layout.pools[one] == layout.pools[other]
+    holds_them = people[one] * layout.areas[other] > _TRACE * people[other] * layout.areas[one]
+    return holds_them or layout.pools[one] == layout.pools[other]
 
 
 @inlined
