@@ -135,12 +135,16 @@ def _next_hollow(drains: Drains, progress: _Progress, borders: int) -> tuple[int
 
 @inlined
 def _most_onward(drains: Drains, progress: _Progress, cell: int) -> float:
-    """If the route on its widest face to a drained cell were turned square on."""
-    widest = 0.0
+    """If the routes on its faces to drained cells were turned square on.
+
+    A face counts the less, the more come in by it: turning that would send them the wrong way.
+    """
+    most = progress.onward[cell]
     for face in drains.faces[drains.starts[cell] : drains.starts[cell + 1]]:
         if progress.drained[drains.cells[0, face] + drains.cells[1, face] - cell]:
-            widest = greater(widest, drains.widths[face])
-    return progress.onward[cell] + widest
+            inflow = progress.flows[face] * (-1.0 if drains.cells[0, face] == cell else 1.0)
+            most += greater(drains.widths[face] - greater(inflow, 0.0), 0.0)
+    return most
 
 
 @inlined
