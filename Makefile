@@ -3,7 +3,7 @@ REF ?= HEAD
 BIN := .venv/bin
 BENCH := $(BIN)/pytest tests/benchmarks --benchmark-only --benchmark-columns=median,iqr,rounds
 
-.PHONY: compare test lint bench bench-baseline bench-against bench-save bench-compare peers latex
+.PHONY: compare test lint bench bench-baseline bench-against bench-save bench-compare peers surveys latex
 
 compare: .venv/base.stamp
 	$(BIN)/python -m compare all $(ARGS)
@@ -41,6 +41,9 @@ peers:
 	  "'apt-get install gfortran' (Debian, Ubuntu) or 'brew install gcc' (macOS)."; exit 2; }
 	@$(MAKE) --no-print-directory .venv/peers.stamp
 	$(BIN)/python -m tests.benchmarks.peers $(ARGS)
+
+surveys: .venv/dev.stamp
+	$(BIN)/python -m tests.benchmarks.surveys $(ARGS)
 
 latex: .venv/base.stamp
 	$(BIN)/python -m compare all --out build/report $(ARGS)

@@ -1,0 +1,176 @@
+"""The surveys behind the limits that docs/walls.md and docs/groups.md state."""
+
+import numpy as np
+import shapely
+from scipy.sparse.csgraph import dijkstra
+
+import compare
+from cases import Case, Geometry, Group, Inflow, Model, Quickest, Shortest, Spiral, Straight
+from solvers import builtin_solvers, find_solver
+from tests.benchmarks.surveys.floors import (
+    HALL,
+    WEST,
+    any_angle,
+    any_exit,
+    exit_in_wall,
+    random_floor,
+    random_model,
+)
+from tests.benchmarks.surveys.survey import Survey
+from tests.solvers.floors import floor_case
+from tests.solvers.groups import block, floor, pair, split
+from tests.support import SECOND_ORDER, advanced, moved_case
+
+RIVALS = "godunov-muscl", "lagrangian-polygon"
+WESTERN_WALL = shapely.LineString([(0, 0), (0, 5)])
+
+
+def counts(solver, case, h, times):
+    running, left = find_solver(solver)(case, h), []
+    for time in times:
+        running.advance(time)
+        left.append(running.left)
+    return np.array(left)
+
+
+def passed(solver, case, h):
+    """Between the case's two times."""
+    return np.diff(counts(solver, case, h, case.times))[0]
+
+
+def a_full_floor(random):
+    walkable, way_out = random_floor(random), any_exit(random)
+    case = Case(
+        name="full",
+        times=[600],
+        model=random_model(random, betas=(0, 0.1, 0.5, 1)),
+        route=Quickest() if random.random() < 0.2 else Shortest(),
+        geometry=Geometry(walkable=walkable.wkt, exits=[way_out.wkt]),
+        crowd=[block(None, HALL.bounds, random.uniform(0.3, 2))],
+    )
+    if (extra := random.random()) < 0.15:
+        case = split(case, [0.7, 0.3])
+    elif extra < 0.3:
+        case = Case(**dict(case) | {"inflow": [Inflow(line=WESTERN_WALL.wkt, rate=2, until=9)]})
+    return moved_case(case, any_angle(random)), random.uniform(0.3, 1.5)
+
+
+def kept(case, h):
+    everyone = case.people() + case.offered(case.times[-1])
+    return {name: advanced(name, case, h).field().people() / everyone for name in builtin_solvers()}
+
+
+def an_endless_queue(random):
+    inflow = [Inflow(line=WESTERN_WALL.wkt, rate=10)]
+    more = {"inflow": inflow, "model": random_model(random), "times": [40, 60]}
+    case = floor_case(random_floor(random), [exit_in_wall(random)], WEST, **more)
+    return moved_case(case, any_angle(random)), 0.4 * 7.5 ** random.random()
+
+
+def narrowest_cut(case):
+    """The shortest way from the southern wall to the northern, where obstacles cost nothing."""
+    walkable = shapely.from_wkt(case.geometry.walkable)
+    openings = shapely.buffer(shapely.from_wkt([*case.geometry.exits, case.inflow[0].line]), 1e-6)
+    sides = shapely.line_merge(walkable.exterior - shapely.union_all(openings))
+    walls = np.array([*sides.geoms, *walkable.interiors])
+    return dijkstra(shapely.distance(walls[:, None], walls) + 1e-6, indices=0)[1]
+
+
+def over_the_cut(case, h):
+    most = narrowest_cut(case) * case.model.greatest_flow() * np.diff(case.times)[0]
+    return {name: passed(name, case, h) / most - 1 for name in builtin_solvers()}
+
+
+def spread_of(case):
+    return case.model.beta * case.model.jam_density
+
+
+def a_queue_with_little_repulsion(random):
+    case, _ = an_endless_queue(random)
+    case = case.model_copy(update={"model": random_model(random, (0.05, 0.1, 0.2))})
+    return case, spread_of(case)
+
+
+def over_a_fine_grid(case, spread):
+    fine = passed("godunov-muscl", case, 0.07)
+    return {
+        f"{name}, h = {label} β ρ_jam": passed(name, case, share * spread) / fine - 1
+        for label, share in {"⅓": 1 / 3, "1": 1, "3": 3}.items()
+        for name in RIVALS
+    }
+
+
+def two_exits(random):
+    exits = [exit_in_wall(random), exit_in_wall(random, x=0)]
+    more = {"model": random_model(random), "times": [4, 8, 12, 16, 20]}
+    case = floor_case(random_floor(random), exits, HALL, random.uniform(1, 4), **more)
+    return moved_case(case, any_angle(random)), random.uniform(0.3, min(1.2, spread_of(case)))
+
+
+def miscounted(case, h):
+    fine = counts("godunov-muscl", case, 0.1, case.times)
+    return {
+        name: abs(counts(name, case, h, case.times) - fine).max() / case.people()
+        for name in builtin_solvers()
+    }
+
+
+def a_jam_in_the_open(random):
+    """Two groups walk into each other, or into a sink."""
+    routes = [Straight(direction=(x, random.uniform(-0.5, 0.5))) for x in (1, -1)]
+    if random.random() < 0.5:
+        routes = [Spiral(centre=tuple(random.uniform(-2, 2, 2)), b=random.uniform(1, 5))] * 2
+    groups = [
+        Group(name=name, route=route, free_speed=random.uniform(0.7, 1.6))
+        for name, route in zip("ab", routes, strict=True)
+    ]
+    boxes = np.array([(-9, -4, -1, 4), (1, -3, 9, 5)]) + random.uniform(-0.9, 0.9, (2, 4))
+    crowds = map(block, "ab", boxes, random.uniform(2, 5.4, 2))
+    model = Model(beta=float(random.choice([0, 0.1, 0.5])))
+    return pair(list(crowds), 15, groups, model=model), random.uniform(0.7, 2)
+
+
+def a_shared_queue(random):
+    """Two groups stand side by side, and leave by one exit."""
+    groups = [Group(name=name, free_speed=random.uniform(0.9, 1.6)) for name in "ab"]
+    crowds = map(block, "ab", [(0, 0, 3, 2.5), (0, 2.5, 3, 5)], random.uniform(2, 5.4, 2))
+    geometry = floor(random_floor(random), exit_in_wall(random))
+    more = {"route": Shortest(), "geometry": geometry, "model": random_model(random, (0, 0.1, 0.5))}
+    case = moved_case(pair(list(crowds), 25, groups, **more), any_angle(random))
+    return case, random.uniform(0.3, 1.5)
+
+
+def over_the_jam(case, h):
+    peaks = {name: compare.solve(case, name, h).max_density for name in SECOND_ORDER}
+    return {name: peak / case.model.jam_density - 1 for name, peak in peaks.items()}
+
+
+def a_fine_shared_queue(random):
+    case, _ = a_shared_queue(random)
+    return case.model_copy(update={"model": Model()}), 0.16
+
+
+def families_apart(case, h):
+    times = np.linspace(0, case.times[-1], 26)
+    grid, mesh = (
+        np.array([np.interp(times, one.time, one.left) for one in solution.evacuations])
+        for solution in (compare.solve(case, name, h) for name in RIVALS)
+    )
+    people = [own.people() for own in case.by_group()]
+    return {
+        "a group": (abs(grid - mesh).max(axis=1) / people).max(),
+        "everybody": abs((grid - mesh).sum(axis=0)).max() / sum(people),
+    }
+
+
+SURVEYS = {
+    "emptying": Survey("the people inside after 600 s", a_full_floor, kept, 1000, 1e-9),
+    "cut": Survey("the flow over the narrowest cut's", an_endless_queue, over_the_cut, 1000, 0.06),
+    "corners": Survey(
+        "the flow over a fine grid's", a_queue_with_little_repulsion, over_a_fine_grid, 120, 0.1
+    ),
+    "count": Survey("the count against a fine grid's", two_exits, miscounted, 300, 0.1),
+    "jam": Survey("groups over the jam density", a_jam_in_the_open, over_the_jam, 1000, 0.014),
+    "walled-jam": Survey("the same between walls", a_shared_queue, over_the_jam, 500, 0.014),
+    "queue": Survey("the families' counts apart", a_fine_shared_queue, families_apart, 64, 0.05),
+}
