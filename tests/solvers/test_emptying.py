@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import compare
 from cases import Case, Geometry, Model, Polygon, Quickest, Shortest, Straight, load_case
+from tests.benchmarks.surveys.questions import SURVEYS
 from tests.solvers.floors import cluttered, floor_case, seat_rows
 from tests.solvers.groups import split
 from tests.support import advanced, every_solver, moved_case, moving_meshes
@@ -34,6 +35,14 @@ def share_kept(solver, seed, **more):
 def test_a_cell_whose_people_all_head_for_one_pin_empties(solver, seed):
     """These floors have such a cell, which no turning of its pinned edges would drain."""
     assert share_kept(solver, seed, times=[250]) < 1e-8
+
+
+@moving_meshes
+@pytest.mark.parametrize("seed", [478, 701])
+@pytest.mark.usefixtures("either_diagram")
+def test_a_cell_whose_only_free_corner_slides_to_and_fro_empties(solver, seed):
+    case, h = SURVEYS["emptying"].drawn(seed)
+    assert advanced(solver, case, h).left > (1 - 1e-8) * case.people()
 
 
 TRAPS = {
