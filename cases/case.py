@@ -98,9 +98,9 @@ class Case(Table):
             raise InputError(f"{self.name}: each group has a route of its own")
         return self.route
 
-    def remarks(self) -> list[str]:
-        """What the user should know about how it was read, and how far it can be solved."""
-        return list(dict.fromkeys(remarks_on(self)))
+    def remarks(self, h: float = 0.0) -> list[str]:
+        """What the user should know about how it was read, and how far it can be solved at h."""
+        return list(dict.fromkeys(remarks_on(self, h)))
 
     def has_exits(self) -> bool:
         return bool(self.geometry and self.geometry.exits)

@@ -20,13 +20,13 @@ if TYPE_CHECKING:
 _LEAST_SPREAD = 0.25  # metres: β ρ_jam, which is how far a heap at a corner spreads
 
 
-def remarks_on(case: "Case") -> Iterator[str]:
+def remarks_on(case: "Case", h: float) -> Iterator[str]:
     if plan := case.plan():
         yield from plan.remarks
         yield from _off_the_plan(case, plan)
     yield from _on_measured_people(case)
     yield from _keys_without_effect(case)
-    yield from _paths_that_choke(case)
+    yield from _paths_that_choke(case, h)
 
 
 def _off_the_plan(case: "Case", plan: Plan) -> Iterator[str]:
@@ -64,16 +64,24 @@ def _keys_without_effect(case: "Case") -> Iterator[str]:
         yield "model.sight: has no effect unless beta_other differs from beta"
 
 
-def _paths_that_choke(case: "Case") -> Iterator[str]:
-    """Shortest paths that do not head square on for an exit meet in a point."""
-    for own in case.by_group():
-        plan, beta, least = own.plan(), own.model.beta, _LEAST_SPREAD / own.model.jam_density
-        if plan and isinstance(own.route, Shortest) and beta < least:
-            exits, tiles = plan.segments[plan.kinds == EXIT], triangles_of_floor(plan.region)
-            along = (exits[:, 1] - exits[:, 0]) / lengths_of(exits)[:, None]
-            routes = own.directions(0.9 * tiles + 0.1 * tiles.mean(axis=1, keepdims=True))
-            if np.abs(routes @ along.T).min(axis=-1).max() > 1e-3:
-                yield (
-                    f"model.beta: with {beta:g}, shortest paths meet at corners and at the ends of "
-                    f"exits, where the flow depends on h; give more than {least:.2g}"
-                )
+def _paths_that_choke(case: "Case", h: float) -> Iterator[str]:
+    """A queue at a point fills only as much of a passage as it spreads over, or as a cell does."""
+    beta, jam = case.model.beta, case.model.jam_density
+    if beta * jam < max(h, _LEAST_SPREAD) and any(map(_paths_meet, case.by_group())):
+        cure = f"give more than {_LEAST_SPREAD / jam:.2g}"
+        if beta * jam >= _LEAST_SPREAD:
+            cure = f"it can be far too high unless h is well below β ρ_jam, {beta * jam:.2g} m"
+        yield (
+            f"model.beta: with {beta:g}, shortest paths meet at corners and at the ends of "
+            f"exits, where the flow depends on h; {cure}"
+        )
+
+
+def _paths_meet(own: "Case") -> bool:
+    """In a point, as all do that do not head square on for an exit."""
+    if not (plan := own.plan()) or not isinstance(own.route, Shortest):
+        return False
+    exits, tiles = plan.segments[plan.kinds == EXIT], triangles_of_floor(plan.region)
+    along = (exits[:, 1] - exits[:, 0]) / lengths_of(exits)[:, None]
+    routes = own.directions(0.9 * tiles + 0.1 * tiles.mean(axis=1, keepdims=True))
+    return bool(np.abs(routes @ along.T).min(axis=-1).max() > 1e-3)

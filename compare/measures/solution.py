@@ -70,7 +70,7 @@ def audited(
         warnings.simplefilter("always", UserWarning)
         solver, setup = job.timed_start()
     solver.records_paths = job.with_paths
-    remarks = job.case.remarks() + [str(warning.message) for warning in caught]
+    remarks = job.case.remarks(job.h) + [str(warning.message) for warning in caught]
     for remark in remarks:
         warn(remark)
     audit, fields, updates, seconds, steps = Audit(solver), [], [], 0.0, 0

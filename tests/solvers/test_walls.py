@@ -209,3 +209,10 @@ def test_the_corner_is_finished_and_has_a_queue(solver):
 def test_a_solver_that_knows_no_walls_says_so():
     with pytest.raises(Unsupported, match="does not handle walls"):
         find_solver(EXAMPLE_SOLVER)(load_case("room"), 1)
+
+
+def test_a_run_warns_if_its_cells_are_wider_than_a_queue_at_a_corner():
+    case = load_case("room", {"times": [1], "model.beta": 0.1})
+    with pytest.warns(UserWarning, match="well below β ρ_jam, 0.54 m"):
+        compare.solve(case, "godunov", 0.6)
+    assert not compare.solve(case, "godunov", 0.5).warnings

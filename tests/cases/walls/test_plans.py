@@ -172,10 +172,12 @@ def test_the_way_round_a_finely_drawn_curve_is_that_round_a_circle():
     ids=["at a jamb", "at a corner", "nowhere"],
 )
 def test_with_little_repulsion_paths_that_meet_are_remarked_on(floor, door, meet, place):
-    def remarks(**more):
-        return moved_case(floor_case(floor, [door], CROWD, **more), *place).remarks()
+    def remarks(h=0.1, **more):
+        return moved_case(floor_case(floor, [door], CROWD, **more), *place).remarks(h)
 
     for beta in (0, 0.01):
         assert ["depends on h" in one for one in remarks(model=Model(beta=beta))] == [True] * meet
     assert not remarks(model=Model(beta=0.05))
-    assert not remarks()
+    coarse = remarks(h=1, model=Model(beta=0.1))
+    assert ["well below β ρ_jam, 0.54 m" in one for one in coarse] == [True] * meet
+    assert not remarks(h=2.5)
