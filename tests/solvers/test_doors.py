@@ -8,7 +8,7 @@ from shapely import box
 from cases import Model
 from cases.walls.throats import throats_of
 from solvers import find_solver
-from tests.solvers.floors import CAPACITY, floor_case
+from tests.solvers.floors import CAPACITY, floor_case, lecture_hall
 from tests.solvers.groups import split
 from tests.support import every_solver, moved_case
 
@@ -108,6 +108,12 @@ def test_a_wide_opening_just_beyond_a_door_does_not_widen_it(solver, h, lobby):
     coming = floor_case(floor, [[(0, 0), (0, 5)]], None, inflow=inflow)
     for case in (leaving, coming):
         assert flow(solver, moved_case(case, 30), h) == pytest.approx(WIDTH * CAPACITY, rel=0.03)
+
+
+@every_solver
+def test_a_coarse_mesh_does_not_starve_the_exit_of_a_lecture_hall(solver):
+    flows = [flow(solver, moved_case(lecture_hall(), *placement), 1.4) for placement in PLACEMENTS]
+    assert flows == pytest.approx([2 * CAPACITY] * len(flows), rel=0.02)
 
 
 @every_solver

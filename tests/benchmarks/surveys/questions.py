@@ -165,12 +165,12 @@ def families_apart(case, h):
 
 SURVEYS = {
     "emptying": Survey("the people inside after 600 s", a_full_floor, kept, 1000, 1e-9),
-    "cut": Survey("the flow over the narrowest cut's", an_endless_queue, over_the_cut, 1000, 0.06),
+    "cut": Survey("the flow over the narrowest cut's", an_endless_queue, over_the_cut, 2000, 0.06),
     "corners": Survey(
         "the flow over a fine grid's", a_queue_with_little_repulsion, over_a_fine_grid, 120, 0.1
     ),
     "count": Survey("the count against a fine grid's", two_exits, miscounted, 300, 0.1),
     "jam": Survey("groups over the jam density", a_jam_in_the_open, over_the_jam, 1000, 0.014),
-    "walled-jam": Survey("the same between walls", a_shared_queue, over_the_jam, 500, 0.014),
+    "walled-jam": Survey("the same between walls", a_shared_queue, over_the_jam, 1000, 0.014),
     "queue": Survey("the families' counts apart", a_fine_shared_queue, families_apart, 64, 0.05),
 }
