@@ -53,7 +53,7 @@ def merged(bearable: Floats, contacts: Contacts, must_join: Flags | bool = False
         if not len(joins := preferred[np.unique(own[preferred], return_index=True)[1]]):
             return Merged(group_of, shares)
         across = joins[np.isfinite(gaps[joins])]
-        # They wait for all other joins, since an alcove in pieces would pass for a way on.
+        # Throats wait for all other joins, since an alcove in pieces would pass for a way on.
         waits = _in_a_chain(own[across], other[across]) | (len(across) < len(joins))
         joins = np.setdiff1d(joins, across[waits])
         widest = np.full(count, np.inf)

@@ -49,7 +49,7 @@ class PinDrains:
 def _hemmed_in(layout: Layout) -> Flags:
     """By cell: whether its only free corner is on a wall.
 
-    That cannot follow its route off the wall, and may slide to and fro. So it is no sure way out.
+    Such a corner cannot follow its route off the wall, and may slide to and fro for ever.
     """
     free = np.where(layout.guides.pinned[layout.corners], -1, layout.corners)
     last = free.max(axis=1)

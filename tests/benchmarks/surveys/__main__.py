@@ -16,6 +16,8 @@ if __name__ == "__main__":
 
     from tests.benchmarks.surveys.questions import SURVEYS
 
+    if unknown := set(sys.argv[1:]) - set(SURVEYS):
+        sys.exit(f"There is no survey {min(unknown)!r}; choose from {', '.join(SURVEYS)}.")
     with ProcessPoolExecutor() as pool:
         for name in sys.argv[1:] or SURVEYS:
             survey = SURVEYS[name]
