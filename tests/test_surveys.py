@@ -21,7 +21,7 @@ from tests.solvers.floors import floor_case
     ids=["the exit", "both sides of an island", "between two corners", "at a jamb"],
 )
 def test_the_narrowest_cut(obstacles, cut):
-    floor = box(0, 0, 9, 5) - shapely.GeometryCollection(obstacles).buffer(0)
+    floor = box(0, 0, 9, 5) - shapely.union_all(obstacles)
     inflow = [Inflow(line=WESTERN_WALL.wkt, rate=1)]
     case = floor_case(floor, [[(9, 1), (9, 4)]], None, inflow=inflow)
     assert narrowest_cut(case) == pytest.approx(cut, abs=1e-4)

@@ -88,9 +88,9 @@ def any_exit(random):
     return [straight, straight, bent, box(*corner, *corner + 0.6)][random.integers(4)]
 
 
-def random_model(random, betas=(0.1, 0.5, 0.5, 1), **more):
+def random_model(random, betas=(0.1, 0.5, 0.5, 1)):
     diagram = random.choice(["greenshields", "greenshields", "weidmann", "triangular"])
-    return Model(beta=float(random.choice(betas)), diagram=str(diagram), **more)
+    return Model(beta=float(random.choice(betas)), diagram=str(diagram))
 
 
 def any_angle(random):

@@ -25,9 +25,9 @@ RIVALS = "godunov-muscl", "lagrangian-polygon"
 WESTERN_WALL = shapely.LineString([(0, 0), (0, 5)])
 
 
-def counts(solver, case, h, times):
+def counts(solver, case, h):
     running, left = find_solver(solver)(case, h), []
-    for time in times:
+    for time in case.times:
         running.advance(time)
         left.append(running.left)
     return np.array(left)
@@ -35,7 +35,7 @@ def counts(solver, case, h, times):
 
 def passed(solver, case, h):
     """Between the case's two times."""
-    return np.diff(counts(solver, case, h, case.times))[0]
+    return np.diff(counts(solver, case, h))[0]
 
 
 def a_full_floor(random):
@@ -108,10 +108,9 @@ def two_exits(random):
 
 
 def miscounted(case, h):
-    fine = counts("godunov-muscl", case, 0.1, case.times)
+    fine = counts("godunov-muscl", case, 0.1)
     return {
-        name: abs(counts(name, case, h, case.times) - fine).max() / case.people()
-        for name in builtin_solvers()
+        name: abs(counts(name, case, h) - fine).max() / case.people() for name in builtin_solvers()
     }
 
 
