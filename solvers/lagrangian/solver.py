@@ -118,7 +118,7 @@ _LINEAR = Scheme(
     gradient=GreenGauss(),
     cell_density=LimitedSlope(),
     route=AtMidpoint(),
-    velocity=Upwind(Densest()),
+    velocity=Upwind(Densest(second_order=False)),
     holding=HoldBack(least_area=0.4),
     triggers=ShapeLagContact(longest_edge=2.0, least_height=0.08),
 )
@@ -139,6 +139,7 @@ class LagrangianPolygon(_MovingMesh):
     def scheme(self) -> Scheme:
         scheme = _LINEAR._replace(
             lattice=Squares(),
+            velocity=Upwind(Densest(second_order=True)),
             triggers=ShapeLagContact(longest_edge=3.0, least_height=0.02),
             remeshing=self._remeshing(OntoLatticeWithHeadings(), Smoothing(0.45, longest_edge=2.7)),
         )

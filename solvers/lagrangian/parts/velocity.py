@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple, Protocol
 
 from cases.compiling import dot, expose_method, greater, inlined, lesser, point_at, put_point
-from cases.model.diagrams import flow, wave_speed_in_crowd
+from cases.model.diagrams import Diagram, flow, wave_speed_in_crowd
 from cases.model.velocity import memoryless_direction, walking_direction
 from cases.reading.schema import Point
 from solvers.common.passes import Place, each, each_in, sample_route
@@ -72,21 +72,50 @@ def _aim_locally(vertex: Place, setting: Setting, mesh: Mesh, dt: float) -> None
     )
 
 
+class Outlook(NamedTuple):
+    """What a vertex has found in the cells around it."""
+
+    heading: Point
+    gradient: Point
+    ahead: float  # the density that sets its speed
+    lowest: float
+
+
 class Prevalence(Protocol):
     @expose_method
     def of_density(self, density: float) -> float: ...
+
+    @expose_method
+    def peeling(self, diagram: Diagram, vertex: Outlook) -> Point:
+        """A velocity besides V d, for a vertex that this prevalence would stop wrongly."""
 
 
 class Densest(NamedTuple):
     """It prevails at a shock. Where the density is smooth that changes nothing."""
 
+    second_order: bool  # then it peels by the square of the drop, which is too weak for triangles
+
     def of_density(self, density: float) -> float:
         return (density * density) ** 2
+
+    def peeling(self, diagram: Diagram, vertex: Outlook) -> Point:
+        """On a jam's front that slants to the heading, each vertex would wait for the next one.
+
+        So it moves square off the front, by the drop in density there. This fades fast below jam.
+        """
+        per_jam = 1 / diagram.jam_density
+        drop, fullness = (vertex.ahead - vertex.lowest) * per_jam, vertex.ahead * per_jam
+        speed = diagram.free_speed * drop * (drop if self.second_order else 1.0) * fullness**8
+        x, y = downhill_part(vertex.heading, vertex.gradient)
+        return speed * x, speed * y
 
 
 class AllAlike(NamedTuple):
     def of_density(self, density: float) -> float:
         return 1.0
+
+    def peeling(self, diagram: Diagram, vertex: Outlook) -> Point:
+        return 0.0, 0.0
 
 
 class Upwind(NamedTuple):
@@ -102,6 +131,13 @@ class Upwind(NamedTuple):
         each(_turn, mesh.vertices.runs, setting, mesh, span)
         inner = mesh.vertices.inner_runs
         each_in(mesh.storage(), _slow_down, inner, setting, mesh, span.dt, self.prevalence)
+
+
+@inlined
+def downhill_part(way: Point, gradient: Point) -> Point:
+    """Zero for a way that leads uphill."""
+    scale = lesser(dot(way, gradient), 0.0) / (dot(gradient, gradient) + 1e-100)
+    return scale * gradient[0], scale * gradient[1]
 
 
 @inlined
@@ -145,9 +181,9 @@ def _slow_down(
         weight = greater(squeeze, 0.0) * prevalence.of_density(density)
         weights, weighted = weights + weight, weighted + weight * density
     mesh.note_stiffness(k, _stiffness(setting, mesh.lattice, fan, heading))
-    put_point(
-        vertices.targets, k, along(point, heading, dt * setting.diagram.speed(weighted / weights))
-    )
+    found = Outlook(heading, point_at(vertices.gradients, k), weighted / weights, low)
+    target = along(point, heading, dt * setting.diagram.speed(found.ahead))
+    put_point(vertices.targets, k, along(target, prevalence.peeling(setting.diagram, found), dt))
 
 
 @inlined
