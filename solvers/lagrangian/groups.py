@@ -64,7 +64,7 @@ class Meeting(Protocol):
         """As it is about to walk: its mesh with the total density, and room for the aversion."""
 
     @expose_method
-    def restrain(self, one: OnMesh) -> None:
+    def restrain(self, one: OnMesh, seen: Any) -> None:
         """Pull back its `targets`, for lack of room."""
 
     @expose_method
@@ -134,7 +134,7 @@ def _walk(meeting: Meeting, party: Party, k: int, span: Span) -> None:
         routes, aversion = mesh.vertices.routes, one.presence.aversion
         each(add_aversion, mesh.vertices.runs, setting, routes, aversion, seen.vertices.routes)
     scheme.velocity.aim(setting, seen, span)
-    meeting.restrain(one)
+    meeting.restrain(one, seen)
     scheme.walls.before_move(setting, seen, span)
     move(scheme.holding, setting, seen)
     scheme.walls.after_move(setting, mesh, span)

@@ -10,7 +10,8 @@ from cases import CrowdFunction, Disc, Model, Polygon, Spiral, Straight, builtin
 from cases.exact import exact_solution
 from compare.measures.metrics import observed_order
 from solvers import builtin_solvers
-from tests.support import advanced, every_solver, moments, placed, small_case
+from tests.solvers.groups import block, split
+from tests.support import advanced, every_solver, moments, placed, second_order, small_case
 from tests.verification import smooth_zigzag
 
 EXACT_CASES = [name for name in builtin_cases() if exact_solution(load_case(name))]
@@ -23,6 +24,19 @@ def test_the_error_falls_on_every_exact_case(solver, name):
     ladder = (0.8, 0.4, 0.2) if case.geometry else (2, 1, 0.5)
     errors = [max(one.l1 for one in compare.score(compare.solve(case, solver, h))) for h in ladder]
     assert all(fine < 0.85 * coarse for coarse, fine in itertools.pairwise(errors)), errors
+
+
+@second_order
+@pytest.mark.parametrize("angle", [45, 75])
+@pytest.mark.parametrize("shares", [None, [0.6, 0.4]], ids=["one group", "two groups"])
+def test_a_jam_opens_on_a_front_that_slants_to_its_route(solver, angle, shares):
+    """Were the front to stand, that would conserve people too, and no mesh would cure it."""
+    route = Straight(direction=(math.cos(math.radians(angle)), math.sin(math.radians(angle))))
+    jam = [block(None, (0, 0, 12, 12), 5.4)]
+    case = small_case(crowd=jam, route=route, model=Model(beta=0), times=[4])
+    case = split(case, shares) if shares else case
+    coarse, fine = (compare.score(compare.solve(case, solver, h))[0].l1 for h in (0.25, 0.0625))
+    assert fine < 0.5 * coarse
 
 
 def bump(x, y):

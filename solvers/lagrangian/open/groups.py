@@ -70,9 +70,9 @@ class ThroughRhombi(NamedTuple):
         _count_on_rim(one.setting, seen, one.around)
         return seen
 
-    def restrain(self, one: OnMesh) -> None:
+    def restrain(self, one: OnMesh, seen: LatticeMesh) -> None:
         if self.below_jam and one.mingles[0]:
-            stop_short(one.setting, one.mesh, one.around)
+            stop_short(one.setting, seen, one.around)
 
     def before_remesh(self, one: OnMesh) -> None:
         flatten_in_jams(one.setting, one.mesh, one.around)

@@ -18,10 +18,12 @@ from cases.compiling import (
 )
 from cases.model.diagrams import flow
 from cases.model.raster import Raster
+from cases.reading.schema import Point
 from solvers.common.passes import Place, each
 from solvers.common.setting import Setting
 from solvers.lagrangian.open.lattice import from_lattice, to_lattice
 from solvers.lagrangian.open.mesh import LatticeMesh
+from solvers.lagrangian.parts.velocity import downhill_part
 from solvers.lagrangian.polygons import along, between
 
 _FILL = 0.7  # the share of a rhombus's room that may be taken in one step
@@ -70,17 +72,30 @@ def longest_free_step(setting: Setting, mesh: LatticeMesh, peak: float) -> float
 
 @inlined
 def _by_the_room_ahead(vertex: Place, setting: Setting, mesh: LatticeMesh, total: Raster) -> None:
-    x, y = point_at(mesh.vertices.points, vertex.k)
-    move = between((x, y), point_at(mesh.vertices.targets, vertex.k))
-    dx, dy = unit(*move)
+    """On a jam's front that slants to its move, a vertex has the jam itself ahead and aside.
+
+    So the part of the move that leads downhill gets a second chance by itself.
+    """
+    point = point_at(mesh.vertices.points, vertex.k)
+    move = between(point, point_at(mesh.vertices.targets, vertex.k))
+    away = downhill_part(move, point_at(mesh.vertices.gradients, vertex.k))
+    share = _share_with_room(setting, mesh, total, point, move)
+    share_away = (1.0 - share) * _share_with_room(setting, mesh, total, point, away)
+    put_point(mesh.vertices.targets, vertex.k, along(along(point, move, share), away, share_away))
+
+
+@inlined
+def _share_with_room(
+    setting: Setting, mesh: LatticeMesh, total: Raster, point: Point, move: Point
+) -> float:
+    (x, y), (dx, dy) = point, unit(*move)
     height, fullest = mesh.lattice.height() * setting.h, 0.0
     for ahead, aside in _PROBES:
         probe = x + height * (ahead * dx - aside * dy), y + height * (ahead * dy + aside * dx)
         u, v = to_lattice(mesh.lattice, probe, setting.h)
         fullest = greater(fullest, _of_rhombus(total, math.floor(u), math.floor(v)))
     room = greater(setting.diagram.jam_density - fullest, 0.0)
-    share = _FILL * height * room / (fullest * (move[0] * dx + move[1] * dy) + 1e-100)
-    put_point(mesh.vertices.targets, vertex.k, along((x, y), move, lesser(share, 1.0)))
+    return lesser(_FILL * height * room / (fullest * (move[0] * dx + move[1] * dy) + 1e-100), 1.0)
 
 
 @inlined

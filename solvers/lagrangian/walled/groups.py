@@ -26,6 +26,7 @@ from solvers.lagrangian.groups import MeshesTogether, MeshGroups, OnMesh, longes
 from solvers.lagrangian.parts.triggers import GROUPS
 from solvers.lagrangian.walled.edges import edge_at
 from solvers.lagrangian.walled.layout import Layout
+from solvers.lagrangian.walled.mesh import FittedMesh
 from solvers.lagrangian.walled.pools import greatest_density
 from solvers.lagrangian.walled.walls import FloorWalls
 
@@ -62,7 +63,7 @@ class OnTheLayout(NamedTuple):
             vertices = with_field(vertices, "routes", vertices.routes.copy())
         return with_field(with_field(one.mesh, "cells", cells), "vertices", vertices)
 
-    def restrain(self, one: OnMesh) -> None:
+    def restrain(self, one: OnMesh, seen: FittedMesh) -> None:
         pass
 
     def before_remesh(self, one: OnMesh) -> None:
