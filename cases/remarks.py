@@ -7,7 +7,6 @@ import numpy as np
 
 from cases.crowds.measured import Trajectories
 from cases.model.velocity import Model
-from cases.reading.wkt import polygon_of
 from cases.routes.kinds import Shortest
 from cases.walls.inflow import unused_tracks
 from cases.walls.outline import lengths_of
@@ -31,7 +30,7 @@ def remarks_on(case: "Case", h: float) -> Iterator[str]:
 
 def _off_the_plan(case: "Case", plan: Plan) -> Iterator[str]:
     assert case.geometry
-    drawn = polygon_of(case.geometry.walkable)
+    drawn = case.geometry.floor()
     if drawn.area - plan.region.area >= 1e-4:
         people = case.people_in(triangles_of_floor(drawn)).sum() - case.people()
         if people > 0.01:

@@ -4,11 +4,13 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
+import shapely
 from pydantic import Field, ValidationInfo, model_validator
 
 from cases.motion import Motion
 from cases.reading.schema import NonNegative, Table
 from cases.reading.wkt import FloorText, OpeningText, opening_of, polygon_of, wkt_in
+from cases.walls.straightening import straightened
 
 STORED = "stored"
 """As the context of a validation: the case has been solved, and must open whatever its size."""
@@ -25,6 +27,10 @@ class Geometry(Table):
     least_gap: NonNegative = 0.2
     file: str | None = Field(default=None, exclude=True)
     """Read into `walkable`, so that a stored case opens without it."""
+
+    def floor(self) -> shapely.Geometry:
+        """As it was drawn, with its gaps open and its exits' areas in it."""
+        return straightened(polygon_of(self.walkable))
 
     def moved(self, motion: Motion) -> "Geometry":
         exits = tuple(map(motion.wkt, self.exits))

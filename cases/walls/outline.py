@@ -111,12 +111,18 @@ class Outline:
         # That keeps a vertex midway along a wall, if the wall is parallel to a chord that it tries.
         lengths = lengths_of(plain.segments)
         bends = abs(plain.turns()) * np.maximum(lengths, lengths[plain.previous()]) > _STRAIGHT
-        starts = self.segments[:, 0] @ (1, 1j)
-        places, counts = np.unique(starts, return_counts=True)
-        found = needed | np.isin(starts, [*plain.segments[bends, 0] @ (1, 1j), *places[counts > 1]])
-        # A hairline wall could lose its area, or come to cross itself.
-        found |= (np.bincount(self.rings, found) < 3)[self.rings]
-        return found | (not self.with_only(found).is_valid)
+        bent = np.isin(self.segments[:, 0] @ (1, 1j), plain.segments[bends, 0] @ (1, 1j))
+        return self.made_sound(needed | bent | self.touches())
+
+    def touches(self) -> Flags:
+        """By segment: whether another starts at the same place."""
+        _, place, counts = np.unique(self.segments[:, 0] @ (1, 1j), False, True, True)
+        return counts[place] > 1
+
+    def made_sound(self, starts: Flags) -> Flags:
+        """With more, if a hairline wall would lose its area with only these, or cross itself."""
+        starts = starts | (np.bincount(self.rings, starts) < 3)[self.rings]
+        return starts | (not self.with_only(starts).is_valid)
 
     def with_only(self, starts: Flags) -> shapely.Geometry:
         """The region with no vertices but the starts of these segments."""

@@ -9,7 +9,7 @@ import shapely
 
 from cases.compiling import Floats, Ints
 from cases.reading.schema import place
-from cases.reading.wkt import enclosed_parts, line_of, opening_of, polygon_of
+from cases.reading.wkt import enclosed_parts, line_of, opening_of
 from cases.walls.gaps import with_gaps_closed
 from cases.walls.geometry import Geometry
 from cases.walls.openings import Opening, segments_of, widths_of, with_ends, without_area
@@ -70,7 +70,7 @@ def plans_of(geometry: Geometry, lines: tuple[str, ...], uses: tuple[Use, ...]) 
         if any(use.exits is None or number in use.exits for use in uses)
     }
     inflows = [Opening(f"inflow.{k + 1}.line", line_of(text)) for k, text in enumerate(lines)]
-    floor = polygon_of(geometry.walkable)
+    floor = geometry.floor()
     floor, remarks = with_gaps_closed(floor, geometry.least_gap, list(exits.values()), inflows)
     remarks += [
         f"{key}: is only {width:.3g} m wide, less than least_gap = {geometry.least_gap:g} m"

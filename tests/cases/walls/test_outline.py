@@ -31,8 +31,8 @@ def sides_and_kinds(case):
 
 @anywhere
 @pytest.mark.parametrize("spacing", [0.05, 0.3, 1])
-@pytest.mark.parametrize("decimals", [8, 20])
-def test_vertices_within_straight_walls_and_exits_change_nothing(place, spacing, decimals):
+@pytest.mark.parametrize(("decimals", "slack"), [(3, 1.5e-3), (4, 1.5e-4), (8, 1e-6), (20, 1e-6)])
+def test_vertices_within_straight_walls_and_exits_change_nothing(place, spacing, decimals, slack):
     """Each would pin the moving mesh, and so tilt the comparison towards the fixed grid."""
     floor = ROOM - shapely.Polygon([(4, 1), (5, 2), (4, 3), (3, 2)]) - box(6, 3, 6.2, 6)
     plain = moved_case(with_exits(floor=floor), *place)
@@ -41,7 +41,7 @@ def test_vertices_within_straight_walls_and_exits_change_nothing(place, spacing,
         for text in (plain.geometry.walkable, *plain.geometry.exits)
     )
     dense = plain.model_copy(update={"geometry": Geometry(walkable=walkable, exits=[door])})
-    assert sides_and_kinds(dense) == pytest.approx(sides_and_kinds(plain), rel=0, abs=1e-6)
+    assert sides_and_kinds(dense) == pytest.approx(sides_and_kinds(plain), rel=0, abs=slack)
 
 
 @anywhere
@@ -59,6 +59,18 @@ def test_an_exit_that_is_drawn_in_pieces_is_one():
     assert not list(with_exits(*pieces).remarks())
     (remark,) = with_exits(pieces[0], pieces[2]).remarks()
     assert remark.startswith("geometry.exits.1: is only 0.1 m wide")
+
+
+@pytest.mark.parametrize("quarter", [15, 16, 17, 64])
+def test_a_round_pillar_keeps_every_vertex_that_rounding_has_left(quarter):
+    pillar = shapely.Point(4, 3).buffer(2, quad_segs=quarter)
+    text = shapely.to_wkt(ROOM - pillar, 3)
+    assert Geometry(walkable=text).floor().equals(shapely.from_wkt(text))
+
+
+def test_a_wall_that_bends_by_more_than_rounding_stays_bent():
+    floor = shapely.Polygon([(0, 0), (4, 0.002), (8, 0), (8, 6), (4, 6.001), (0, 6)])
+    assert Geometry(walkable=floor.wkt).floor().equals(floor & ROOM)
 
 
 def test_a_gentle_curve_keeps_its_shape():
