@@ -1,4 +1,4 @@
-"""The surveys behind the limits that docs/walls.md and docs/groups.md state."""
+"""The surveys behind the limits that docs/methods.md, walls.md and groups.md state."""
 
 import numpy as np
 import shapely
@@ -100,6 +100,17 @@ def over_a_fine_grid(case, spread):
     }
 
 
+def a_queue_on_a_fit_mesh(random):
+    case, _ = an_endless_queue(random)
+    case = case.model_copy(update={"model": random_model(random, (0.5, 1))})
+    return case, random.uniform(0.25, 0.9)
+
+
+def off_a_fine_grid(case, h):
+    fine = passed("godunov-muscl", case, 0.08)
+    return {name: abs(passed(name, case, h) / fine - 1) for name in builtin_solvers()}
+
+
 def two_exits(random):
     exits = [exit_in_wall(random), exit_in_wall(random, x=0)]
     more = {"model": random_model(random), "times": [4, 8, 12, 16, 20]}
@@ -112,6 +123,26 @@ def miscounted(case, h):
     return {
         name: abs(counts(name, case, h) - fine).max() / case.people() for name in builtin_solvers()
     }
+
+
+def blocks_along_the_mesh(random):
+    """Their edges and their route lie as only a user's would, and most are jammed."""
+    x = 1.6 * np.cumsum(random.integers(2, 5, 3))
+    south, north = 1.6 * random.integers(1, 3, (2, 2))
+    boxes = np.column_stack([x[:-1], -south, x[1:], north])
+    densities = np.minimum(random.uniform(0.1, 12, 2), 5.4)
+    angle = np.radians(15 * random.integers(24))
+    more = {"route": Straight(direction=(np.cos(angle), np.sin(angle))), "model": Model(beta=0)}
+    names = "ab" if random.random() < 0.5 else [None, None]
+    groups = [Group(name=name) for name in names if name]
+    return pair(list(map(block, names, boxes, densities)), 3, groups, **more), 0.4
+
+
+def left_by_refining(case, h):
+    def error(name, h):
+        return compare.score(compare.solve(case, name, h))[0].l1
+
+    return {name: error(name, h / 8) / error(name, h) for name in SECOND_ORDER}
 
 
 def a_jam_in_the_open(random):
@@ -168,7 +199,11 @@ SURVEYS = {
     "corners": Survey(
         "the flow over a fine grid's", a_queue_with_little_repulsion, over_a_fine_grid, 120, 0.1
     ),
+    "flow": Survey("the flow off a fine grid's", a_queue_on_a_fit_mesh, off_a_fine_grid, 120, 0.05),
     "count": Survey("the count against a fine grid's", two_exits, miscounted, 300, 0.1),
+    "refining": Survey(
+        "the error at h/8 over that at h", blocks_along_the_mesh, left_by_refining, 200, 0.5
+    ),
     "jam": Survey("groups over the jam density", a_jam_in_the_open, over_the_jam, 1000, 0.014),
     "walled-jam": Survey("the same between walls", a_shared_queue, over_the_jam, 1000, 0.014),
     "queue": Survey("the families' counts apart", a_fine_shared_queue, families_apart, 64, 0.05),
