@@ -152,3 +152,15 @@ def test_a_jam_discharges_at_each_diagrams_own_capacity(solver, model):
     assert solution.mass_error < 1e-12
     assert solution.min_density >= 0
     assert solver == "lagrangian" or solution.max_density <= 5.4 * (1 + 1e-12)
+
+
+@second_order
+@pytest.mark.parametrize("angle", [45, 60])
+def test_round_off_does_not_pick_the_error_of_a_walk_along_the_cells_far_edges(solver, angle):
+    """Or a published error would differ from one processor to the next."""
+    case = load_case("cone", {"times": [30]})
+    errors = [
+        compare.score(compare.solve(case, solver, 1 + k * 3e-15, angle=angle))[0].l1
+        for k in range(4)
+    ]
+    assert errors == pytest.approx([errors[0]] * 4, rel=1e-3)

@@ -27,6 +27,7 @@ from solvers.lagrangian.mesh import Mesh, Vertices
 from solvers.lagrangian.polygons import Corners, along, area_of, between, corner_count, lesser_half
 
 _MARGIN = 0.01  # of a cell's area, so that one correction is nearly always enough
+_GRAZING = 1e-9  # of it too: a corner that slides along the far edge squeezes by round-off
 _LEAST_HALF = 0.1  # of the floor: what keeps a quadrilateral from twisting
 _SPREADING = 0.05  # β|∇ρ| along a move downhill
 _SMALL_MESH = 500  # cells; on a larger one a dam weighs more in proportion
@@ -85,7 +86,8 @@ def _hold_back(setting: Setting, mesh: Mesh, least: _Least) -> float:
         count, squeezing, squeezed = corner_count(corners), 0, 0.0
         for k in range(count):
             squeeze = _squeeze(mesh.vertices, corners, k)
-            squeezing, squeezed = squeezing | (squeeze > 0.0) << k, squeezed + squeeze
+            squeezing |= (squeeze > _GRAZING * cells.area[cell]) << k
+            squeezed += squeeze
         # Only the corners that squeeze the cell give up a share of their move.
         cut = lesser((lacking + _MARGIN * cells.area[cell]) / squeezed, 1.0)
         if not squeezing or stop:
