@@ -27,7 +27,7 @@ from solvers.lagrangian.mesh import Mesh, Vertices
 from solvers.lagrangian.polygons import Corners, along, area_of, between, corner_count, lesser_half
 
 _MARGIN = 0.01  # of a cell's area, so that one correction is nearly always enough
-_GRAZING = 1e-9  # of it too: a corner that slides along the far edge squeezes by round-off
+_GRAZING = 1e-9  # of its area; a corner that walks along the far edge squeezes it by round-off
 _LEAST_HALF = 0.1  # of the floor: what keeps a quadrilateral from twisting
 _SPREADING = 0.05  # β|∇ρ| along a move downhill
 _SMALL_MESH = 500  # cells; on a larger one a dam weighs more in proportion
