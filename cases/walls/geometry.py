@@ -29,7 +29,7 @@ class Geometry(Table):
     """Read into `walkable`, so that a stored case opens without it."""
 
     def floor(self) -> shapely.Geometry:
-        """As it was drawn, with its gaps open and its exits' areas in it."""
+        """Its walls are straightened. Its gaps are still open, and its exits' areas in it."""
         return straightened(polygon_of(self.walkable))
 
     def moved(self, motion: Motion) -> "Geometry":

@@ -116,7 +116,8 @@ class Outline:
 
     def touches(self) -> Flags:
         """By segment: whether another starts at the same place."""
-        _, place, counts = np.unique(self.segments[:, 0] @ (1, 1j), False, True, True)
+        starts = self.segments[:, 0] @ (1, 1j)
+        _, place, counts = np.unique(starts, return_inverse=True, return_counts=True)
         return counts[place] > 1
 
     def made_sound(self, starts: Flags) -> Flags:
