@@ -94,6 +94,15 @@ def advanced(solver, case, h, **options):
     return running
 
 
+def left_by(solver, case, h, times):
+    """The people who have left by each time."""
+    running, left = find_solver(solver)(case, h), []
+    for time in times:
+        running.advance(time)
+        left.append(running.left)
+    return np.array(left)
+
+
 def printed_limit(solver, case, h, too_long):
     """The stable limit, as the warning about a step above it gives it."""
     with pytest.warns(UserWarning, match="above the stable limit") as caught:

@@ -7,10 +7,9 @@ from shapely import box
 
 from cases import Model
 from cases.walls.throats import throats_of
-from solvers import find_solver
 from tests.solvers.floors import CAPACITY, floor_case, lecture_hall
 from tests.solvers.groups import split
-from tests.support import every_solver, moved_case
+from tests.support import every_solver, left_by, moved_case
 
 WIDTH = 0.8
 HALL, DOORWAY = box(0, 0, 5, 5), [(5, 2.1), (5, 2.9)]
@@ -32,11 +31,8 @@ DOORS = {
 
 
 def flow(solver, case, h):
-    running = find_solver(solver)(case, h)
-    running.advance(12)
-    before = running.left
-    running.advance(18)
-    return (running.left - before) / 6
+    before, after = left_by(solver, case, h, [12, 18])
+    return (after - before) / 6
 
 
 @every_solver

@@ -6,7 +6,7 @@ from scipy.sparse.csgraph import dijkstra
 
 import compare
 from cases import Case, Geometry, Group, Inflow, Model, Quickest, Shortest, Spiral, Straight
-from solvers import builtin_solvers, find_solver
+from solvers import builtin_solvers
 from tests.benchmarks.surveys.floors import (
     HALL,
     WEST,
@@ -19,23 +19,15 @@ from tests.benchmarks.surveys.floors import (
 from tests.benchmarks.surveys.survey import Survey
 from tests.solvers.floors import floor_case
 from tests.solvers.groups import block, floor, pair, split
-from tests.support import SECOND_ORDER, advanced, moved_case
+from tests.support import SECOND_ORDER, advanced, left_by, moved_case
 
 RIVALS = "godunov-muscl", "lagrangian-polygon"
 WESTERN_WALL = shapely.LineString([(0, 0), (0, 5)])
 
 
-def counts(solver, case, h):
-    running, left = find_solver(solver)(case, h), []
-    for time in case.times:
-        running.advance(time)
-        left.append(running.left)
-    return np.array(left)
-
-
 def passed(solver, case, h):
     """Between the case's two times."""
-    return np.diff(counts(solver, case, h))[0]
+    return np.diff(left_by(solver, case, h, case.times))[0]
 
 
 def a_full_floor(random):
@@ -85,9 +77,13 @@ def spread_of(case):
     return case.model.beta * case.model.jam_density
 
 
-def a_queue_with_little_repulsion(random):
+def endless_queue_with(random, betas):
     case, _ = an_endless_queue(random)
-    case = case.model_copy(update={"model": random_model(random, (0.05, 0.1, 0.2))})
+    return case.model_copy(update={"model": random_model(random, betas)})
+
+
+def a_queue_with_little_repulsion(random):
+    case = endless_queue_with(random, betas=(0.05, 0.1, 0.2))
     return case, spread_of(case)
 
 
@@ -101,9 +97,7 @@ def over_a_fine_grid(case, spread):
 
 
 def a_queue_on_a_fit_mesh(random):
-    case, _ = an_endless_queue(random)
-    case = case.model_copy(update={"model": random_model(random, (0.5, 1))})
-    return case, random.uniform(0.25, 0.9)
+    return endless_queue_with(random, betas=(0.5, 1)), random.uniform(0.25, 0.9)
 
 
 def off_a_fine_grid(case, h):
@@ -119,9 +113,10 @@ def two_exits(random):
 
 
 def miscounted(case, h):
-    fine = counts("godunov-muscl", case, 0.1)
+    fine = left_by("godunov-muscl", case, 0.1, case.times)
     return {
-        name: abs(counts(name, case, h) - fine).max() / case.people() for name in builtin_solvers()
+        name: abs(left_by(name, case, h, case.times) - fine).max() / case.people()
+        for name in builtin_solvers()
     }
 
 
