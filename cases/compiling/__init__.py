@@ -35,6 +35,7 @@ from cases.compiling.decorators import (
 )
 from cases.compiling.records import item, roster_of, with_field
 from cases.compiling.references import by_reference
+from cases.compiling.series import saturation, sine
 from cases.compiling.stopwatch import wall_seconds, working_seconds
 from cases.compiling.threads import MOST_THREADS, on_threads
 
@@ -69,7 +70,9 @@ __all__ = [
     "put",
     "put_point",
     "roster_of",
+    "saturation",
     "signed",
+    "sine",
     "unit",
     "unsigned",
     "vector_kernel",

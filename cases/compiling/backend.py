@@ -31,6 +31,8 @@ def optimise(module: Any, target: dict[str, Any]) -> None:
     passes.add_refprune_pass()
     # Or a loop over a table's rows would vectorise only for a table of one column.
     llvm.set_option("", "-enable-mem-access-versioning=false")
+    # A pass vectorises only once its loop over a cell's sides is unrolled, however long they are.
+    llvm.set_option("", "-unroll-threshold-aggressive=1200")
     # Runs are short. Where masks are cheap, their last few items make one more vector.
     if "+avx512vl" in target["features"]:
         llvm.set_option("", f"{_LAST_ITEMS}=predicate-else-scalar-epilogue")

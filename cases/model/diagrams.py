@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple, Protocol, Self
 
-from cases.compiling import expose_method, greater, inlined, lesser
+from cases.compiling import expose_method, greater, inlined, lesser, saturation
 
 _TINY = 1e-300  # keeps 1/ρ finite where there is nobody
 
@@ -71,7 +71,7 @@ class Weidmann(NamedTuple):
 
     def speed(self, density: float) -> float:
         spare_area = greater(1.0 / greater(density, _TINY) - 1.0 / self.jam_density, 0.0)
-        return self.free_speed * (1.0 - math.exp(-self.gamma * spare_area))
+        return self.free_speed * saturation(self.gamma * spare_area)
 
     def wave_speed(self, density: float) -> float:
         speed = self.speed(density)

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numba
-import numpy as np
 
 from cases.compiling import (
     Floats,
@@ -15,6 +14,7 @@ from cases.compiling import (
     inlined,
     point_at,
     put_point,
+    sine,
     unit,
     vector_kernel,
 )
@@ -106,7 +106,7 @@ def _call_back(handle: int, points: Floats, time: float, directions: Floats) -> 
 def _zigzag(a: float, b: float, start: float, axis: Point, point: Point) -> tuple[float, float]:
     """The paper's x runs along the axis, from `start` on."""
     x = axis[0] * point[0] + axis[1] * point[1] - start
-    along, across = unit(a, _sine(b * x))
+    along, across = unit(a, sine(b * x))
     return along * axis[0] - across * axis[1], along * axis[1] + across * axis[0]
 
 
@@ -115,15 +115,3 @@ def _spiral(b: float, x: float, y: float) -> tuple[float, float]:
     """Inward, as the paper's text and streamlines go; its printed formula points outward."""
     radius = math.sqrt(x * x + y * y)
     return unit(-b * x - radius * y, -b * y + radius * x)
-
-
-@inlined
-def _sine(angle: float) -> float:
-    """Taylor's series about the nearest zero, since the library's sine does not vectorise."""
-    turns = np.rint(angle * (0.5 / math.pi))
-    x = angle - 2 * math.pi * turns
-    x = math.copysign(math.pi, x) - x if abs(x) > 0.5 * math.pi else x
-    series = 1.0
-    for n in range(20, 0, -2):
-        series = 1.0 - series * (x * x) * (1 / (n * (n + 1)))
-    return x * series

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 from numba.core import event
 
-from cases import load_case
+from cases import Model, load_case
 from cases.compiling import (
     by_reference,
     expose_method,
@@ -30,6 +30,7 @@ from cases.compiling import (
 )
 from cases.compiling.cache import tell_apart
 from cases.compiling.errors import CannotCompile
+from cases.model.diagrams import supply
 from solvers import find_solver
 from tests.support import advanced
 
@@ -79,6 +80,26 @@ def test_decorators_py_vectorises_a_loop_that_only_the_promise_of_no_overlap_all
     assert out.tolist() == [2] * 9
     assert "divpd" in caller.outer.inspect_asm(signature)
     assert "vector.memcheck" not in caller.outer.inspect_llvm(signature)
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 assembly")
+def test_series_py_and_backend_py_vectorise_weidmanns_speed_at_each_side_of_a_cell():
+    @vector_kernel
+    def flows(diagram, sides, out):
+        for k in range(len(out)):
+            total = 0.0
+            for side in range(8):
+                total += supply(diagram, sides[side, k])
+            out[k] = total
+
+    @kernel
+    def caller(diagram, sides, out):
+        flows(diagram, sides, out)
+
+    model = Model(diagram="weidmann")
+    caller(model.compiled_diagram(), np.zeros((8, 9)), out := np.empty(9))
+    assert out == pytest.approx(8 * model.greatest_flow())
+    assert "divpd" in caller.outer.inspect_asm(caller.outer.signatures[0])
 
 
 def test_linking_py_and_dispatch_py_translate_a_piece_once_and_make_no_code_of_it():

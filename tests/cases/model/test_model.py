@@ -34,6 +34,19 @@ def test_a_diagram_agrees_with_its_own_flow_curve(model):
         assert diagram.wave_speed(densities[k] + 5e-4) == pytest.approx(slopes[k], abs=1e-5)
 
 
+@given(st.floats(1e-9, 5.4), st.floats(0.01, 50))
+def test_weidmanns_speed_has_a_true_exponential(density, gamma):
+    diagram = Model(diagram="weidmann", gamma=gamma).compiled_diagram()
+    expected = -1.3 * math.expm1(-gamma * (1 / density - 1 / 5.4))
+    assert diagram.speed(density) == pytest.approx(expected, rel=2e-15, abs=0)
+
+
+def test_weidmanns_waves_run_at_the_free_speed_where_nobody_is():
+    """An error in the last bit of the speed would be divided by the density."""
+    diagram = Model(diagram="weidmann").compiled_diagram()
+    assert [diagram.wave_speed(density) for density in (0.0, 1e-200, 1e-12)] == [1.3] * 3
+
+
 def test_the_velocity_turns_away_from_higher_density():
     velocity = small_case(model=Model(), route={"kind": "straight"}).velocity(
         np.zeros(2), 0, 2.7, np.array([0, 2])
