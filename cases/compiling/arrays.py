@@ -43,6 +43,12 @@ def put(values: Floats, row: int, index: int, value: float) -> None:
 
 
 @inlined
+def either(values: Floats, first: bool, one: int, other: int) -> float:
+    """Both are read, so that the loop vectorises."""
+    return values[one] * first + values[other] * (not first)
+
+
+@inlined
 def point_at(values: Floats, index: int) -> tuple[float, float]:
     return values[0, unsigned(index)], values[1, unsigned(index)]
 

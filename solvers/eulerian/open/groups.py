@@ -10,6 +10,7 @@ from cases.compiling import (
     Ints,
     at,
     by_reference,
+    either,
     greater,
     greatest,
     inlined,
@@ -249,19 +250,13 @@ def _flow(
     far = Mix(own.middle[there] - halves[0, there], total.middle[there] - halves[1, there])
     upstream = Mix(near.own if forward else far.own, near.total if forward else far.total)
     flow = group_flow(setting.diagram, upstream, far.total if forward else near.total)
-    source = _either(cells.density, forward, here, there)
+    source = either(cells.density, forward, here, there)
     other_way = greater(d[there] * (not forward) - d[behind] * forward, 0.0)
     leaving = most_leaving(setting, source, dt_over_h * (abs(d[here]) + other_way))
     entering = most_entering(
         setting,
         source,
-        _either(outlook.everybody, forward, there, here),
-        _either(total.coming, forward, there, here),
+        either(outlook.everybody, forward, there, here),
+        either(total.coming, forward, there, here),
     )
     put_point(cells.flows, here, (np.inf, lesser(flow, lesser(leaving, entering))))
-
-
-@inlined
-def _either(values: Floats, first: bool, one: int, other: int) -> float:
-    """Both are read, so that the loop vectorises."""
-    return values[one] * first + values[other] * (not first)

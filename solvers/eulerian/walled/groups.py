@@ -9,6 +9,7 @@ from cases.compiling import (
     Floats,
     by_reference,
     dot,
+    either,
     greater,
     inlined,
     item,
@@ -175,14 +176,16 @@ def _flow(
 ) -> None:
     """`reach` is how much of the cells' slopes the face sees."""
     one, other = beside(face, face.down), beside(face, face.up)
-    source, target = (one, other) if faces.heading[face.k] > 0.0 else (other, one)
-    middle, own = point_at(middles, face.k), outlook.own.density[source]
-    upstream = _at_face(setting.diagram, outlook, source, middle, reach)
-    downstream = _at_face(setting.diagram, outlook, target, middle, reach)
-    coming = outlook.total_forecast.coming[target]
+    forward, middle = faces.heading[face.k] > 0.0, point_at(middles, face.k)
+    near = _at_face(setting.diagram, outlook, one, middle, reach)
+    far = _at_face(setting.diagram, outlook, other, middle, reach)
+    upstream, downstream = (near, far) if forward else (far, near)
+    own = either(outlook.own.density, forward, one, other)
+    there = either(outlook.total.density, forward, other, one)
+    coming = either(outlook.total_forecast.coming, forward, other, one)
     most = lesser(
-        most_leaving(setting, own, outlook.leaving[source]),
-        most_entering(setting, own, outlook.total.density[target], coming),
+        most_leaving(setting, own, either(outlook.leaving, forward, one, other)),
+        most_entering(setting, own, there, coming),
     )
     flow = lesser(group_flow(setting.diagram, upstream, downstream.total), most)
     put_point(faces.flows, face.k, (flow, flow))
