@@ -38,6 +38,10 @@ from solvers.lagrangian.walled.routes import WhereMoved
 
 Remesh = Literal["global", "local"]
 
+_STRIDE = 0.35
+"""Between walls, in units of h. The cells before a crowd are held at least as deep, since those
+who are handed into one get no further in that step, and a thinner one would dam them."""
+
 
 class _MovingMesh(CompiledSolver):
     class Options(CompiledSolver.Options):
@@ -107,7 +111,7 @@ class Lagrangian(_MovingMesh):
             step_length=scheme.step_length._replace(least_height=0.5),
             route=WhereMoved(),
             # A flip would take people through a wall, and a far denser cell would never move again.
-            holding=HoldBack(least_area=0.5 * alpha, densest=1.5),
+            holding=HoldBack(least_area=0.5 * alpha, densest=1.5, least_if_light=_STRIDE),
         )
 
 
@@ -149,11 +153,11 @@ class LagrangianPolygon(_MovingMesh):
 def _between_walls(scheme: Scheme) -> Scheme:
     return scheme._replace(
         # No more than a cell's people may walk past a pin. Squeezed cells diffuse faster.
-        step_length=StepLength(wave=1.0, diffusion=0.44, stride=0.35, least_height=1.0),
+        step_length=StepLength(wave=1.0, diffusion=0.44, stride=_STRIDE, least_height=1.0),
         gradient=LeastSquares(),
         route=WhereMoved(),
         velocity=Upwind(AllAlike()),  # or the jam beside a door would choke it
-        holding=HoldBack(least_area=0.25),
+        holding=HoldBack(least_area=0.25, least_if_light=_STRIDE),
         triggers=Shrunk(0.4),
         bowing=DiffusingEdges(),
     )

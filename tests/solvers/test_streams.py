@@ -16,6 +16,7 @@ from tests.support import (
     every_solver,
     moments,
     moved_case,
+    moving_meshes,
     placed,
     second_order,
 )
@@ -92,3 +93,15 @@ def test_a_spell_of_inflow_walks_on_as_a_block_however_light(solver, density, be
     centroid, deviation = moments(advanced(solver, case, h).field())
     assert centroid[0] == pytest.approx(1.3 * 13, abs=h / 3)
     assert deviation[0] == pytest.approx(1.3 * 6 / np.sqrt(12), rel=0.06)
+
+
+@moving_meshes
+@pytest.mark.parametrize("angle", [0, 90])
+@pytest.mark.parametrize("h", [0.25, 0.5])
+def test_a_sharp_front_along_the_mesh_is_not_dammed_far_from_the_walls(solver, angle, h):
+    """It could fall into gaining one cell for each remesh, at any h."""
+    hall, crowd, light = shapely.box(0, -10, 50, 10), shapely.box(2, -4, 8, 4), 0.02
+    case = floor_case(hall, [[(50, -10), (50, 10)]], crowd, light, model=Model(beta=0), times=[25])
+    centroid = moments(advanced(solver, moved_case(case, angle), h).field())[0]
+    walked = 25 * case.model.compiled_diagram().speed(light)
+    assert np.hypot(*centroid) == pytest.approx(5 + walked, abs=h / 3)

@@ -24,6 +24,7 @@ from solvers.common.marks import queue_marked
 from solvers.common.passes import Place, each_in
 from solvers.common.setting import Setting
 from solvers.lagrangian.mesh import Mesh, Vertices
+from solvers.lagrangian.parts.triggers import is_light
 from solvers.lagrangian.polygons import Corners, along, area_of, between, corner_count, lesser_half
 
 _MARGIN = 0.01  # of a cell's area, so that one correction is nearly always enough
@@ -49,22 +50,25 @@ class NoHolding(NamedTuple):
 class HoldBack(NamedTuple):
     least_area: float  # as a share of the cell's area on a fresh mesh
     densest: float = 1.0  # over the jam density
+    least_if_light: float = 0.0  # a greater share, for a cell that is all but empty
 
     def hold(self, setting: Setting, mesh: Mesh) -> None:
-        densest = self.densest * setting.diagram.jam_density
-        least = _Least(self.least_area * setting.h**2, 1 / densest)
+        densest, fresh = self.densest * setting.diagram.jam_density, setting.h**2
+        if_light = greater(self.least_area, self.least_if_light)
+        least = _Least(self.least_area * fresh, if_light * fresh, 1 / densest)
         each_in(mesh.storage(), _mark_crushed, mesh.cells.runs, setting, mesh, least)
         mesh.cells.lag[0] += _hold_back(setting, mesh, least)
 
 
 class _Least(NamedTuple):
     area: float
+    area_if_light: float
     area_each: float
 
 
 @inlined
 def _mark_crushed(cell: Place, setting: Setting, mesh: Mesh, least: _Least) -> None:
-    lacking = _shortfall(mesh, least, cell.k, mesh.corners_in_run(cell))[0]
+    lacking = _shortfall(setting, mesh, least, cell.k, mesh.corners_in_run(cell))[0]
     mesh.cells.marks.flags[cell.k] = lacking > 0.0
 
 
@@ -77,7 +81,7 @@ def _hold_back(setting: Setting, mesh: Mesh, least: _Least) -> float:
         cell, size = signed(stack[size - 1]), size - 1
         marks[cell] -= _QUEUED
         whole = mesh.corners_of_cell(cell)
-        lacking, half = _shortfall(mesh, least, cell, whole)
+        lacking, half = _shortfall(setting, mesh, least, cell, whole)
         if not lacking > 0.0:
             continue
         marks[cell] += _VISIT
@@ -109,13 +113,17 @@ def _hold_back(setting: Setting, mesh: Mesh, least: _Least) -> float:
 
 
 @inlined
-def _shortfall(mesh: Mesh, least: _Least, cell: int, corners: Corners) -> tuple[float, int]:
+def _shortfall(
+    setting: Setting, mesh: Mesh, least: _Least, cell: int, corners: Corners
+) -> tuple[float, int]:
     """The area that a cell would lack after the move. One that stands still lacks none.
 
     If a quadrilateral's lesser half lacks more, it is that and the half's first corner; else -1.
     """
-    everybody = mesh.cells.density[cell] * mesh.cells.area[cell]  # those of other groups too
-    needed = greater(least.area * mesh.relative_size(cell), everybody * least.area_each)
+    density = mesh.cells.density[cell]  # of other groups too
+    floor = least.area_if_light if is_light(setting, density) else least.area
+    everybody = density * mesh.cells.area[cell]
+    needed = greater(floor * mesh.relative_size(cell), everybody * least.area_each)
     moved = area_of(mesh.vertices.targets, corners)
     lacking = lesser(needed, mesh.cells.area[cell] * (1 - 1e-15)) - moved
     if len(corners) != 4:

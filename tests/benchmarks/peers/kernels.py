@@ -95,7 +95,7 @@ def calls():
     yield engine, cell_density._limited_slope, cells, (mesh,), 8
     yield engine, velocity._turn, every, (mesh, Span(0.0, 0.05, 0.1, 0.1, 0.1)), 13
     yield engine, velocity._slow_down, inner, (mesh, 0.1, scheme.velocity.prevalence), 21
-    yield engine, holding._mark_crushed, cells, (mesh, holding._Least(0.4, 1 / 5.4)), 3
+    yield engine, holding._mark_crushed, cells, (mesh, holding._Least(0.4, 0.4, 1 / 5.4)), 3
 
 
 def rows():
