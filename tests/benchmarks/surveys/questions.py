@@ -1,5 +1,7 @@
 """The surveys behind the limits that docs/methods.md, walls.md and groups.md state."""
 
+from dataclasses import replace
+
 import numpy as np
 import shapely
 from scipy.sparse.csgraph import dijkstra
@@ -133,9 +135,22 @@ def blocks_along_the_mesh(random):
     return pair(list(map(block, names, boxes, densities)), 3, groups, **more), 0.4
 
 
+def a_block_in_a_hall(random):
+    """It lies along the mesh, is light more often than not, and reaches no wall."""
+    angle, sides = np.radians(random.choice([0, 90, 15 * random.integers(24)])), [-1, -1, 1, 1]
+    way = np.array([np.cos(angle), np.sin(angle)])
+    crowd = block(None, 1.6 * random.integers(1, 3, 4) * sides, 5.4 * 0.004 ** random.random())
+    ends = np.sort([(0, 0), 1.6 * np.round(12 * way)], axis=0)
+    hall = floor(shapely.box(*ends.ravel() + 6.4 * np.array(sides)))
+    more = {"route": Straight(direction=tuple(way)), "model": Model(beta=0), "geometry": hall}
+    return pair([crowd], 14, [], **more), 1.6
+
+
 def left_by_refining(case, h):
+    in_the_open = case.model_copy(update={"geometry": None})
+
     def error(name, h):
-        return compare.score(compare.solve(case, name, h))[0].l1
+        return compare.score(replace(compare.solve(case, name, h), case=in_the_open))[0].l1
 
     return {name: error(name, h / 8) / error(name, h) for name in SECOND_ORDER}
 
@@ -199,6 +214,7 @@ SURVEYS = {
     "refining": Survey(
         "the error at h/8 over that at h", blocks_along_the_mesh, left_by_refining, 200, 0.5
     ),
+    "hall": Survey("the same between walls", a_block_in_a_hall, left_by_refining, 100, 0.5),
     "jam": Survey("groups over the jam density", a_jam_in_the_open, over_the_jam, 1000, 0.014),
     "walled-jam": Survey("the same between walls", a_shared_queue, over_the_jam, 1000, 0.014),
     "queue": Survey("the families' counts apart", a_fine_shared_queue, families_apart, 64, 0.05),
