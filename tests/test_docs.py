@@ -47,6 +47,14 @@ def test_a_toml_example_loads(text, tmp_path):
     assert load_study(path).everything() if "[[sweep]]" in text else load_case(path).times
 
 
+@pytest.mark.parametrize("name", ["straight", "crossing"])
+def test_the_sensitivity_study_adds_nothing_to_a_case_but_a_hall(name):
+    folder, changed = ROOT / "examples" / "sensitivity", {"name", "geometry"}
+    walled = load_case(folder / f"{name}-in-a-hall.toml")
+    assert walled.model_dump(exclude=changed) == load_case(name).model_dump(exclude=changed)
+    assert load_study(folder / "study.toml").everything()
+
+
 def test_the_variants_are_short_and_get_their_own_rows_in_the_verdict(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     page = VARIANTS.read_text("utf-8")
