@@ -4,14 +4,25 @@ import math
 import numpy as np
 import pytest
 import shapely
+from scipy.integrate import dblquad
 
 import compare
 from cases import CrowdFunction, Disc, Model, Polygon, Spiral, Straight, builtin_cases, load_case
 from cases.exact import exact_solution
 from compare.measures.metrics import observed_order
 from solvers import builtin_solvers
+from tests.solvers.floors import floor_case
 from tests.solvers.groups import block, split
-from tests.support import advanced, every_solver, moments, placed, second_order, small_case
+from tests.support import (
+    advanced,
+    every_solver,
+    mean_stay,
+    moments,
+    moved_case,
+    placed,
+    second_order,
+    small_case,
+)
 from tests.verification import smooth_zigzag
 
 EXACT_CASES = [name for name in builtin_cases() if exact_solution(load_case(name))]
@@ -127,6 +138,16 @@ def test_a_thin_crowd_follows_the_spirals_streamline(solver):
     x, y = moments(advanced(solver, case, 0.1).field())[0]
     assert math.hypot(x, y) == pytest.approx(20 - 2 * math.atan2(y, x), abs=0.08)
     assert math.atan2(y, x) == pytest.approx(0.808, abs=0.01)  # an arc of 12 s × 1.3 m/s
+
+
+@every_solver
+def test_a_thin_crowd_takes_the_time_of_its_shortest_path_round_two_walls(solver):
+    hall = shapely.box(0, 0, 8, 4) - shapely.box(3, 0, 3.5, 3) - shapely.box(5.5, 1, 6, 4)
+    case = floor_case(hall, [[(8, 2), (8, 3.5)]], shapely.box(0, 0, 2, 2), 0.002, times=[20])
+    to_first_corner = dblquad(lambda x, y: math.hypot(3 - x, 3 - y), 0, 2, 0, 2)[0] / 4
+    exact = (to_first_corner + 0.5 + math.hypot(2, 2) + 0.5 + math.hypot(2, 1)) / 1.3
+    coarse, fine = (mean_stay(solver, moved_case(case, 25), h) - exact for h in (0.4, 0.1))
+    assert 0 < fine < coarse / 2.5
 
 
 @every_solver

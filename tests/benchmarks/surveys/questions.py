@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import dijkstra
 
 import compare
 from cases import Case, Geometry, Group, Inflow, Model, Quickest, Shortest, Spiral, Straight
+from cases.routes.shortest import shortest_paths
 from solvers import builtin_solvers
 from tests.benchmarks.surveys.floors import (
     HALL,
@@ -21,7 +22,7 @@ from tests.benchmarks.surveys.floors import (
 from tests.benchmarks.surveys.survey import Survey
 from tests.solvers.floors import floor_case
 from tests.solvers.groups import block, floor, pair, split
-from tests.support import SECOND_ORDER, advanced, left_by, moved_case
+from tests.support import SECOND_ORDER, advanced, left_by, mean_stay, moved_case
 
 RIVALS = "godunov-muscl", "lagrangian-polygon"
 WESTERN_WALL = shapely.LineString([(0, 0), (0, 5)])
@@ -122,6 +123,25 @@ def miscounted(case, h):
     }
 
 
+def a_few_walkers(random):
+    """Too few to slow or to turn each other."""
+    more = {"model": random_model(random, betas=(0, 0.1, 0.5, 1)), "times": [30]}
+    case = floor_case(random_floor(random), [exit_in_wall(random)], WEST, 0.002, **more)
+    return moved_case(case, any_angle(random)), 0.5
+
+
+def late(case, h):
+    corners = shapely.get_coordinates(shapely.from_wkt(case.crowd[0].wkt))
+    shares = (np.indices((50, 50)).reshape(2, -1).T + 0.5) / 50
+    starts = corners[0] + shares @ (corners[[1, 3]] - corners[0])
+    exact = shortest_paths(case.plan()).distances(starts).mean() / case.model.free_speed
+    return {
+        f"{name}, h = {size}": mean_stay(name, case, size) / exact - 1
+        for name in builtin_solvers()
+        for size in (h, h / 4)
+    }
+
+
 def blocks_along_the_mesh(random):
     """Their edges and their route lie as only a user's would, and most are jammed."""
     x = 1.6 * np.cumsum(random.integers(2, 5, 3))
@@ -211,6 +231,7 @@ SURVEYS = {
     ),
     "flow": Survey("the flow off a fine grid's", a_queue_on_a_fit_mesh, off_a_fine_grid, 120, 0.05),
     "count": Survey("the count against a fine grid's", two_exits, miscounted, 300, 0.1),
+    "walk": Survey("the time to leave over the shortest path's", a_few_walkers, late, 200, 0.1),
     "refining": Survey(
         "the error at h/8 over that at h", blocks_along_the_mesh, left_by_refining, 200, 0.5
     ),
