@@ -19,13 +19,16 @@ from cases.compiling import (
     unsigned,
     vector_kernel,
 )
+from solvers.common.marks import Marks, no_marks, queue_marked
 from solvers.common.passes import FIRST, LENGTH
 
-_LONGEST_RUN = 128
+LONGEST_RUN = 128
 _CLOSE = 32  # cells for each item of a run, up to which it is quicker to look at them all
 _ASLEEP = 255
-_STEPS = 8  # for which one waking holds; people get one cell further in each
-_AGE, _HELD, _WATCHED = range(3)
+_REACH = 3  # hops around the crowd that a step needs: one for people, and two for their gradients
+_MOST_LEEWAY = 4  # hops that people may get before the next waking
+_STEPS = 12  # after which the cells that they have left fall asleep anyway
+_AGE, _LEEWAY, _WITHIN, _END = range(4)
 
 
 @by_reference
@@ -34,8 +37,9 @@ class Waking(NamedTuple):
     neighbours: Ints
     inlets: Ints  # cells that never sleep
     hops: NDArray[np.uint8]  # by cell: from the nearest with someone in it
-    queue: Ints  # the cells that are awake, by hops
-    counts: Ints  # the steps since the last waking, and where in the queue the watched cells lie
+    border: Marks  # on cells that have joined the crowd, have left it, or were beside it
+    queue: Ints  # the empty cells that are awake, by hops
+    counts: Ints  # the steps since the last waking, its leeway, and the queued within that and all
 
 
 @by_reference
@@ -50,7 +54,8 @@ def waking_of(pairs: Ints, count: int, inlets: Ints) -> Waking:
     """`pairs` are those of neighbouring cells."""
     order, starts = grouped(pairs.ravel(), count)
     hops, queue = np.zeros(count, np.uint8), np.zeros(count, np.int64)
-    return Waking(starts, pairs.ravel()[order ^ 1], inlets, hops, queue, np.array([_STEPS, 0, 0]))
+    neighbours, counts = pairs.ravel()[order ^ 1], np.array([_STEPS, 0, 0, 0])
+    return Waking(starts, neighbours, inlets, hops, no_marks(count), queue, counts)
 
 
 def runs_among(chosen: Flags, cells: Ints, up: Ints | int = 0, down: Ints | int = 0) -> Runs:
@@ -58,7 +63,7 @@ def runs_among(chosen: Flags, cells: Ints, up: Ints | int = 0, down: Ints | int 
     items = np.column_stack(np.broadcast_arrays(np.arange(len(chosen)), 1, up, down))[chosen]
     breaks = (np.diff(items, axis=0, prepend=-2) != (1, 0, 0, 0)).any(axis=1)
     since = np.arange(len(items)) - np.maximum.accumulate(np.arange(len(items)) * breaks)
-    firsts = np.flatnonzero(since % _LONGEST_RUN == 0)
+    firsts = np.flatnonzero(since % LONGEST_RUN == 0)
     table = items[firsts]
     table[:, LENGTH] = np.diff(firsts, append=len(items))
     cells = np.ascontiguousarray(cells, np.int32)
@@ -71,7 +76,7 @@ def is_due(waking: Waking, people: Floats, areas: Floats, negligible: float) -> 
     """Counts a step."""
     counts, entered = waking.counts, False
     counts[_AGE] += 1
-    for place in range(counts[_HELD], counts[_WATCHED]):
+    for place in range(counts[_WITHIN], counts[_END]):
         cell = unsigned(waking.queue[unsigned(place)])
         entered |= people[cell] > negligible * abs(areas[cell])
     return entered or counts[_AGE] > _STEPS
@@ -83,6 +88,12 @@ def is_asleep(waking: Waking, cell: int) -> bool:
 
 
 @inlined
+def is_outlying(waking: Waking, cell: int) -> bool:
+    """If not, all the cells within three hops of it are awake."""
+    return waking.hops[unsigned(cell)] > waking.counts[_LEEWAY]
+
+
+@inlined
 def rouse(waking: Waking, cell: int) -> None:
     """For the tables that have yet to be trimmed."""
     waking.hops[unsigned(cell)] = min(waking.hops[unsigned(cell)], _ASLEEP - 1)
@@ -90,31 +101,43 @@ def rouse(waking: Waking, cell: int) -> None:
 
 @vector_kernel
 def wake(waking: Waking, people: Floats, areas: Floats, negligible: float) -> None:
-    """Count the hops outward from the crowd. Two more than its steps give it its gradients.
-
-    A crowd that has gained no ground gets room for one step, and that margin is watched.
-    """
-    hops, queue, end, gained = waking.hops, waking.queue, 0, False
+    """Count the hops outward from the crowd. One that has gained no ground gets no leeway."""
+    hops, gained = waking.hops, False
     for cell in range(len(hops)):
         held = people[cell] > negligible * abs(areas[cell])
         gained |= held & (hops[cell] > 0)
+        waking.border.flags[cell] = hops[cell] > 0 if held else hops[cell] <= 1
         hops[cell] = 0 if held else _ASLEEP
     for cell in waking.inlets:
         hops[cell] = 0
-    for cell in range(len(hops)):
-        if not hops[cell]:
-            queue[unsigned(end)], end = cell, end + 1
-    crowd = end
-    for head in range(len(hops) if end < len(hops) else 0):
-        if head == end or hops[queue[head]] >= (_STEPS if gained else 1) + 2:
-            break
-        cell = unsigned(queue[head])
-        for k in range(waking.starts[cell], waking.starts[cell + unsigned(1)]):
-            other = unsigned(waking.neighbours[unsigned(k)])
+    leeway = waking.counts[_LEEWAY] = _MOST_LEEWAY if gained else 0
+    head, within, end = 0, 0, _first_ring(waking)
+    while head < end and hops[waking.queue[head]] < leeway + _REACH:
+        cell, head = unsigned(waking.queue[unsigned(head)]), head + 1
+        within += hops[cell] <= leeway
+        for link in _links(waking, cell):
+            other = unsigned(waking.neighbours[link])
             if hops[other] == _ASLEEP:
-                hops[other], queue[end], end = hops[cell] + 1, other, end + 1
-    counts = waking.counts
-    counts[_AGE], counts[_HELD], counts[_WATCHED] = 1, crowd, crowd if gained else end
+                hops[other], waking.queue[end], end = hops[cell] + 1, other, end + 1
+    waking.counts[_AGE], waking.counts[_WITHIN], waking.counts[_END] = 1, within, end
+
+
+@inlined
+def _first_ring(waking: Waking) -> int:
+    """Queue the cells beside the crowd, without going over all of it. Gives their number."""
+    hops, border, end = waking.hops, waking.border, 0
+    for cell in border.queue[: queue_marked(border)]:
+        for link in _links(waking, cell):
+            other = unsigned(waking.neighbours[link])
+            if hops[cell] + hops[other] == _ASLEEP:
+                outer = cell if hops[cell] else other
+                hops[outer], waking.queue[end], end = 1, outer, end + 1
+    return end
+
+
+@inlined
+def _links(waking: Waking, cell: int) -> range:
+    return range(unsigned(waking.starts[cell]), unsigned(waking.starts[cell + unsigned(1)]))
 
 
 @vector_kernel

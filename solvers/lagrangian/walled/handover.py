@@ -21,7 +21,7 @@ from cases.compiling import (
 )
 from solvers.common.lists import is_regular, row_and_shift
 from solvers.common.marks import Marks, queue_marked
-from solvers.common.passes import Place
+from solvers.common.passes import DOWN, FIRST, LENGTH, UP, Place
 from solvers.common.setting import Setting
 from solvers.lagrangian.mesh import Cells
 from solvers.lagrangian.polygons import between
@@ -49,6 +49,7 @@ class Edges(NamedTuple):
     table: Indices  # as in the layout
     swept: Floats
     marks: Marks  # on those that anybody crosses
+    passing: Floats  # room for the people who cross those of one run
 
     @expose_method
     def listed(self, edge: Place) -> Edge:
@@ -81,16 +82,57 @@ def sweep_edge(edge: Place, setting: Setting, edges: Edges, mesh: FittedMesh, ai
 @vector_kernel
 def hand_over(setting: Setting, edges: Edges, cells: Cells, pools: Pools) -> None:
     """From pool to pool, at the densities before the step. Those who find no room stay."""
-    marks = edges.marks
+    marks, runs = edges.marks, edges.runs
+    for run in range(len(runs)):
+        first = Place(unsigned(runs[run, FIRST]), runs[run, UP], runs[run, DOWN])
+        if is_regular(first) and _is_busy(marks, first.k, runs[run, LENGTH]):
+            _hand_over_at_once(setting, edges, cells, pools, first, runs[run, LENGTH])
     for edge in marks.queue[: queue_marked(marks)]:
         swept, marks.flags[edge] = edges.swept[edge], 0
         source = unsigned(edges.table[edge, unsigned(LEFT + (swept < 0.0))])
         target = unsigned(edges.table[edge, unsigned(RIGHT - (swept < 0.0))])
         giving, taking = unsigned(pools.heads[source]), unsigned(pools.heads[target])
         if cells.density[source] > setting.negligible and giving != taking:
-            most = greatest_density(setting, pools, taking) * pools.areas[taking]
-            room = greater(most - cells.people[taking], 0.0)
-            held = greater(cells.people[giving], 0.0)
-            people = lesser(abs(swept) * cells.density[source], lesser(held, room))
+            most = _most_to_pass(setting, cells, pools, giving, taking)
+            people = lesser(abs(swept) * cells.density[source], most)
             cells.people[giving] -= people
             cells.people[taking] += people
+
+
+@inlined
+def _is_busy(marks: Marks, first: int, length: int) -> bool:
+    """Whether vectors would be quicker than taking the marked edges one by one."""
+    marked = 0
+    for k in range(unsigned(length)):
+        marked += marks.flags[first + k]
+    return marked > 4 + length // 4
+
+
+@inlined
+def _hand_over_at_once(
+    setting: Setting, edges: Edges, cells: Cells, pools: Pools, first: Place, length: int
+) -> None:
+    """Along a regular run, which has no pools. A cell has at most two of its edges.
+
+    So each of those may pass half of what it could alone. One that has more to pass stays marked.
+    """
+    sides, flags, passing = edges.listed(first), edges.marks.flags, edges.passing
+    for k in range(unsigned(length)):
+        edge, left, right = first.k + k, sides.left + k, sides.right + k
+        swept, here, there = edges.swept[edge], cells.density[left], cells.density[right]
+        onward = _most_to_pass(setting, cells, pools, left, right)
+        back = _most_to_pass(setting, cells, pools, right, left)
+        density, most = (here, onward) if swept > 0.0 else (there, back)
+        due = (flags[edge] != 0) & (density > setting.negligible)
+        fits = abs(swept) * density <= 0.5 * most
+        passing[k], flags[edge] = swept * density if due & fits else 0.0, due & (not fits)
+    for k in range(unsigned(length)):
+        cells.people[sides.left + k] -= passing[k]
+    for k in range(unsigned(length)):
+        cells.people[sides.right + k] += passing[k]
+
+
+@inlined
+def _most_to_pass(setting: Setting, cells: Cells, pools: Pools, giving: int, taking: int) -> float:
+    room = greatest_density(setting, pools, taking) * pools.areas[taking] - cells.people[taking]
+    return greater(lesser(cells.people[giving], room), 0.0)

@@ -8,7 +8,17 @@ from cases.compiling import Flags, Ints, inlined, put_point, unsigned, vector_ke
 from solvers.common.lists import stretches_of
 from solvers.common.passes import items_of
 from solvers.common.setting import Setting
-from solvers.common.waking import Runs, Waking, is_asleep, rouse, runs_among, trim, wake, waking_of
+from solvers.common.waking import (
+    Runs,
+    Waking,
+    is_asleep,
+    is_outlying,
+    rouse,
+    runs_among,
+    trim,
+    wake,
+    waking_of,
+)
 from solvers.lagrangian.walled.edges import ENDS, LEFT, SIDES
 from solvers.lagrangian.walled.layout import Layout
 from solvers.lagrangian.walled.mesh import FittedMesh, fan_stretches
@@ -36,11 +46,13 @@ def awake_of(layout: Layout, mesh: FittedMesh, pinned_edges: Ints, inlets: Ints)
         np.column_stack([crowded // corners.shape[1], at_vertex[corners.ravel()[crowded]]]),
         np.column_stack([cells, of_pool[layout.pools]])[cells != of_pool[layout.pools]],
     ]
+    is_pooled = np.bincount(layout.pools)[layout.pools] > 1
+    is_plain = _is_clear(inner[:, ENDS], bound) & _is_clear(inner[:, SIDES], is_pooled)
     tables = [
         (cells, *stretches_of(corners, _is_clear(corners, bound))),
         (at_vertex,),
         (at_vertex, *fan_stretches(mesh)),
-        (inner[:, LEFT], *stretches_of(inner, _is_clear(inner[:, ENDS], bound))),
+        (inner[:, LEFT], *stretches_of(inner, is_plain)),
         (inner[pinned_edges, LEFT],),
     ]
     return Awake(
@@ -49,8 +61,8 @@ def awake_of(layout: Layout, mesh: FittedMesh, pinned_edges: Ints, inlets: Ints)
     )
 
 
-def _is_clear(vertices: Ints, bound: Flags) -> Flags:
-    return np.count_nonzero(bound[vertices], axis=1) == 0
+def _is_clear(table: Ints, flagged: Flags) -> Flags:
+    return np.count_nonzero(flagged[table], axis=1) == 0
 
 
 @vector_kernel
@@ -58,12 +70,13 @@ def wake_mesh(setting: Setting, awake: Awake, layout: Layout, mesh: FittedMesh) 
     """Whatever sleeps counts as empty to its neighbours. The rest is measured anew."""
     cells, vertices = mesh.cells, mesh.vertices
     wake(awake.waking, cells.people, cells.area, setting.negligible)
+    for run in range(len(awake.cells.awake)):
+        for cell in items_of(awake.cells.awake, run):
+            if is_asleep(awake.waking, cell):
+                cells.density[cell] = 0.0
+                put_point(cells.slopes, cell, (0.0, 0.0))
     for runs in (awake.cells, awake.fans, awake.edges, awake.pinned_edges):
         trim(runs, awake.waking)
-    for cell in range(len(cells.people)):
-        if is_asleep(awake.waking, cell):
-            cells.density[cell] = 0.0
-            put_point(cells.slopes, cell, (0.0, 0.0))
     vertices.density[:], cells.rate[0] = 0.0, 0.0
     _rouse_vertices(awake, awake.cells, layout.corners, layout.corners.shape[1])
     _rouse_vertices(awake, awake.edges, layout.inner, 2)
@@ -72,9 +85,9 @@ def wake_mesh(setting: Setting, awake: Awake, layout: Layout, mesh: FittedMesh) 
 
 @inlined
 def _rouse_vertices(awake: Awake, runs: Runs, table: Ints, columns: int) -> None:
-    """Every vertex that a stepped cell or edge reads needs its target. Those of the crowd have."""
+    """Every vertex that a stepped cell or edge reads needs its target."""
     for run in range(len(runs.awake)):
         for item in items_of(runs.awake, run):
-            if awake.waking.hops[unsigned(runs.cells[item])]:
+            if is_outlying(awake.waking, runs.cells[item]):
                 for column in range(columns):
                     rouse(awake.waking, awake.vertices.cells[unsigned(table[item, column])])

@@ -12,7 +12,7 @@ from solvers.common.lists import InLists
 from solvers.common.marks import Marks, no_marks
 from solvers.common.passes import each, each_in, sample_route
 from solvers.common.setting import Setting, Span
-from solvers.common.waking import is_due
+from solvers.common.waking import LONGEST_RUN, is_due
 from solvers.lagrangian.parts.triggers import SOUND, STALE
 from solvers.lagrangian.walled.bowing import Bowing
 from solvers.lagrangian.walled.handover import Edges, Swept, hand_over, sweep_edge
@@ -102,7 +102,7 @@ def walls_of(layout: Layout, mesh: FittedMesh, case: Case, bowing: Bowing, h: fl
         no_seeps(layout),
         inflows,
         Swept(layout.points.copy(), inner, np.zeros_like(layout.rim.widths)),
-        Edges(awake.edges.awake, layout.inner, inner, no_marks(len(inner))),
+        Edges(awake.edges.awake, layout.inner, inner, no_marks(len(inner)), np.empty(LONGEST_RUN)),
         pools,
         left=no_people(),
         standing=no_marks(layout.points.shape[1]),

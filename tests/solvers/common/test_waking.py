@@ -1,6 +1,7 @@
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.ndimage import distance_transform_cdt
 
 from solvers.common.runs import indices_in
 from solvers.common.waking import is_asleep, is_due, runs_among, trim, wake, waking_of
@@ -28,6 +29,21 @@ def test_there_is_always_room_for_a_step_and_its_gradients(advances):
 
 def test_a_crowd_that_has_come_to_a_stand_keeps_no_more_awake():
     assert margins([True] * 10 + [False] * 30)[-10:] == [3] * 10
+
+
+@given(st.integers(0, 2**32))
+def test_the_hops_are_the_distance_from_the_crowd_wherever_it_was_before(seed):
+    random, cells = np.random.default_rng(seed), np.arange(600).reshape(20, 30)
+    pairs = [np.column_stack([one[:-1].ravel(), one[1:].ravel()]) for one in (cells, cells.T)]
+    waking = waking_of(np.concatenate(pairs), cells.size, inlets=np.array([0]))
+    people = np.zeros(cells.shape)
+    for y, x, size in random.integers(0, [20, 30, 15], (8, 3)):
+        people[y : y + size, x : x + size] = random.integers(2)
+        wake(waking, people.ravel(), np.ones(cells.size), 1e-10)
+        hops = distance_transform_cdt((people == 0) & (cells > 0), "taxicab").ravel()
+        awake = np.array([not is_asleep(waking, cell) for cell in cells.ravel()])
+        assert np.array_equal(awake, hops <= max(hops[awake].max(), 3))
+        assert np.array_equal(waking.hops[awake], hops[awake])
 
 
 @given(st.integers(0, 2**32), st.sampled_from([0, 3, 200]), st.integers(0, 6))
