@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cases.compiling import Flags, Ints, inlined, signed, unsigned
-from solvers.common.passes import VECTOR, InRows, InVectors, Place, Stage
+from cases.compiling import Flags, Ints, inlined, signed
+from solvers.common.passes import InRows, Place, Scattered, Stage
 from solvers.common.setting import Setting
 
 _SHORTEST = 4  # of a regular stretch: one vector
@@ -21,17 +21,10 @@ class InLists(NamedTuple):
     def along(
         self, stage: Stage, first: Place, length: int, setting: Setting, arguments: tuple[Any, ...]
     ) -> int:
-        """Each loop is compiled for its own kind of run.
-
-        One that looks up every item's neighbours vectorises only if it needs no mask at its end.
-        """
+        """Spelt out twice, so that each loop is compiled for its own kind of run."""
         if is_regular(first):
             return InRows().along(stage, Place(first.k, first.up, 1), length, setting, arguments)
-        rest = Place(first.k + unsigned(length & -VECTOR), 0, 0)
-        return max(
-            InVectors().along(stage, Place(first.k, 0, 0), length, setting, arguments),
-            InRows().along(stage, rest, length & (VECTOR - 1), setting, arguments),
-        )
+        return Scattered().along(stage, Place(first.k, 0, 0), length, setting, arguments)
 
 
 @inlined

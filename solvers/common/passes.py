@@ -73,6 +73,19 @@ class InVectors(NamedTuple):
         return InRows().along(stage, first, length & -VECTOR, setting, arguments)
 
 
+class Scattered(NamedTuple):
+    """For items that look their neighbours up. Such a loop vectorises only without masks."""
+
+    def along(
+        self, stage: Stage, first: Place, length: int, setting: Setting, arguments: tuple[Any, ...]
+    ) -> int:
+        rest = Place(beside(first, length & -VECTOR), first.up, first.down)
+        return max(
+            InVectors().along(stage, first, length, setting, arguments),
+            InRows().along(stage, rest, length & (VECTOR - 1), setting, arguments),
+        )
+
+
 @inlined
 def each(stage: Stage, runs: Ints, setting: Setting, *arguments: Any) -> float:
     """Call stage(place, setting, *arguments) on every item; give the greatest result, or zero.

@@ -56,10 +56,10 @@ def grid_of(
     kinds = np.minimum(np.arange(len(face)) // len(areas), _OTHER) + cut.in_door[face]
     stiffness = stored(stiffness) * np.where(kinds == _OTHER, _AT_WALLS, 1.0)
     east, north, others, doors = (
-        runs_among(used & (kinds == kind), pairs[face, 0], up, down)
-        for kind in (_EAST, _NORTH, _OTHER, _DOOR)
+        runs_among(used & (kinds == kind), pairs[face, 0], *steps)
+        for kind, steps in {_EAST: (up, down), _NORTH: (up, down), _OTHER: (), _DOOR: ()}.items()
     )
-    shapes = stored(normals), stored(between)
+    shapes = stored(pairs).astype(np.int32), stored(normals), stored(between)
     faces = Faces(
         SquareFaces(east, (1.0, 0.0), h),
         SquareFaces(north, (0.0, 1.0), h),

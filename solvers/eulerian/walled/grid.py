@@ -21,7 +21,7 @@ from cases.walls.throats import through_door
 from solvers.common.counts import Counts, add_to
 from solvers.common.faces import gradient_across, gradient_between
 from solvers.common.inflow import Inflows, admit
-from solvers.common.passes import Place, beside, each, sample_route, size_of
+from solvers.common.passes import Place, each, sample_route, size_of
 from solvers.common.setting import Setting, Span
 from solvers.common.waking import Runs, Waking, is_due, trim, wake
 from solvers.eulerian.flux import caps_of, demand_or_supply, face_flux
@@ -33,6 +33,7 @@ from solvers.eulerian.walled.sides import (
     Sides,
     SquareFaces,
     SquareSides,
+    each_face,
 )
 
 LEAST_AT_FACE = 0.2
@@ -100,9 +101,9 @@ class CutGrid(NamedTuple):
     def directions(self, setting: Setting, sweep: int, least_wish: float) -> None:
         cells, faces = self.cells, self.faces
         for squares in (faces.east, faces.north):
-            each(_turn, squares.runs.awake, setting, squares, cells, faces, least_wish)
-        each(_turn, faces.others.runs.awake, setting, faces.others, cells, faces, least_wish)
-        each(_turn_in_door, faces.doors.runs.awake, setting, cells, faces, least_wish)
+            each_face(_turn, squares, setting, cells, faces, least_wish)
+        each_face(_turn, faces.others, setting, cells, faces, least_wish)
+        each_face(_turn_in_door, faces.doors, setting, cells, faces, least_wish)
 
     def demands_and_supplies(self, setting: Setting, sweep: int, scheme: Scheme, dt: float) -> None:
         squares, others, cells, faces = self.squares, self.others, self.cells, self.faces
@@ -180,7 +181,7 @@ def _gradient(cell: Place, setting: Setting, sides: Sides, cells: Cells) -> None
 def _turn(
     face: Place, setting: Setting, among: FaceSet, cells: Cells, faces: Faces, least_wish: float
 ) -> None:
-    one, other = beside(face, face.down), beside(face, face.up)
+    one, other = among.cells_at(face)
     normal, offset = among.normal_and_offset(face)
     rise = cells.density[other] - cells.density[one]
     gradients = point_at(cells.gradients, one), point_at(cells.gradients, other)
@@ -198,10 +199,11 @@ def _turn(
 
 @inlined
 def _turn_in_door(
-    face: Place, setting: Setting, cells: Cells, faces: Faces, least_wish: float
+    face: Place, setting: Setting, doors: FaceSet, cells: Cells, faces: Faces, least_wish: float
 ) -> None:
-    rise = cells.density[beside(face, face.up)] - cells.density[beside(face, face.down)]
-    normal, offset = faces.doors.normal_and_offset(face)
+    one, other = doors.cells_at(face)
+    normal, offset = doors.normal_and_offset(face)
+    rise = cells.density[other] - cells.density[one]
     gradient, least = gradient_across(offset, normal, rise), least_wish * faces.stiffness[face.k]
     route = dot(point_at(faces.routes, face.k), normal)
     faces.heading[face.k] = through_door(

@@ -23,7 +23,7 @@ from cases.model.groups import share_of_group
 from cases.reading.schema import Point
 from solvers.common.groups import GroupsEngine, Party, add_aversion, share_inflows
 from solvers.common.inflow import Inflows
-from solvers.common.passes import Place, beside, each, plain_runs
+from solvers.common.passes import Place, each, plain_runs
 from solvers.common.setting import Setting
 from solvers.eulerian.groups import (
     Forecast,
@@ -46,7 +46,7 @@ from solvers.eulerian.walled.grid import (
     passage,
     seen_at_face,
 )
-from solvers.eulerian.walled.sides import Sides
+from solvers.eulerian.walled.sides import FaceSet, Sides, each_face
 
 
 @by_reference
@@ -91,9 +91,10 @@ class OnCutCells(NamedTuple):
     def share_flows(self, sweep: int, dt: float) -> None:
         grid, setting, outlook = self.mesh, self.setting, self.outlook
         faces, middles = grid.faces, grid.middles
-        for runs in (faces.east.runs, faces.north.runs, faces.others.runs):
-            each(_flow, runs.awake, setting, faces, middles, outlook, 1.0)
-        each(_flow, faces.doors.runs.awake, setting, faces, middles, outlook, 0.0)
+        for squares in (faces.east, faces.north):
+            each_face(_flow, squares, setting, faces, middles, outlook, 1.0)
+        each_face(_flow, faces.others, setting, faces, middles, outlook, 1.0)
+        each_face(_flow, faces.doors, setting, faces, middles, outlook, 0.0)
         for cell in grid.outlets:
             at_exit = _at_face(setting.diagram, outlook, cell, point_at(outlook.centres, cell), 0.0)
             flow = group_flow(setting.diagram, at_exit, 0.0)
@@ -172,10 +173,16 @@ def _forecast(
 
 @inlined
 def _flow(
-    face: Place, setting: Setting, faces: Faces, middles: Floats, outlook: CutOutlook, reach: float
+    face: Place,
+    setting: Setting,
+    among: FaceSet,
+    faces: Faces,
+    middles: Floats,
+    outlook: CutOutlook,
+    reach: float,
 ) -> None:
     """`reach` is how much of the cells' slopes the face sees."""
-    one, other = beside(face, face.down), beside(face, face.up)
+    one, other = among.cells_at(face)
     forward, middle = faces.heading[face.k] > 0.0, point_at(middles, face.k)
     near = _at_face(setting.diagram, outlook, one, middle, reach)
     far = _at_face(setting.diagram, outlook, other, middle, reach)

@@ -4,13 +4,24 @@ A face between two squares is stored where its first cell is: at the cell's own 
 east face, and one round of cells further on if it is the north face. All others follow these.
 """
 
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from cases.compiling import Flags, Floats, Ints, by_reference, expose_method, point_at, unsigned
+from cases.compiling import (
+    Flags,
+    Floats,
+    Indices,
+    Ints,
+    by_reference,
+    expose_method,
+    inlined,
+    point_at,
+    unsigned,
+)
 from cases.reading.schema import Point
-from solvers.common.passes import Place, beside
+from solvers.common.passes import InRows, Place, Scattered, Stage, Storage, beside, each_in
+from solvers.common.setting import Setting
 from solvers.common.waking import Runs, runs_among
 from solvers.eulerian.walled.pieces import TOLERANCE, Faces
 
@@ -82,7 +93,14 @@ class ListedSides(NamedTuple):
 
 
 class FaceSet(Protocol):
-    """In a run, `down` leads to a face's first cell and `up` to its second."""
+    @property
+    def runs(self) -> Runs: ...
+
+    @expose_method
+    def storage(self) -> Storage: ...
+
+    @expose_method
+    def cells_at(self, face: Place) -> tuple[int, int]: ...
 
     @expose_method
     def normal_and_offset(self, face: Place) -> tuple[Point, Point]:
@@ -94,17 +112,36 @@ class SquareFaces(NamedTuple):
     normal: Point
     h: float
 
+    def storage(self) -> InRows:
+        return InRows()
+
+    def cells_at(self, face: Place) -> tuple[int, int]:
+        return beside(face, face.down), beside(face, face.up)
+
     def normal_and_offset(self, face: Place) -> tuple[Point, Point]:
         return self.normal, (self.h * self.normal[0], self.h * self.normal[1])
 
 
 class ListedFaces(NamedTuple):
     runs: Runs
-    normals: Floats  # (2, faces), as is the next
+    cells: Indices  # (2, faces), as are the next two
+    normals: Floats
     offsets: Floats
+
+    def storage(self) -> Scattered:
+        return Scattered()
+
+    def cells_at(self, face: Place) -> tuple[int, int]:
+        return unsigned(self.cells[0, face.k]), unsigned(self.cells[1, face.k])
 
     def normal_and_offset(self, face: Place) -> tuple[Point, Point]:
         return point_at(self.normals, face.k), point_at(self.offsets, face.k)
+
+
+@inlined
+def each_face(stage: Stage, among: FaceSet, setting: Setting, *arguments: Any) -> None:
+    """Call stage(face, setting, among, *arguments) on those that are awake."""
+    each_in(among.storage(), stage, among.runs.awake, setting, among, *arguments)
 
 
 def slots_of(faces: Faces, offsets: Floats, in_door: Flags, cells: int, h: float) -> Ints:
