@@ -59,7 +59,7 @@ def grid_of(
         runs_among(used & (kinds == kind), pairs[face, 0], *steps)
         for kind, steps in {_EAST: (up, down), _NORTH: (up, down), _OTHER: (), _DOOR: ()}.items()
     )
-    shapes = stored(pairs).astype(np.int32), stored(normals), stored(between)
+    shapes = pairs[face].T.astype(np.int32, order="C"), stored(normals), stored(between)
     faces = Faces(
         SquareFaces(east, (1.0, 0.0), h),
         SquareFaces(north, (0.0, 1.0), h),
