@@ -20,7 +20,7 @@ from cases.compiling import (
 )
 from solvers.common.groups import Party, share_inflows
 from solvers.common.inflow import Inflows
-from solvers.common.passes import items_of
+from solvers.common.passes import Place, each, items_of
 from solvers.common.setting import Setting
 from solvers.lagrangian.groups import MeshesTogether, MeshGroups, OnMesh, longest_step_among
 from solvers.lagrangian.parts.triggers import GROUPS
@@ -71,8 +71,10 @@ class OnTheLayout(NamedTuple):
 
     def after_walk(self, party: Party, own: int) -> None:
         one = item(party.members, own)
-        for _ in range(_MOST_ROUNDS):
-            if _turn_back(one.setting, one.scheme.walls, one.mesh.cells.people) < _SETTLED:
+        setting, walls, cells = one.setting, one.scheme.walls, one.mesh.cells
+        is_overfull = each(_excess_at, cells.runs, setting, walls, cells.people) > 0.0
+        for _ in range(_MOST_ROUNDS * is_overfull):
+            if _turn_back(setting, walls, cells.people) < _SETTLED:
                 break
         _count_in(party, own)
 
@@ -125,6 +127,11 @@ def _relieve(setting: Setting, walls: FloorWalls, people: Floats, full: int, bac
 def _excess(setting: Setting, walls: FloorWalls, people: Floats, cell: int) -> float:
     """Of everybody's density, over that of a jam."""
     return people[cell] / walls.layout.areas[cell] - greatest_density(setting, walls.pools, cell)
+
+
+@inlined
+def _excess_at(cell: Place, setting: Setting, walls: FloorWalls, people: Floats) -> float:
+    return _excess(setting, walls, people, cell.k)
 
 
 @inlined
