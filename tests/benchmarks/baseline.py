@@ -9,8 +9,14 @@ from tests.benchmarks.workloads import BEFORE_A_REMAP, BEFORE_A_STEP, WHOLE_CASE
 FILE = Path(__file__).with_name("baseline.json")
 GUARDED = ("l1", "cell_updates")
 ALLOWANCE = 1.01  # another processor's round-off can move a remesh by a step
-CHAOTIC_ALLOWANCE = 1.15  # the paper's scheme amplifies that, as does any moving mesh at a door
+CHAOTIC_ALLOWANCE = 1.1  # over the worst of so many runs, whose h differ by round-off:
+CHAOTIC_RUNS = 16
 MOST_MASS_ERROR = 1e-12
+
+
+def is_chaotic(workload, solver):
+    """The paper's scheme amplifies round-off, as does any moving mesh at a door."""
+    return solver == "lagrangian" or (workload.case().geometry and find_solver(solver).moving_mesh)
 
 
 def regressions(workload, solver, found):
@@ -20,9 +26,8 @@ def regressions(workload, solver, found):
     pinned = json.loads(FILE.read_text("utf-8")).get(f"{workload}, {solver}")
     if pinned is None:
         return ["there is no baseline; run `make bench-baseline`"]
-    at_doors = workload.case().geometry and find_solver(solver).moving_mesh
-    chaotic = solver == "lagrangian" or at_doors
-    limits = {key: (CHAOTIC_ALLOWANCE if chaotic else ALLOWANCE) * pinned[key] for key in GUARDED}
+    allowance = CHAOTIC_ALLOWANCE if is_chaotic(workload, solver) else ALLOWANCE
+    limits = {key: allowance * pinned[key] for key in GUARDED}
     limits["mass_error"] = MOST_MASS_ERROR
     return [
         f"{key} is {found[key]:.4g}, above the limit of {limit:.4g}"
@@ -35,7 +40,11 @@ def pin():
     lines = []
     for workload in [*WHOLE_CASES, BEFORE_A_STEP, BEFORE_A_REMAP]:
         for solver in builtin_solvers():
-            values = {key: round(figures(workload, solver)[key], 7) for key in GUARDED}
+            runs = [
+                figures(workload._replace(h=workload.h * (1 + 1e-14 * k)), solver)
+                for k in range(CHAOTIC_RUNS if is_chaotic(workload, solver) else 1)
+            ]
+            values = {key: round(max(run[key] for run in runs), 7) for key in GUARDED}
             lines.append(f'  "{workload}, {solver}": {json.dumps(values)}')
     FILE.write_text("{\n" + ",\n".join(lines) + "\n}\n", "utf-8")
 
