@@ -107,7 +107,7 @@ def mean_stay(solver, case, h):
     """The seconds until a person leaves, on a floor that is empty by the case's last time."""
     times = np.linspace(0, case.times[-1], 201)
     inside = 1 - left_by(solver, case, h, times) / case.people()
-    return (inside[:-1] + inside[1:]).mean() / 2 * times[-1]
+    return np.trapezoid(inside, times)
 
 
 def printed_limit(solver, case, h, too_long):

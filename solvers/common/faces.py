@@ -20,7 +20,8 @@ def stiffness_of(pairs: Ints, aspects: Floats, areas: Floats, h: float) -> Float
 def gradient_between(one: Point, other: Point, offset: Point, rise: float) -> Point:
     """The mean of two gradients, corrected to give the true rise from one centre to the next."""
     x, y, (dx, dy) = 0.5 * (one[0] + other[0]), 0.5 * (one[1] + other[1]), offset
-    missing = (rise - x * dx - y * dy) * (1.0 / (dx * dx + dy * dy))
+    per_square = 1.0 / (dx * dx + dy * dy)  # among whole squares this leaves the loop
+    missing = (rise - x * dx - y * dy) * per_square
     return x + missing * dx, y + missing * dy
 
 

@@ -107,6 +107,11 @@ def beside(place: Place, offset: int) -> int:
 
 
 @inlined
+def first_of(runs: Ints, run: int) -> Place:
+    return Place(unsigned(runs[run, FIRST]), runs[run, UP], runs[run, DOWN])
+
+
+@inlined
 def items_of(runs: Ints, run: int) -> range:
     """For a loop that cannot be a stage, since it writes to other items."""
     return range(unsigned(runs[run, FIRST]), unsigned(runs[run, FIRST] + runs[run, LENGTH]))
@@ -172,7 +177,7 @@ def _visit(
     low, high = share_of(size_of(runs), part, parts)
     greatest = passed = 0
     for run in range(len(runs)):
-        first = Place(unsigned(runs[run, FIRST]), runs[run, UP], runs[run, DOWN])
+        first = first_of(runs, run)
         length = runs[run, LENGTH] * (low <= passed < high)
         greatest = max(greatest, storage.along(stage, first, length, setting, arguments))
         passed += runs[run, LENGTH]

@@ -29,6 +29,7 @@ _REACH = 3  # hops around the crowd that a step needs: one for people, and two f
 _MOST_LEEWAY = 4  # hops that people may get before the next waking
 _STEPS = 12  # after which the cells that they have left fall asleep anyway
 _AGE, _LEEWAY, _WITHIN, _END = range(4)
+"""Of the last waking: the steps since, its leeway, the queued cells within that, and all queued."""
 
 
 @by_reference
@@ -39,7 +40,7 @@ class Waking(NamedTuple):
     hops: NDArray[np.uint8]  # by cell: from the nearest with someone in it
     border: Marks  # on cells that have joined the crowd, have left it, or were beside it
     queue: Ints  # the empty cells that are awake, by hops
-    counts: Ints  # the steps since the last waking, its leeway, and the queued within that and all
+    counts: Ints
 
 
 @by_reference

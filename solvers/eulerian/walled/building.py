@@ -55,10 +55,9 @@ def grid_of(
     routes, (down, up) = case.directions(middles), pairs[face].T - np.arange(len(face))
     kinds = np.minimum(np.arange(len(face)) // len(areas), _OTHER) + cut.in_door[face]
     stiffness = stored(stiffness) * np.where(kinds == _OTHER, _AT_WALLS, 1.0)
-    east, north, others, doors = (
-        runs_among(used & (kinds == kind), pairs[face, 0], *steps)
-        for kind, steps in {_EAST: (up, down), _NORTH: (up, down), _OTHER: (), _DOOR: ()}.items()
-    )
+    firsts = pairs[face, 0]
+    east, north = (runs_among(used & (kinds == kind), firsts, up, down) for kind in (_EAST, _NORTH))
+    others, doors = (runs_among(used & (kinds == kind), firsts) for kind in (_OTHER, _DOOR))
     shapes = pairs[face].T.astype(np.int32, order="C"), stored(normals), stored(between)
     faces = Faces(
         SquareFaces(east, (1.0, 0.0), h),

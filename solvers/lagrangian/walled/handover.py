@@ -21,7 +21,7 @@ from cases.compiling import (
 )
 from solvers.common.lists import is_regular, row_and_shift
 from solvers.common.marks import Marks, queue_marked
-from solvers.common.passes import DOWN, FIRST, LENGTH, UP, Place
+from solvers.common.passes import LENGTH, Place, first_of
 from solvers.common.setting import Setting
 from solvers.lagrangian.mesh import Cells
 from solvers.lagrangian.polygons import between
@@ -84,9 +84,9 @@ def hand_over(setting: Setting, edges: Edges, cells: Cells, pools: Pools) -> Non
     """From pool to pool, at the densities before the step. Those who find no room stay."""
     marks, runs = edges.marks, edges.runs
     for run in range(len(runs)):
-        first = Place(unsigned(runs[run, FIRST]), runs[run, UP], runs[run, DOWN])
-        if is_regular(first) and _is_busy(marks, first.k, runs[run, LENGTH]):
-            _hand_over_at_once(setting, edges, cells, pools, first, runs[run, LENGTH])
+        first, length = first_of(runs, run), runs[run, LENGTH]
+        if is_regular(first) and _is_busy(marks, first.k, length):
+            _hand_over_at_once(setting, edges, cells, pools, first, length)
     for edge in marks.queue[: queue_marked(marks)]:
         swept, marks.flags[edge] = edges.swept[edge], 0
         source = unsigned(edges.table[edge, unsigned(LEFT + (swept < 0.0))])
