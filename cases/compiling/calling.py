@@ -5,6 +5,7 @@ would be most of the code to compile. Only a vector kernel needs it, for its pro
 """
 
 import functools
+from collections.abc import Iterator
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
@@ -16,7 +17,7 @@ from numba.core.compiler import Compiler
 from numba.core.datamodel import ArgPacker
 from numba.core.itanium_mangler import mangle
 
-from cases.compiling.references import Reference, on_stack, place_of
+from cases.compiling.references import Reference, place_of, unowned
 
 WHOLE, _FLAT = "_ZN5whole.", "_ZN4flat."
 """How the name of a function starts that takes its arguments in one piece each, or all apart."""
@@ -86,19 +87,32 @@ class _ItemByItem(NamedTuple):
 
 
 class _Copied(NamedTuple):
-    """The compiler sees through the copy, and drops what is not used."""
+    """A reference, and the data of each array in it, which the callee puts into a copy.
 
-    content: _ItemByItem
+    The compiler sees through the copy, and drops what is not used.
+    """
+
+    content_type: Any
+    parts: dict[tuple[int, ...], Any]  # by the way to them within the content
 
     def get_argument_type(self) -> Any:
-        return self.content.get_argument_type()
+        parts = (part.get_argument_type() for part in self.parts.values())
+        return self.content_type.as_pointer(), *parts
 
     def as_argument(self, builder: Any, reference: Any) -> Any:
-        content = builder.load(place_of(builder, reference, self.content.value_type))
-        return self.content.as_argument(builder, content)
+        content = place_of(builder, reference, self.content_type)
+        return content, *(
+            part.as_argument(builder, builder.load(cgutils.gep_inbounds(builder, content, 0, *way)))
+            for way, part in self.parts.items()
+        )
 
     def from_argument(self, builder: Any, values: Any) -> Any:
-        return on_stack(builder, self.content.from_argument(builder, values))
+        copy = builder.alloca(self.content_type)
+        cgutils.raw_memcpy(builder, copy, values[0], cgutils.sizeof(builder, copy.type), 1)
+        for (way, part), value in zip(self.parts.items(), values[1:], strict=True):
+            place = cgutils.gep_inbounds(builder, copy, 0, *way)
+            builder.store(part.from_argument(builder, value), place)
+        return unowned(builder, copy)
 
 
 def _whole(models: Any, kind: Any) -> Any:
@@ -111,10 +125,22 @@ def _whole(models: Any, kind: Any) -> Any:
 
 def _flat(models: Any, kind: Any) -> Any:
     if isinstance(kind, Reference):
-        return _Copied(_flat(models, kind.content))
+        parts = dict(_pointers_in(models, kind.content, ()))
+        return _Copied(models[kind.content].get_value_type(), parts)
     if isinstance(kind, types.BaseTuple):
         return _ItemByItem(models[kind].get_value_type(), [_flat(models, one) for one in kind])
     return models[kind]
+
+
+def _pointers_in(models: Any, kind: Any, way: tuple[int, ...]) -> Iterator[Any]:
+    if isinstance(kind, Reference):
+        yield way, _flat(models, kind)
+    if isinstance(kind, types.Array):
+        data = models[kind].get_field_position("data")
+        yield (*way, data), models[kind].get_model(data)
+    if isinstance(kind, types.BaseTuple):
+        for k, one in enumerate(kind):
+            yield from _pointers_in(models, one, (*way, k))
 
 
 def _for(context: Any, name: str) -> Any:

@@ -22,6 +22,8 @@ from numba.extending import (
     unbox,
 )
 
+from cases.compiling.boxing import boxed, subroutine, unbox_into
+
 Class = TypeVar("Class", bound=type)
 
 _BYTES = ir.IntType(8).as_pointer()
@@ -63,10 +65,9 @@ def content_of(context: Any, builder: Any, kind: Reference, reference: Any) -> A
     return builder.load(place_of(builder, reference, context.get_value_type(kind.content)))
 
 
-def on_stack(builder: Any, content: Any) -> Any:
-    """A reference that holds until the function returns."""
-    place = builder.bitcast(cgutils.alloca_once_value(builder, content), _BYTES)
-    return cgutils.make_anonymous_struct(builder, [_BYTES(None), place])
+def unowned(builder: Any, place: Any) -> Any:
+    """A reference that holds only as long as the place does."""
+    return cgutils.make_anonymous_struct(builder, [_BYTES(None), builder.bitcast(place, _BYTES)])
 
 
 def holding(context: Any, builder: Any, kind: Reference, content: Any) -> Any:
@@ -74,30 +75,26 @@ def holding(context: Any, builder: Any, kind: Reference, content: Any) -> Any:
     owner = _allocate(context, builder, kind)
     cgutils.guard_memory_error(context, builder, owner)
     context.nrt.incref(builder, kind.content, content)
-    return _filled(context, builder, owner, content)
+    reference = _owned_by(context, builder, owner)
+    builder.store(content, place_of(builder, reference, content.type))
+    return reference
+
+
+def _owned_by(context: Any, builder: Any, owner: Any) -> Any:
+    return cgutils.make_anonymous_struct(builder, [owner, context.nrt.meminfo_data(builder, owner)])
 
 
 def _allocate(context: Any, builder: Any, kind: Reference) -> Any:
-    size = ir.IntType(64)(context.get_abi_sizeof(context.get_value_type(kind.content)))
-    destructor = _destructor(context, builder, kind)
+    content_type = context.get_value_type(kind.content)
+
+    def release(builder: Any, place: Any, *_: Any) -> None:
+        content = builder.load(builder.bitcast(place, content_type.as_pointer()))
+        context.nrt.decref(builder, kind.content, content)
+        builder.ret_void()
+
+    size = ir.IntType(64)(context.get_abi_sizeof(content_type))
+    destructor = subroutine(builder, f"release.{kind._code}", _DESTRUCTOR, release)
     return context.nrt.meminfo_alloc_dtor_unchecked(builder, size, destructor)
-
-
-def _filled(context: Any, builder: Any, owner: Any, content: Any) -> Any:
-    """It takes over the references in the content."""
-    place = context.nrt.meminfo_data(builder, owner)
-    builder.store(content, builder.bitcast(place, content.type.as_pointer()))
-    return cgutils.make_anonymous_struct(builder, [owner, place])
-
-
-def _destructor(context: Any, builder: Any, kind: Reference) -> Any:
-    function = cgutils.get_or_insert_function(builder.module, _DESTRUCTOR, f"release.{kind._code}")
-    if function.is_declaration:
-        function.linkage, body = "internal", ir.IRBuilder(function.append_basic_block())
-        place = body.bitcast(function.args[0], context.get_value_type(kind.content).as_pointer())
-        context.nrt.decref(body, kind.content, body.load(place))
-        body.ret_void()
-    return function
 
 
 @infer_getattr
@@ -153,20 +150,24 @@ def _construct(context: Any, builder: Any, call: Any, values: Any) -> Any:
 
 @unbox(Reference)  # type: ignore[untyped-decorator]
 def _from_python(kind: Reference, record: Any, boxing: Any) -> Any:
-    context, builder, content = boxing.context, boxing.builder, boxing.unbox(kind.content, record)
-    if not context.enable_nrt:
-        return NativeValue(on_stack(builder, content.value), content.is_error)
-    owner = _allocate(context, builder, kind)
-    with cgutils.if_unlikely(builder, cgutils.is_null(builder, owner)):
-        boxing.pyapi.err_set_none("PyExc_MemoryError")
-        builder.ret(_BYTES(None))
-    return NativeValue(_filled(context, builder, owner, content.value), content.is_error)
+    context, builder = boxing.context, boxing.builder
+    content_type = context.get_value_type(kind.content)
+    if context.enable_nrt:
+        owner = _allocate(context, builder, kind)
+        with cgutils.if_unlikely(builder, cgutils.is_null(builder, owner)):
+            boxing.pyapi.err_set_none("PyExc_MemoryError")
+            builder.ret(_BYTES(None))
+        reference = _owned_by(context, builder, owner)
+    else:
+        reference = unowned(builder, cgutils.alloca_once(builder, content_type))
+    place = place_of(builder, reference, content_type)
+    return NativeValue(reference, unbox_into(context, builder, kind.content, record, place))
 
 
 @box(Reference)  # type: ignore[untyped-decorator]
 def _to_python(kind: Reference, reference: Any, boxing: Any) -> Any:
     context, builder = boxing.context, boxing.builder
-    content = content_of(context, builder, kind, reference)
-    context.nrt.incref(builder, kind.content, content)
+    place = place_of(builder, reference, context.get_value_type(kind.content))
+    record = boxed(boxing, kind.content, place)
     context.nrt.decref(builder, kind, reference)
-    return boxing.box(kind.content, content)
+    return record

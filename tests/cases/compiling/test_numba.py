@@ -233,6 +233,35 @@ def test_references_py_takes_a_record_from_python_and_gives_a_new_one_back():
     assert sys.getrefcount(values) == before
 
 
+@by_reference
+class Mixed(NamedTuple):
+    is_set: bool
+    pair: Pair
+    held: Held
+    tables: tuple[np.ndarray, np.ndarray]
+    flags: np.ndarray
+
+
+def test_boxing_py_gives_back_a_nested_record_whole_with_one_function_for_each_kind_of_array():
+    arrays = np.arange(3.0), np.ones(2), np.eye(2, dtype=np.int32), np.zeros((1, 3), np.int32)
+    mixed = Mixed(True, Pair(arrays[0], 2.0), Held(arrays[1], 3.0), arrays[2:], np.ones(2, bool))
+    same = kernel(lambda mixed: mixed)
+
+    def references():
+        return list(map(sys.getrefcount, [*arrays, mixed.flags, Pair, Mixed, mixed.flags.dtype]))
+
+    back = same(mixed)
+    np.testing.assert_equal(back, mixed)
+    assert list(map(type, back)) == list(map(type, mixed))
+    assert back.pair.values is arrays[0]
+    before = references()
+    for _ in range(10):
+        same(mixed)
+    assert references() == before
+    code = same.outer.inspect_llvm(same.outer.signatures[0])
+    assert code.count("call i32 @NRT_adapt_ndarray_from_python") == 3
+
+
 def test_references_py_keeps_the_arrays_of_a_record_for_as_long_as_anybody_holds_it():
     @kernel
     def made(value):
