@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -25,6 +26,14 @@ def one_thread():
     import numba
 
     numba.set_num_threads(1)
+
+
+@pytest.fixture(autouse=True)
+def survivors_set_aside():
+    """Or each full collection would search all that numba has compiled in earlier tests."""
+    yield
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture

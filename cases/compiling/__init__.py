@@ -33,6 +33,7 @@ from cases.compiling.decorators import (
     lean_kernel,
     present,
     vector_kernel,
+    vector_piece,
 )
 from cases.compiling.records import item, roster_of, with_field
 from cases.compiling.references import by_reference
@@ -78,6 +79,7 @@ __all__ = [
     "unit",
     "unsigned",
     "vector_kernel",
+    "vector_piece",
     "wall_seconds",
     "with_field",
     "working_seconds",

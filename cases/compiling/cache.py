@@ -22,7 +22,7 @@ from numba.core.environment import Environment
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
-from cases.compiling.calling import WHOLE
+from cases.compiling.calling import renamed
 from cases.compiling.folders import cache_folder, digest, write_atomically
 from cases.compiling.linking import Piece, codes_of, load, provide
 from cases.compiling.references import Reference
@@ -141,7 +141,7 @@ class KernelCache(_Cache):
 
     def save_overload(self, signature: Any, result: Any) -> None:
         library, function = result.library, result.fndesc
-        name = WHOLE + (self._name(signature) or uuid.uuid4().hex)
+        name = renamed(function.mangled_name, self._name(signature) or uuid.uuid4().hex)
         library.set_apart(function.mangled_name, name)
         function.mangled_name = name
         bare = copy.copy(function)

@@ -19,14 +19,14 @@ from numba.core.itanium_mangler import mangle
 
 from cases.compiling.references import Reference, place_of, unowned
 
-WHOLE, _FLAT = "_ZN5whole.", "_ZN4flat."
+_WHOLE, _FLAT = "_ZN5whole.", "_ZN4flat."
 """How the name of a function starts that takes its arguments in one piece each, or all apart."""
 
 
 class PassingWhole(Compiler):  # type: ignore[misc]
     """The name of a function that only kernels call tells them how."""
 
-    _prefix = WHOLE
+    _prefix = _WHOLE
 
     def define_pipelines(self) -> Any:
         if self.state.flags.no_cpython_wrapper:
@@ -43,6 +43,11 @@ class WithoutAliasing(PassingWhole):
     def define_pipelines(self) -> Any:
         self.state.flags.noalias = True
         return super().define_pipelines()
+
+
+def renamed(function: str, name: str) -> str:
+    """A function's name, with the start that tells how it is called."""
+    return (_FLAT if function.startswith(_FLAT) else _WHOLE) + name
 
 
 def _name_of(
@@ -144,9 +149,9 @@ def _pointers_in(models: Any, kind: Any, way: tuple[int, ...]) -> Iterator[Any]:
 
 
 def _for(context: Any, name: str) -> Any:
-    if not name.startswith((WHOLE, _FLAT)):
+    if not name.startswith((_WHOLE, _FLAT)):
         return context
-    model = _whole if name.startswith(WHOLE) else _flat
+    model = _whole if name.startswith(_WHOLE) else _flat
     models = SimpleNamespace(lookup=functools.partial(model, context.data_model_manager))
     return context.subtarget(get_arg_packer=functools.partial(ArgPacker, models))
 

@@ -30,6 +30,7 @@ _OPTIONS = {
     "pipeline_class": PassingWhole,
 }
 _KERNEL = _OPTIONS | {"_nrt": True, "forceinline": False}
+_VECTOR = _KERNEL | {"_nrt": False, "pipeline_class": WithoutAliasing}
 _INLINED = _OPTIONS | {"_nrt": False, "forceinline": True}
 
 # numba does not pass `self` to a method if its type is false, as that of a part without fields is.
@@ -48,8 +49,12 @@ def lean_kernel(function: Function) -> Function:
 
 def vector_kernel(function: Function) -> Function:
     """A kernel whose loops vectorise. It allocates nothing, and writes no array given twice."""
-    options = _KERNEL | {"_nrt": False, "pipeline_class": WithoutAliasing}
-    return cast(Function, Compiled(function, options))
+    return cast(Function, Compiled(function, _VECTOR, apart=True))
+
+
+def vector_piece(function: Function) -> Function:
+    """The same, but compiled with each of its callers: for one that they call very often."""
+    return cast(Function, Compiled(function, _VECTOR))
 
 
 def inlined(function: Function) -> Function:

@@ -21,7 +21,7 @@ from cases.compiling import (
     on_threads,
     signed,
     unsigned,
-    vector_kernel,
+    vector_piece,
 )
 from cases.routes.field import RouteField, ask_python, needs_python, sample_compiled
 from solvers.common.setting import Setting
@@ -164,7 +164,7 @@ def _threads(setting: Setting, runs: Ints) -> int:
     return threads_for(setting, size_of(runs)) if setting.threads > 1 else 1
 
 
-@vector_kernel
+@vector_piece
 def _visit(
     part: int,
     parts: int,

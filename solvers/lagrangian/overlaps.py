@@ -16,7 +16,7 @@ from cases.compiling import (
     lesser,
     point_at,
     unsigned,
-    vector_kernel,
+    vector_piece,
 )
 from cases.reading.schema import Point
 from solvers.common.batches import new_notes, note, noted
@@ -65,7 +65,7 @@ def put_pair(pairs: Pairs, k: int, cell: Outline, ramp: Ramp, window: Outline) -
     _put_corners(pairs.corners, len(cell.corners), k, window, ramp.origin)
 
 
-@vector_kernel
+@vector_piece
 def intersect(pairs: Pairs, count: int, sides: int, window_sides: int) -> None:
     count = (count + VECTOR - 1) & -VECTOR
     for edge in range(sides + window_sides):

@@ -12,7 +12,7 @@ from cases.compiling import (
     inlined,
     point_at,
     unsigned,
-    vector_kernel,
+    vector_piece,
 )
 from solvers.common.batches import BATCH
 from solvers.lagrangian.mesh import Mesh
@@ -59,7 +59,7 @@ def list_heirs(
     return count, start < end
 
 
-@vector_kernel
+@vector_piece
 def find_shares(mesh: Mesh, patch: Patch, search: Search, start: int, end: int) -> None:
     """Of some of the heirs that are listed."""
     cells, sides = mesh.cells, len(mesh.corners_of_cell(patch.cells[0]))

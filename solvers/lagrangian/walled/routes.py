@@ -10,7 +10,7 @@ from cases.compiling import (
     point_at,
     put_point,
     unsigned,
-    vector_kernel,
+    vector_piece,
 )
 from cases.routes.field import SHORTEST, needs_python, sample_compiled
 from solvers.common.passes import FIRST, LENGTH, sample_route, share_of, threads_for
@@ -32,7 +32,7 @@ class WhereMoved(NamedTuple):
             on_threads(_where_moved, threads_for(setting, points.shape[1]), (setting, mesh))
 
 
-@vector_kernel
+@vector_piece
 def _where_moved(part: int, parts: int, setting: Setting, mesh: FittedMesh) -> float:
     runs = mesh.vertices.runs
     first, last = share_of(len(runs), part, parts)

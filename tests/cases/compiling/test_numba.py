@@ -2,6 +2,7 @@
 
 import gc
 import platform
+import re
 import subprocess
 import sys
 import time
@@ -24,6 +25,7 @@ from cases.compiling import (
     on_threads,
     roster_of,
     vector_kernel,
+    vector_piece,
     wall_seconds,
     with_field,
     working_seconds,
@@ -66,7 +68,7 @@ def test_decorators_py_hides_no_field_behind_a_methods_name():
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 assembly")
 def test_decorators_py_vectorises_a_loop_that_only_the_promise_of_no_overlap_allows():
-    @vector_kernel
+    @vector_piece
     def scatter(values, out, offsets):
         for k in range(len(out)):
             out[k] = values[0, k] / values[1, k] + offsets[k]
@@ -84,7 +86,7 @@ def test_decorators_py_vectorises_a_loop_that_only_the_promise_of_no_overlap_all
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 assembly")
 def test_series_py_and_backend_py_vectorise_weidmanns_speed_at_each_side_of_a_cell():
-    @vector_kernel
+    @vector_piece
     def flows(diagram, sides, out):
         for k in range(len(out)):
             total = 0.0
@@ -117,8 +119,9 @@ def test_linking_py_and_dispatch_py_translate_a_piece_once_and_make_no_code_of_i
     assert numba.njit(lambda: np.zeros(3).sum() + 1)() == 1  # other code is compiled as ever
 
 
-def test_linking_py_calls_a_kernel_by_name_and_so_can_other_code():
-    @kernel
+@pytest.mark.parametrize("decorator", [kernel, vector_kernel])
+def test_linking_py_calls_a_kernel_by_name_and_so_can_other_code(decorator):
+    @decorator
     def inner(value):
         return value / 7.0
 
@@ -127,7 +130,7 @@ def test_linking_py_calls_a_kernel_by_name_and_so_can_other_code():
         return inner(21.0)
 
     assert caller() == 3
-    assert "declare i32 @_ZN5whole" in caller.outer.inspect_llvm(())
+    assert re.search("declare i32 @_ZN(5whole|4flat)", caller.outer.inspect_llvm(()))
     assert numba.njit(lambda: inner(14.0))() == 2
 
 
@@ -277,7 +280,7 @@ def test_references_py_keeps_the_arrays_of_a_record_for_as_long_as_anybody_holds
     assert first_of_many() == (7000, 49_000)
 
 
-@pytest.mark.parametrize("decorator", [inlined, lean_kernel, vector_kernel])
+@pytest.mark.parametrize("decorator", [inlined, lean_kernel, vector_kernel, vector_piece])
 def test_references_py_and_calling_py_give_a_record_to_code_that_counts_no_references(decorator):
     @decorator
     def scale(held):
