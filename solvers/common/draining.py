@@ -25,7 +25,9 @@ from cases.compiling import (
     vector_kernel,
 )
 
-_LEAST_OUTFLOW = 0.5  # Σ e·n × length, over the root of the area; a uniform route gives 1 or more
+_LEAST_OUTFLOW = 0.5
+"""Σ e·n × length, over the root of the area; a uniform route gives 1 or more. At 0.9 free walkers
+round corners sooner, but the grid's errors on `room` and `corner` grow by a tenth to a fifth."""
 _TRICKLE = 0.25  # of that: the least that will do where no route can be turned further
 _PATIENCE = 10.0  # of a hollow that only a narrow face would drain, for a wider one to open
 
