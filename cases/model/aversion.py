@@ -18,7 +18,7 @@ from cases.compiling import (
     point_at,
     put_point,
     unsigned,
-    vector_kernel,
+    vector_piece,
 )
 from cases.model.raster import (
     Raster,
@@ -143,7 +143,7 @@ def _gradient(sight: OpenSight, raster: Raster) -> tuple[Raster, Raster]:
     return Raster(column, row, found[0]), Raster(column, row, found[1])
 
 
-@vector_kernel
+@vector_piece
 def _filter(values: Floats, stride: int, weights: Floats, mirror: float, found: Floats) -> None:
     """`weights` run from the middle on. Those before it are `mirror` times the same."""
     middle = (len(weights) - 1) * stride
@@ -158,7 +158,7 @@ def _filter(values: Floats, stride: int, weights: Floats, mirror: float, found: 
                 found[unsigned(k)] += weights[offset] * pair
 
 
-@vector_kernel
+@vector_piece
 def _read(sight: OpenSight, along_x: Raster, along_y: Raster, group: Presence) -> None:
     along_y = Raster(along_x.column, along_x.row, along_y.values)  # so the weights are found once
     for k in range(group.eyes.shape[1]):

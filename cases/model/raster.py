@@ -15,7 +15,7 @@ from cases.compiling import (
     lesser,
     point_at,
     unsigned,
-    vector_kernel,
+    vector_piece,
 )
 from cases.reading.schema import Box, Point
 
@@ -69,7 +69,7 @@ def sum_around(rasters: list[Raster], window: Raster, margin: int) -> Raster:
     return total
 
 
-@vector_kernel
+@vector_piece
 def bound(points: Floats, box: Floats) -> None:
     left, bottom, right, top = math.inf, math.inf, -math.inf, -math.inf
     for k in range(points.shape[1]):
@@ -115,7 +115,7 @@ def _corners(raster: Raster, place: Point) -> tuple[tuple[int, int], tuple[int, 
     return rows, columns, (x - column, y - row)
 
 
-@vector_kernel
+@vector_piece
 def add_raster(part: Raster, factor: float, whole: Raster) -> None:
     right, up = part.column - whole.column, part.row - whole.row
     (rows, columns), (height, width) = part.values.shape, whole.values.shape

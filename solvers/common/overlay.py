@@ -26,7 +26,7 @@ from cases.compiling import (
     inlined,
     kernel,
     on_threads,
-    vector_kernel,
+    vector_piece,
 )
 from solvers.common.batches import BATCH, new_notes, noted
 from solvers.common.passes import share_of
@@ -135,7 +135,7 @@ def _chunk(polygons: Polygons, start: int, end: int, parts: int, sums: Sums, tab
     return fits
 
 
-@vector_kernel
+@vector_piece
 def _share_row(batch: _Batch, row: int, borders: int, into: _Shares) -> None:
     """For the target to the right of each border."""
     scratch, count, parts = batch.scratch, batch.size, batch.parts

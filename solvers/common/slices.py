@@ -18,7 +18,7 @@ from cases.compiling import (
     inlined,
     lesser,
     point_at,
-    vector_kernel,
+    vector_piece,
 )
 from cases.reading.schema import Point
 from solvers.common.batches import note, noted
@@ -59,7 +59,7 @@ def scratch_rows(polygons: Polygons) -> int:
     return _EDGES + 4 * len(polygons.sides)
 
 
-@vector_kernel
+@vector_piece
 def find_bottoms(polygons: Polygons, first: int, count: int, scratch: Floats) -> tuple[int, int]:
     """Note each polygon's lowest row; give the most rows and columns that one of them spans."""
     rows = columns = 0
@@ -75,7 +75,7 @@ def find_bottoms(polygons: Polygons, first: int, count: int, scratch: Floats) ->
     return max(int(from_bits(rows)), 1), int(from_bits(columns)) + 1
 
 
-@vector_kernel
+@vector_piece
 def clamp_to_row(polygons: Polygons, first: int, count: int, row: int, scratch: Floats) -> int:
     """Fill the scratch array for the row-th row of each polygon; give the most columns spanned."""
     columns, sides = 0, len(polygons.sides)
@@ -105,7 +105,7 @@ def clamp_to_row(polygons: Polygons, first: int, count: int, row: int, scratch: 
     return int(from_bits(columns))
 
 
-@vector_kernel
+@vector_piece
 def right_of(
     sides: tuple[int, ...], scratch: Floats, count: int, line: Point, tilted: bool, found: Floats
 ) -> None:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cases.compiling import Floats, Ints, inlined, kernel, unsigned, vector_kernel
+from cases.compiling import Floats, Ints, inlined, kernel, unsigned, vector_piece
 
 _BLOCK_BITS = 4
 _BLOCK = 1 << _BLOCK_BITS
@@ -29,7 +29,7 @@ def new_sums(count: int, expected_keys: int) -> Sums:
     return Sums(np.full((count, slots), -1), blocks, np.empty((count, slots // 2, _BLOCK)))
 
 
-@vector_kernel
+@vector_piece
 def add_columns(tables: Sums, table: int, keys: Ints, amounts: Floats, scales: Floats) -> bool:
     """Add amounts[row, k] × scales[k] under keys[row, k]. Along a row, keys should be close."""
     block, line = 1 << 62, 0

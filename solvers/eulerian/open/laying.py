@@ -20,7 +20,7 @@ from cases.compiling import (
     put,
     put_point,
     unsigned,
-    vector_kernel,
+    vector_piece,
 )
 from solvers.common.negligible import absorb
 from solvers.common.passes import FIRST, LENGTH, VECTOR, sample_route, size_of
@@ -142,7 +142,7 @@ def _edge(runs: Ints, table: Ints, stored: Ints) -> Ints:
     return edge[:count].copy()
 
 
-@vector_kernel
+@vector_piece
 def _clear_inactive(table: Ints, values: Floats) -> None:
     for run in range(len(table) + 1):
         start = table[run - 1, FIRST] + table[run - 1, LENGTH] if run else 0
@@ -151,7 +151,7 @@ def _clear_inactive(table: Ints, values: Floats) -> None:
                 values[row, unsigned(k)] = 0.0
 
 
-@vector_kernel
+@vector_piece
 def _move(old: Cells, new: Cells, pieces: Ints) -> None:
     for first, end, run, source in pieces:
         here = _stored_at(new.runs, new.table, run, first)

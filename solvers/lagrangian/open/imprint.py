@@ -17,7 +17,7 @@ from cases.compiling import (
     lesser,
     point_at,
     unsigned,
-    vector_kernel,
+    vector_piece,
 )
 from cases.model.raster import Raster
 from cases.reading.schema import Point
@@ -47,7 +47,7 @@ def imprint(mesh: LatticeMesh, h: float, raster: Raster) -> None:
     _sum_along_rows(jumps, raster.values)
 
 
-@vector_kernel
+@vector_piece
 def _set_out(
     mesh: LatticeMesh, h: float, raster: Raster, first: Place, edge: int, count: int, notes: Floats
 ) -> int:
@@ -69,7 +69,7 @@ def _set_out(
     return int(from_bits(most)) + 1
 
 
-@vector_kernel
+@vector_piece
 def _advance(notes: Floats, columns: int, rhombi: Ints) -> None:
     """Through one rhombus. An edge that has ended stays where it is, and leaves nothing."""
     for k in range(BATCH):  # a masked store would hold up the load that follows
@@ -95,7 +95,7 @@ def _way_out(start: float, per_change: float) -> Point:
     return ((1.0 - start) * per_change, 1.0) if per_change > 0.0 else (-start * per_change, -1.0)
 
 
-@vector_kernel
+@vector_piece
 def _leave(notes: Floats, count: int, rhombi: Ints, jumps: Floats, missed: Floats) -> None:
     for k in range(count):
         jumps[unsigned(rhombi[k])] += noted(notes, _JUMP, k)

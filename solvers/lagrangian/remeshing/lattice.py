@@ -14,7 +14,7 @@ from cases.compiling import (
     put,
     put_point,
     unsigned,
-    vector_kernel,
+    vector_piece,
 )
 from solvers.common.loop import Remaps
 from solvers.common.overlay import overlay
@@ -113,7 +113,7 @@ def _polygons_of(mesh: LatticeMesh, h: float) -> Polygons:
     return polygons
 
 
-@vector_kernel
+@vector_piece
 def _fill(held: Ints, mesh: LatticeMesh, h: float, polygons: Polygons) -> None:
     """A few rows at a time, since a loop that writes them all does not vectorise."""
     lattice, cells, start = mesh.lattice, mesh.cells, 0
