@@ -1,7 +1,7 @@
 """Bringing a record from Python into memory, and back.
 
 numba spells out the conversion of every array. A walled mesh has a hundred, and so that would be a
-fifth of the time to compile. Here each kind of array has one function, which the others call.
+tenth of the time to compile. Here each kind of array has one function, which the others call.
 """
 
 from collections.abc import Callable
@@ -23,7 +23,7 @@ def subroutine(builder: Any, name: str, kind: Any, define: Callable[..., None]) 
 
 
 def unbox_into(context: Any, builder: Any, kind: Any, value: Any, place: Any) -> Any:
-    """Gives whether that failed. numba's dispatcher has checked the tuples' lengths."""
+    """Gives whether that failed. The value has that kind, so its tuples' lengths need no check."""
 
     def by_numba(builder: Any, value: Any, place: Any) -> Any:
         native = context.get_python_api(builder).to_native_value(kind, value)

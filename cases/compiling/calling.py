@@ -20,7 +20,7 @@ from numba.core.itanium_mangler import mangle
 from cases.compiling.references import Reference, place_of, unowned
 
 _WHOLE, _FLAT = "_ZN5whole.", "_ZN4flat."
-"""How the name of a function starts that takes its arguments in one piece each, or all apart."""
+"""How the name of a function starts that takes its arguments whole, or each array's data apart."""
 
 
 class PassingWhole(Compiler):  # type: ignore[misc]

@@ -53,7 +53,7 @@ def vector_kernel(function: Function) -> Function:
 
 
 def vector_piece(function: Function) -> Function:
-    """The same, but compiled with each of its callers: for one that they call very often."""
+    """The same, but compiled with each caller: for one that needs its constants, or runs often."""
     return cast(Function, Compiled(function, _VECTOR))
 
 
