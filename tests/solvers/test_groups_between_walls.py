@@ -89,9 +89,12 @@ def test_a_group_that_comes_in_behind_a_jam_does_not_overfill_it(solver, h):
 
 
 @second_order
-@pytest.mark.parametrize("h", [1, 1.2, 1.5])
+@pytest.mark.parametrize("h", [0.8, 0.9, 1, 1.2, 1.5])
 def test_two_jams_side_by_side_do_not_overfill_their_border(solver, h):
-    """The cells behind it are full too, so those who turn back must go further."""
+    """The cells behind it are full too, so those who turn back must go further.
+
+    Below h = 1 a row of cells lies between the border and a door, through which nobody turns back.
+    """
     crowds = [block("a", (0, 0, 3, 2.5), 5.4), block("b", (0, 2.5, 3, 5), 5.1)]
     groups = [Group(name="a"), Group(name="b", free_speed=1.6)]
     geometry = floor(shapely.box(0, 0, 9, 5) - shapely.box(3, 1.5, 4, 3), [(9, 1), (9, 3)])

@@ -31,7 +31,7 @@ from solvers.lagrangian.walled.pools import greatest_density
 from solvers.lagrangian.walled.walls import FloorWalls
 
 _PEOPLE, _DENSITY = range(2)  # everybody's, as the rows of a party's sums
-_TRACE = 0.25  # of a group's density in a full cell; a neighbour with less is not its crowd
+_TRACE = 0.1  # of a group's density in a full cell; a neighbour with less is not its crowd
 _MOST_ROUNDS = 10  # of turning back, where the cells behind are full too
 _SETTLED = 1e-3  # of the jam density: a round that relieves no cell by more is the last
 
