@@ -15,7 +15,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from cases.compiling import Floats, Indices, Ints, expose_method, inlined
+from cases.compiling import Floats, Indices, Ints, expose_method, inlined, signed
 from cases.reading.schema import Point
 from solvers.common.sparse import keys_covering, places_of
 from solvers.lagrangian.polygons import Corners
@@ -41,7 +41,7 @@ class Lattice(Protocol):
     def corners_of(self, vertex: int, part: int, up: int) -> Corners: ...
 
     @expose_method
-    def corners_in_row(self, corners: Indices, row: int, shift: int) -> Corners:
+    def corners_in_row(self, corners: Indices, row: int) -> Corners:
         """For a mesh that lists them."""
 
     @expose_method
@@ -71,8 +71,8 @@ class Triangles(NamedTuple):
     def corners_of(self, vertex: int, part: int, up: int) -> Corners:
         return vertex + part, vertex + 1 + part * up, vertex + up
 
-    def corners_in_row(self, corners: Indices, row: int, shift: int) -> Corners:
-        return corners[row, 0] + shift, corners[row, 1] + shift, corners[row, 2] + shift
+    def corners_in_row(self, corners: Indices, row: int) -> Corners:
+        return signed(corners[row, 0]), signed(corners[row, 1]), signed(corners[row, 2])
 
     def cells_around(self, vertex: int, down: int, vertices: int) -> tuple[int, ...]:
         left, below = vertex - 1, vertex + down
@@ -99,9 +99,9 @@ class Squares(NamedTuple):
     def corners_of(self, vertex: int, part: int, up: int) -> Corners:
         return vertex, vertex + 1, vertex + 1 + up, vertex + up
 
-    def corners_in_row(self, corners: Indices, row: int, shift: int) -> Corners:
+    def corners_in_row(self, corners: Indices, row: int) -> Corners:
         a, b, c, d = corners[row, 0], corners[row, 1], corners[row, 2], corners[row, 3]
-        return a + shift, b + shift, c + shift, d + shift
+        return signed(a), signed(b), signed(c), signed(d)
 
     def cells_around(self, vertex: int, down: int, vertices: int) -> tuple[int, ...]:
         return vertex, vertex - 1, vertex + down - 1, vertex + down

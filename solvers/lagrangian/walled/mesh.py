@@ -1,7 +1,7 @@
 """A fitted mesh in motion. Its cells and vertices never change, only where they are."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,29 +32,33 @@ from solvers.lagrangian.open.lattice import Lattice
 from solvers.lagrangian.polygons import Corners, along
 from solvers.lagrangian.walled.guides import Guides, allowed
 from solvers.lagrangian.walled.layout import Layout
+from solvers.lagrangian.walled.regular import (
+    are_lattice_fans,
+    lattice_corners,
+    lattice_neighbour,
+    whole_fan,
+)
 
 
 class ListedFan(NamedTuple):
-    cells: Cells
-    points: Floats
-    fans: Indices
-    to_pools: Floats
-    vertex: int
-    first: int
-    length: int
+    mesh: Any
+    row: int  # the vertex whose fan is read
     shift: int
     regular: bool
 
     def size(self) -> int:
-        return self.length
+        return whole_fan(self.mesh.lattice) if self.regular else self.mesh.fan_size(self.row)
 
     def cell(self, k: int) -> Neighbour:
-        fans, at, shift = self.fans, unsigned(self.first + k), self.shift
-        cell, start, end = fans[0, at] + shift, fans[1, at] + shift, fans[2, at] + shift
-        own = neighbour(self.cells, self.points, self.vertex, cell, start, end)
+        mesh, row, shift = self.mesh, self.row, self.shift
+        fans, first = mesh.fans, mesh.fan_starts[unsigned(row)]
+        cells, points = mesh.cells, mesh.vertices.points
         if self.regular:
-            return own
-        offset = along(own.offset, point_at(self.to_pools, cell), 1.0)
+            cell, start, end = lattice_neighbour(mesh.lattice, fans, row, first, shift, k)
+            return neighbour(cells, points, row + shift, cell, start, end)
+        at = unsigned(first + k)
+        own = neighbour(cells, points, row, fans[0, at], fans[1, at], fans[2, at])
+        offset = along(own.offset, point_at(mesh.to_pools, fans[0, at]), 1.0)
         return Neighbour(offset, own.density, own.area, own.centre, own.slope, own.far_edge)
 
 
@@ -69,7 +73,7 @@ class FittedMesh(NamedTuple):
     far_from_pins: Flags  # by vertex: whether none of its cells has one
     corners: Indices
     fan_starts: Ints  # where each vertex's part of `fans` starts
-    fans: Indices  # (3, corners): a cell, and the start and end of its far edge
+    fans: Indices  # (3, corners): a cell, and its far edge's two ends; anticlockwise from the east
     sizes: Floats  # each cell's area in the layout, over h²
     to_pools: Floats  # as in the layout
     stiffnesses: Floats  # by vertex
@@ -80,14 +84,12 @@ class FittedMesh(NamedTuple):
 
     def corners_in_run(self, cell: Place) -> Corners:
         row, shift = row_and_shift(cell)
-        return self.lattice.corners_in_row(self.corners, unsigned(row), shift)
+        listed = self.corners_of_cell(row)
+        return lattice_corners(self.lattice, listed, shift) if is_regular(cell) else listed
 
     def fan(self, vertex: Place) -> ListedFan:
-        (row, shift), points = row_and_shift(vertex), self.vertices.points
-        size = _whole_fan(self.lattice) if is_regular(vertex) else self.fan_size(row)
-        first = self.fan_starts[unsigned(row)]
-        tables = self.cells, points, self.fans, self.to_pools
-        return ListedFan(*tables, signed(vertex.k), first, size, shift, is_regular(vertex))
+        row, shift = row_and_shift(vertex)
+        return ListedFan(self, row, shift, is_regular(vertex))
 
     def allowed(self, vertex: Place, direction: Point) -> Point:
         return direction if is_regular(vertex) else allowed(self.guides, vertex.k, direction)
@@ -108,7 +110,7 @@ class FittedMesh(NamedTuple):
         self.stiffnesses[vertex] = stiffness
 
     def corners_of_cell(self, cell: int) -> Corners:
-        return self.lattice.corners_in_row(self.corners, unsigned(cell), 0)
+        return self.lattice.corners_in_row(self.corners, unsigned(cell))
 
     def fan_size(self, vertex: int) -> int:
         return self.fan_starts[unsigned(vertex + 1)] - self.fan_starts[unsigned(vertex)]
@@ -117,15 +119,10 @@ class FittedMesh(NamedTuple):
         return signed(self.fans[0, unsigned(self.fan_starts[unsigned(vertex)] + k)])
 
 
-@inlined
-def _whole_fan(lattice: Lattice) -> int:
-    return len(lattice.cells_around(0, 0, 0))
-
-
 def fan_stretches(mesh: FittedMesh) -> tuple[Ints, Flags]:
-    starts, size = mesh.fan_starts, _whole_fan(mesh.lattice)
+    starts, size = mesh.fan_starts, whole_fan(mesh.lattice)
     fans = mesh.fans.T.take(starts[:-1, None] + np.arange(size), axis=0, mode="clip")
-    whole = (np.diff(starts) == size) & ~mesh.guides.bound
+    whole = are_lattice_fans(mesh.lattice, mesh.fans, starts) & ~mesh.guides.bound
     pooled = mesh.to_pools[:, fans[:, :, 0]].any(axis=(0, 2))
     return stretches_of(fans.reshape(len(fans), -1), whole & ~pooled)
 
@@ -135,7 +132,9 @@ def fitted_mesh(lattice: Lattice, layout: Layout, people: Floats, h: float) -> F
     counts = corners.shape[1] - (corners[:, -1] == corners[:, 0])
     cell, k = np.nonzero(np.arange(corners.shape[1]) < counts[:, None])
     vertex, after, before = (corners[cell, (k + shift) % counts[cell]] for shift in (0, 1, -1))
-    order, fan_starts = grouped(vertex, layout.points.shape[1])
+    x, y = layout.points[:, after] - layout.points[:, vertex]
+    anticlockwise = np.argsort((np.arctan2(y, x) + 1e-6) % (2 * np.pi), kind="stable")
+    order, fan_starts = grouped(vertex[anticlockwise], layout.points.shape[1])
     pins = layout.guides.pinned[corners].sum(axis=1)
     return FittedMesh(
         lattice,
@@ -147,7 +146,7 @@ def fitted_mesh(lattice: Lattice, layout: Layout, people: Floats, h: float) -> F
         np.bincount(vertex, pins[cell]) == 0,
         corners,
         fan_starts,
-        fans=np.stack([cell, after, before]).take(order, axis=1).astype(np.int32),
+        fans=np.stack([cell, after, before]).take(anticlockwise[order], axis=1).astype(np.int32),
         sizes=layout.areas / h**2,
         to_pools=layout.to_pools,
         stiffnesses=np.ones(layout.points.shape[1]),

@@ -33,8 +33,9 @@ def paired(triangles: Ints, diagonals: Ints) -> tuple[Ints, Ints]:
 
 
 def _joined(triangles: Ints, meeting: Ints) -> Ints:
-    cells, sides = np.divmod(meeting[:, [0, 0, 0, 1]], 3)
-    return triangles[cells, (sides + np.array([1, 2, 0, 2])) % 3]
+    """A square of the lattice starts at its lower left, as in the open."""
+    cells, sides = np.divmod(meeting[:, [0, 1, 0, 0]], 3)
+    return triangles[cells, (sides + np.array([0, 2, 1, 2])) % 3]
 
 
 @kernel

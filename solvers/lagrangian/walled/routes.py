@@ -43,10 +43,11 @@ def _where_moved(part: int, parts: int, setting: Setting, mesh: FittedMesh) -> f
 
 @inlined
 def _ask_again(setting: Setting, mesh: FittedMesh, start: int, last: int) -> None:
-    points, routes = mesh.vertices.points, mesh.vertices.routes
+    points, routes, any_must = mesh.vertices.points, mesh.vertices.routes, False
     for vertex in range(start, last):  # apart from the next loop, so that it vectorises
-        mesh.must_ask[unsigned(vertex)] = not _still_holds(setting, mesh, vertex)
-    while start < last:
+        mesh.must_ask[unsigned(vertex)] = must = not _still_holds(setting, mesh, vertex)
+        any_must |= must
+    while any_must and start < last:
         end = start
         while end < last and mesh.must_ask[unsigned(end)]:
             put_point(mesh.asked_at, end, point_at(points, end))

@@ -22,6 +22,7 @@ from solvers.common.waking import (
 from solvers.lagrangian.walled.edges import ENDS, LEFT, SIDES
 from solvers.lagrangian.walled.layout import Layout
 from solvers.lagrangian.walled.mesh import FittedMesh, fan_stretches
+from solvers.lagrangian.walled.regular import are_lattice_cells
 
 
 class Awake(NamedTuple):
@@ -48,8 +49,9 @@ def awake_of(layout: Layout, mesh: FittedMesh, pinned_edges: Ints, inlets: Ints)
     ]
     is_pooled = np.bincount(layout.pools)[layout.pools] > 1
     is_plain = _is_clear(inner[:, ENDS], bound) & _is_clear(inner[:, SIDES], is_pooled)
+    is_regular = _is_clear(corners, bound) & are_lattice_cells(mesh.lattice, corners)
     tables = [
-        (cells, *stretches_of(corners, _is_clear(corners, bound))),
+        (cells, *stretches_of(corners, is_regular)),
         (at_vertex,),
         (at_vertex, *fan_stretches(mesh)),
         (inner[:, LEFT], *stretches_of(inner, is_plain)),

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cases import load_case
+from cases.compiling import signed
 from compare.measures.metrics import observed_order
 from compare.measures.truth import computed_truths, truths_of
 from solvers import Field, find_solver
@@ -44,9 +45,9 @@ class Hexagons(NamedTuple):
         """A listed mesh asks only how many."""
         return 0, 0, 0
 
-    def corners_in_row(self, corners, row, shift):
-        a, b, c = corners[row, 0] + shift, corners[row, 1] + shift, corners[row, 2] + shift
-        return a, b, c, corners[row, 3] + shift, corners[row, 4] + shift, corners[row, 5] + shift
+    def corners_in_row(self, corners, row):
+        a, b, c = signed(corners[row, 0]), signed(corners[row, 1]), signed(corners[row, 2])
+        return a, b, c, signed(corners[row, 3]), signed(corners[row, 4]), signed(corners[row, 5])
 
 
 def cells_of(lattice, box, h):
