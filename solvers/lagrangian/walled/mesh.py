@@ -133,7 +133,8 @@ def fitted_mesh(lattice: Lattice, layout: Layout, people: Floats, h: float) -> F
     cell, k = np.nonzero(np.arange(corners.shape[1]) < counts[:, None])
     vertex, after, before = (corners[cell, (k + shift) % counts[cell]] for shift in (0, 1, -1))
     x, y = layout.points[:, after] - layout.points[:, vertex]
-    anticlockwise = np.argsort((np.arctan2(y, x) + 1e-6) % (2 * np.pi), kind="stable")
+    angles = (np.arctan2(y, x) + 1e-6) % (2 * np.pi)  # east comes first, despite round-off
+    anticlockwise = np.argsort(angles, kind="stable")
     order, fan_starts = grouped(vertex[anticlockwise], layout.points.shape[1])
     pins = layout.guides.pinned[corners].sum(axis=1)
     return FittedMesh(

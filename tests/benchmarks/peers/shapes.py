@@ -41,9 +41,19 @@ class Hexagons(NamedTuple):
         """Its area over its longest edge, as the step takes it."""
         return 1 / SIDE
 
+    # These meshes have no regular stretches, so the next four only have to compile.
+
+    def parts(self):
+        return 1
+
+    def corners_of(self, vertex, part, up):
+        return vertex, vertex, vertex, vertex, vertex, vertex
+
     def cells_around(self, vertex, down, vertices):
-        """A listed mesh asks only how many."""
-        return 0, 0, 0
+        return vertex, vertex, vertex
+
+    def vertices_around(self, vertex, up, down):
+        return vertex, vertex, vertex, vertex
 
     def corners_in_row(self, corners, row):
         a, b, c = signed(corners[row, 0]), signed(corners[row, 1]), signed(corners[row, 2])
