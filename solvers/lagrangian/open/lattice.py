@@ -111,6 +111,12 @@ class Squares(NamedTuple):
 
 
 @inlined
+def whole_fan(lattice: Lattice) -> int:
+    """The number of cells around a vertex."""
+    return len(lattice.cells_around(0, 0, 0))
+
+
+@inlined
 def to_lattice(lattice: Lattice, point: Point, h: float) -> Point:
     v = point[1] * (1 / (lattice.height() * h))
     return point[0] * (1 / (lattice.edge() * h)) - lattice.skew() * v, v

@@ -31,7 +31,7 @@ from solvers.lagrangian.mesh import (
     new_cells,
     new_vertices,
 )
-from solvers.lagrangian.open.lattice import Lattice, from_lattice
+from solvers.lagrangian.open.lattice import Lattice, from_lattice, whole_fan
 from solvers.lagrangian.open.rim import DOWN, OWNS, UP, rim_edges
 from solvers.lagrangian.polygons import Corners
 
@@ -98,7 +98,7 @@ class LatticeMesh(NamedTuple):
         return self.lattice.corners_of(vertex, int(cell != vertex), signed(self.links[UP, vertex]))
 
     def fan_size(self, vertex: int) -> int:
-        size = len(self.lattice.cells_around(0, 0, 0))
+        size = whole_fan(self.lattice)
         return size if self.links[DOWN, vertex] else size // 2
 
     def cell_at(self, vertex: int, k: int) -> int:

@@ -1,7 +1,7 @@
 """A fitted mesh in motion. Its cells and vertices never change, only where they are."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,20 +28,15 @@ from solvers.lagrangian.mesh import (
     new_cells,
     new_vertices,
 )
-from solvers.lagrangian.open.lattice import Lattice
+from solvers.lagrangian.open.lattice import Lattice, whole_fan
 from solvers.lagrangian.polygons import Corners, along
 from solvers.lagrangian.walled.guides import Guides, allowed
 from solvers.lagrangian.walled.layout import Layout
-from solvers.lagrangian.walled.regular import (
-    are_lattice_fans,
-    lattice_corners,
-    lattice_neighbour,
-    whole_fan,
-)
+from solvers.lagrangian.walled.regular import are_lattice_fans, lattice_corners, lattice_neighbour
 
 
 class ListedFan(NamedTuple):
-    mesh: Any
+    mesh: "FittedMesh"
     row: int  # the vertex whose fan is read
     shift: int
     regular: bool

@@ -9,13 +9,8 @@ from typing import Any
 import numpy as np
 
 from cases.compiling import Flags, Indices, Ints, inlined
-from solvers.lagrangian.open.lattice import Lattice
+from solvers.lagrangian.open.lattice import Lattice, whole_fan
 from solvers.lagrangian.polygons import Corners
-
-
-@inlined
-def whole_fan(lattice: Lattice) -> int:
-    return len(lattice.cells_around(0, 0, 0))
 
 
 @inlined

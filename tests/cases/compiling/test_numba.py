@@ -2,7 +2,6 @@
 
 import gc
 import platform
-import re
 import subprocess
 import sys
 import time
@@ -119,8 +118,10 @@ def test_linking_py_and_dispatch_py_translate_a_piece_once_and_make_no_code_of_i
     assert numba.njit(lambda: np.zeros(3).sum() + 1)() == 1  # other code is compiled as ever
 
 
-@pytest.mark.parametrize("decorator", [kernel, vector_kernel])
-def test_linking_py_calls_a_kernel_by_name_and_so_can_other_code(decorator):
+@pytest.mark.parametrize(
+    ("decorator", "name"), [(kernel, "_ZN5whole"), (vector_kernel, "_ZN4flat")]
+)
+def test_linking_py_calls_a_kernel_by_name_and_so_can_other_code(decorator, name):
     @decorator
     def inner(value):
         return value / 7.0
@@ -130,7 +131,7 @@ def test_linking_py_calls_a_kernel_by_name_and_so_can_other_code(decorator):
         return inner(21.0)
 
     assert caller() == 3
-    assert re.search("declare i32 @_ZN(5whole|4flat)", caller.outer.inspect_llvm(()))
+    assert f"declare i32 @{name}" in caller.outer.inspect_llvm(())
     assert numba.njit(lambda: inner(14.0))() == 2
 
 
