@@ -11,6 +11,7 @@ from cases.compiling import (
     Indices,
     Ints,
     by_reference,
+    dot,
     expose_method,
     greater,
     inlined,
@@ -24,12 +25,14 @@ from solvers.common.marks import Marks, queue_marked
 from solvers.common.passes import LENGTH, Place, first_of
 from solvers.common.setting import Setting
 from solvers.lagrangian.mesh import Cells
+from solvers.lagrangian.parts.triggers import is_fringe
 from solvers.lagrangian.polygons import between
 from solvers.lagrangian.walled.edges import LEFT, RIGHT, Edge, shifted_edge
 from solvers.lagrangian.walled.mesh import FittedMesh
 from solvers.lagrangian.walled.pools import Pools, greatest_density
 
 _ROUND_OFF = 1e-14  # of a cell's area; in an even crowd every edge sweeps about this
+_MOST_TILT = 0.8  # of a cell's density, so that a dead end still empties
 
 
 @by_reference
@@ -94,7 +97,8 @@ def hand_over(setting: Setting, edges: Edges, cells: Cells, pools: Pools) -> Non
         giving, taking = unsigned(pools.heads[source]), unsigned(pools.heads[target])
         if cells.density[source] > setting.negligible and giving != taking:
             most = _most_to_pass(setting, cells, pools, giving, taking)
-            people = lesser(abs(swept) * cells.density[source], most)
+            density = _density_swept(setting, _giver(cells, pools, source, target), swept)
+            people = lesser(abs(swept) * density, most)
             cells.people[giving] -= people
             cells.people[taking] += people
 
@@ -119,17 +123,42 @@ def _hand_over_at_once(
     sides, flags, passing = edges.listed(first), edges.marks.flags, edges.passing
     for k in range(unsigned(length)):
         edge, left, right = first.k + k, sides.left + k, sides.right + k
-        swept, here, there = edges.swept[edge], cells.density[left], cells.density[right]
+        swept = edges.swept[edge]
+        here, there = _giver(cells, pools, left, right), _giver(cells, pools, right, left)
         onward = _most_to_pass(setting, cells, pools, left, right)
         back = _most_to_pass(setting, cells, pools, right, left)
-        density, most = (here, onward) if swept > 0.0 else (there, back)
-        due = (flags[edge] != 0) & (density > setting.negligible)
+        giver, most = (here, onward) if swept > 0.0 else (there, back)
+        density = _density_swept(setting, giver, swept)
+        due = (flags[edge] != 0) & (giver.density > setting.negligible)
         fits = abs(swept) * density <= 0.5 * most
         passing[k], flags[edge] = swept * density if due & fits else 0.0, due & (not fits)
     for k in range(unsigned(length)):
         cells.people[sides.left + k] -= passing[k]
     for k in range(unsigned(length)):
         cells.people[sides.right + k] += passing[k]
+
+
+class _Giver(NamedTuple):
+    density: float
+    area: float
+    everybody: float  # the density of all groups
+    rise: float  # of that, from its centre to the edge
+
+
+@inlined
+def _giver(cells: Cells, pools: Pools, cell: int, across: int) -> _Giver:
+    way = between(point_at(cells.centres, cell), point_at(cells.centres, across))
+    density, rise = cells.density[cell], 0.5 * dot(point_at(cells.slopes, cell), way)
+    return _Giver(density, pools.areas[cell], density + pools.others[cell], rise)
+
+
+@inlined
+def _density_swept(setting: Setting, cell: _Giver, swept: float) -> float:
+    """The fringe walks by being handed over, and at its cells' means it would smear."""
+    if not is_fringe(setting, cell.everybody):
+        return cell.density
+    tilt = cell.rise * greater(cell.area - abs(swept), 0.0) / (cell.area * cell.everybody + 1e-200)
+    return cell.density * (1.0 + lesser(greater(tilt, -_MOST_TILT), _MOST_TILT))
 
 
 @inlined

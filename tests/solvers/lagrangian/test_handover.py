@@ -6,7 +6,7 @@ from solvers import find_solver
 from solvers.common.passes import DOWN
 from solvers.lagrangian.walled.handover import hand_over
 from tests.solvers.floors import floor_case
-from tests.support import bounded_meshes
+from tests.support import advanced, bounded_meshes
 
 JAM = 5.4
 
@@ -21,6 +21,7 @@ def handed_over(solver, densities, most_swept, in_vectors=True):
     cells, edges, pools = engine.mesh.cells, engine.scheme.walls.edges, engine.scheme.walls.pools
     cells.density[:] = random.uniform(*densities, len(cells.area)).clip(0, JAM)
     cells.people[:] = before = cells.density * pools.areas
+    cells.slopes[:] = random.uniform(-1, 1, cells.slopes.shape) * cells.density / h
     edges.swept[:] = random.uniform(-1, 1, len(edges.swept)) * most_swept * h * h
     edges.marks.flags[: len(edges.swept)] = 1
     assert edges.runs[:, DOWN].any()
@@ -32,8 +33,9 @@ def handed_over(solver, densities, most_swept, in_vectors=True):
 
 
 @bounded_meshes
-def test_vectors_pass_the_same_people_as_one_edge_after_another(solver):
-    at_once, in_turn = (handed_over(solver, (1, 2), 0.01, way)[0] for way in (True, False))
+@pytest.mark.parametrize("densities", [(1, 2), (0.001, 0.002)], ids=["crowd", "fringe"])
+def test_vectors_pass_the_same_people_as_one_edge_after_another(solver, densities):
+    at_once, in_turn = (handed_over(solver, densities, 0.01, way)[0] for way in (True, False))
     assert at_once == pytest.approx(in_turn, rel=1e-13)
 
 
@@ -42,3 +44,13 @@ def test_no_cell_gives_more_than_it_holds_or_takes_more_than_fits(solver):
     people, areas = handed_over(solver, (-1, JAM + 1), most_swept=1.0)
     assert people.min() >= 0
     assert (people <= JAM * areas * (1 + 1e-14)).all()
+
+
+@bounded_meshes
+def test_hardly_anybody_gets_ahead_of_the_free_walkers(solver):
+    """At the cells' mean densities a millionth would be 16 to 22 cells ahead of them."""
+    hall, h, seconds = shapely.box(0, 0, 60, 6), 0.5, 15
+    case = floor_case(hall, [[(60, 0), (60, 6)]], shapely.box(0, 0, 10, 6), 1.0, times=[seconds])
+    field = advanced(solver, case, h).field()
+    front = 10 + seconds * case.model.free_speed
+    assert field.density[field.centres()[:, 0] > front + 12 * h].max() < 1e-6
