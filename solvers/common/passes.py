@@ -181,6 +181,8 @@ def _visit(
         length = runs[run, LENGTH] * (low <= passed < high)
         greatest = max(greatest, storage.along(stage, first, length, setting, arguments))
         passed += runs[run, LENGTH]
+        if passed >= high:
+            break
     return from_bits(greatest)
 
 

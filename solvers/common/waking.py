@@ -20,7 +20,7 @@ from cases.compiling import (
     vector_kernel,
 )
 from solvers.common.marks import Marks, no_marks, queue_marked
-from solvers.common.passes import FIRST, LENGTH
+from solvers.common.passes import DOWN, FIRST, LENGTH, UP
 
 LONGEST_RUN = 128
 _CLOSE = 32  # cells for each item of a run, up to which it is quicker to look at them all
@@ -143,6 +143,8 @@ def _links(waking: Waking, cell: int) -> range:
 
 @vector_kernel
 def trim(runs: Runs, waking: Waking) -> None:
+    """Those with nothing left come last, where a pass never gets."""
+    runs.awake[:, LENGTH], kept = 0, 0
     for run in range(len(runs.whole)):
         first = runs.whole[run, FIRST]
         end = first + runs.whole[run, LENGTH]
@@ -153,7 +155,9 @@ def trim(runs: Runs, waking: Waking) -> None:
             first += 1
         while first < end and is_asleep(waking, runs.cells[unsigned(end - 1)]):
             end -= 1
-        runs.awake[run, FIRST], runs.awake[run, LENGTH] = first, end - first
+        runs.awake[kept, FIRST], runs.awake[kept, LENGTH] = first, end - first
+        runs.awake[kept, UP], runs.awake[kept, DOWN] = runs.whole[run, UP], runs.whole[run, DOWN]
+        kept += first < end
 
 
 @inlined

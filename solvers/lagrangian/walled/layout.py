@@ -12,6 +12,7 @@ from cases.walls.throats import are_doors, throats_of, ways_across
 from cases.walls.tiling import Tiling, joined, lattice_and_band
 from solvers.common.lists import in_stretches
 from solvers.common.merging import Contacts, merged
+from solvers.common.waking import LONGEST_RUN
 from solvers.field import Field
 from solvers.lagrangian.open.lattice import Lattice, Squares, cell_corners, cells_covering
 from solvers.lagrangian.walled.edges import ENDS, SIDES, Rim
@@ -21,6 +22,8 @@ from solvers.lagrangian.walled.pairing import diagonals, paired
 _MARGIN = 0.45  # between the lattice and a wall, over the height of its cells
 _LONGEST_EDGE = 1.2  # on a wall or a door, over the lattice's
 _NARROW = 3.0  # in units of h; a wider door has cells enough in front of it
+_STRIP = LONGEST_RUN + 2  # vertices across, of which the outer two are not regular
+_LEAST_IN_STRIP = 6000  # vertices; a corridor's few rows gain nothing
 _FEW = 3  # cells in a pool
 _MOST_EXPOSURE = 8.0  # open perimeter × h / area; a cell of the lattice has 4.6
 
@@ -59,7 +62,8 @@ def fitted_layout(lattice: Lattice, plan: Plan, h: float) -> tuple[Layout, Tiles
     x, y = np.round(triangles.mean(axis=1) / h, 6).T
     in_rows = np.lexsort([x, np.floor(y / lattice.height())])  # as runs should lie
     triangles = triangles[in_rows]
-    places, tiles, across, in_door = tiling = _by_rows(joined(triangles, throats))
+    tiling = _by_rows(joined(triangles, throats), lattice.edge() * h)
+    places, tiles, across, in_door = tiling
 
     edges, alone = tiling.ends(np.arange(len(across))), np.flatnonzero(across < 0)
     once = np.flatnonzero(np.arange(len(across)) < across)
@@ -100,8 +104,12 @@ def centres_of(layout: Layout) -> tuple[Floats, Floats]:
     return centres, np.where((np.bincount(pools) > _FEW)[pools, None], pooled, centres)
 
 
-def _by_rows(tiling: Tiling) -> Tiling:
-    order = np.lexsort(tiling.points.T)
+def _by_rows(tiling: Tiling, edge: float) -> Tiling:
+    """A wide floor goes strip by strip, so that a crowd's rows lie close together in memory."""
+    x, y = tiling.points.T
+    across = (x - x.min()) / edge + 0.25  # so that no border falls on the lattice's vertices
+    strips = across // max(_STRIP, round(across.max() * _LEAST_IN_STRIP / len(x)))
+    order = np.lexsort([x, y, np.minimum(strips, strips.max() - 1)])
     return tiling._replace(points=tiling.points[order], corners=np.argsort(order)[tiling.corners])
 
 

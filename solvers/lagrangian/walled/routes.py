@@ -13,7 +13,7 @@ from cases.compiling import (
     vector_piece,
 )
 from cases.routes.field import SHORTEST, needs_python, sample_compiled
-from solvers.common.passes import FIRST, LENGTH, sample_route, share_of, threads_for
+from solvers.common.passes import FIRST, LENGTH, sample_route, share_of, size_of, threads_for
 from solvers.common.setting import Setting, Span
 from solvers.lagrangian.polygons import along, between
 from solvers.lagrangian.walled.mesh import FittedMesh
@@ -35,9 +35,11 @@ class WhereMoved(NamedTuple):
 @vector_piece
 def _where_moved(part: int, parts: int, setting: Setting, mesh: FittedMesh) -> float:
     runs = mesh.vertices.runs
-    first, last = share_of(len(runs), part, parts)
-    for run in range(first, last):
-        _ask_again(setting, mesh, runs[run, FIRST], runs[run, FIRST] + runs[run, LENGTH])
+    (low, high), passed = share_of(size_of(runs), part, parts), 0
+    for run in range(len(runs)):
+        if low <= passed < high:
+            _ask_again(setting, mesh, runs[run, FIRST], runs[run, FIRST] + runs[run, LENGTH])
+        passed += runs[run, LENGTH]
     return 0.0
 
 

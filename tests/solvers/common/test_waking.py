@@ -3,6 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.ndimage import distance_transform_cdt
 
+from solvers.common.passes import LENGTH
 from solvers.common.runs import indices_in
 from solvers.common.waking import is_asleep, is_due, runs_among, trim, wake, waking_of
 
@@ -50,12 +51,15 @@ def test_the_hops_are_the_distance_from_the_crowd_wherever_it_was_before(seed):
 def test_a_run_is_trimmed_to_its_first_and_last_item_that_is_awake(seed, scatter, awake):
     random, count = np.random.default_rng(seed), 300
     cells = (np.arange(count) + random.integers(0, scatter + 1, count)) % count
-    runs = runs_among(random.random(count) < 0.9, cells)
+    runs = runs_among(random.random(count) < 0.9, cells, up=np.arange(count) // 50, down=1)
     waking = waking_of(np.zeros((0, 2), np.int64), count, np.zeros(0, np.int64))
     people = 1.0 * np.isin(np.arange(count), random.integers(0, count, awake))
     wake(waking, people, np.ones(count), 1e-10)
     trim(runs, waking)
-    for whole, trimmed in zip(runs.whole, runs.awake, strict=True):
-        held = [item for item in indices_in(whole[None]) if people[cells[item]]]
-        expected = range(held[0], held[-1] + 1) if held else []
-        assert list(indices_in(trimmed[None])) == list(expected)
+    expected = [
+        [held[0], held[-1] + 1 - held[0], *whole[2:]]
+        for whole in runs.whole
+        if (held := [item for item in indices_in(whole[None]) if people[cells[item]]])
+    ]
+    assert runs.awake[: len(expected)].tolist() == expected
+    assert not runs.awake[len(expected) :, LENGTH].any()

@@ -7,9 +7,10 @@ import shapely
 from solvers import find_solver
 from solvers.common.passes import DOWN, LENGTH
 from solvers.lagrangian.step import measure
+from solvers.lagrangian.walled import layout
 from solvers.lagrangian.walled.regular import are_lattice_cells, are_lattice_fans
 from tests.solvers.floors import floor_case
-from tests.support import bounded_meshes, moved_case
+from tests.support import advanced, bounded_meshes, moved_case
 
 HALL = shapely.box(0, 0, 24, 16) - shapely.box(9, 6, 11, 9)
 
@@ -59,3 +60,16 @@ def test_what_is_numbered_otherwise_than_the_lattice_is_not_regular(solver):
     assert not are_lattice_cells(
         lattice, cells + np.eye(cells.shape[1], dtype=int)[1] * 10**6
     ).any()
+
+
+@bounded_meshes
+def test_a_crowd_walks_across_the_borders_of_strips_as_if_there_were_none(solver, monkeypatch):
+    case = floor_case(HALL, [[(24, 5), (24, 7)]], shapely.box(1, 1, 8, 15), 1.0, times=[2])
+    whole = advanced(solver, case, 0.4, remesh="global")
+    monkeypatch.setattr(layout, "_STRIP", 10)
+    monkeypatch.setattr(layout, "_LEAST_IN_STRIP", 1)
+    in_strips = advanced(solver, case, 0.4, remesh="global")
+    assert len(in_strips._engine.mesh.cells.runs) > 2 * len(whole._engine.mesh.cells.runs)
+    (places, expected), (same, found) = (one.field().averages(1) for one in (whole, in_strips))
+    assert np.array_equal(places[expected > 1e-3], same[found > 1e-3])
+    assert abs(found[found > 1e-3] - expected[expected > 1e-3]).sum() < 1e-3 * expected.sum()
