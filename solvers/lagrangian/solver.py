@@ -66,7 +66,7 @@ class _MovingMesh(CompiledSolver):
                 raise Unsupported("between walls, groups need a global remesh in every step")
             if self.case.group or self.options.remesh == "global":
                 return OntoLayout()
-            return InPatches.of(repair=Easing(), largest=0.6, whole=OntoLayout())
+            return InPatches.of(repair=Easing(), largest=0.25, whole=OntoLayout())
         if self.options.remesh == "local":
             return InPatches.of(repair=smoothing, largest=0.4, whole=onto_lattice)
         return onto_lattice

@@ -22,7 +22,7 @@ from solvers.common.passes import sample_route, size_of
 from solvers.common.setting import Setting
 from solvers.common.slices import Polygons
 from solvers.common.sparse import key_of
-from solvers.lagrangian.mesh import Vertices
+from solvers.lagrangian.mesh import Mesh, Vertices
 from solvers.lagrangian.open.lattice import Lattice, gradient_to_lattice, to_lattice
 from solvers.lagrangian.open.mesh import LatticeMesh, lattice_mesh
 
@@ -98,7 +98,7 @@ def _vertex_at(lattice: Lattice, points: Floats, h: float, key: int) -> int:
 @kernel
 def _polygons_of(mesh: LatticeMesh, h: float) -> Polygons:
     """Those of each run from its first cell that holds anyone to its last."""
-    cells, sides = mesh.cells, mesh.lattice.corners_of(0, 0, 0)
+    cells = mesh.cells
     held, count = cells.runs.copy(), 0
     for run in range(len(held)):
         first, end = held[run, 0], held[run, 0] + held[run, 1]
@@ -107,8 +107,7 @@ def _polygons_of(mesh: LatticeMesh, h: float) -> Polygons:
         while first < end and cells.people[end - 1] == 0.0:
             end -= 1
         held[run, 0], held[run, 1], count = first, end - first, count + end - first
-    corners, pair = np.empty((2 * len(sides), count)), (2, count)
-    polygons = Polygons(sides, corners, np.empty(pair), np.empty(count), np.empty(pair))
+    polygons = new_polygons(mesh.lattice, count)
     _fill(held, mesh, h, polygons)
     return polygons
 
@@ -116,7 +115,7 @@ def _polygons_of(mesh: LatticeMesh, h: float) -> Polygons:
 @vector_piece
 def _fill(held: Ints, mesh: LatticeMesh, h: float, polygons: Polygons) -> None:
     """A few rows at a time, since a loop that writes them all does not vectorise."""
-    lattice, cells, start = mesh.lattice, mesh.cells, 0
+    lattice, start = mesh.lattice, 0
     for first, length, up, down in held:
         for corner, vertex in enumerate(lattice.corners_of(first + down, int(down != 0), up)):
             for k in range(length):
@@ -124,11 +123,22 @@ def _fill(held: Ints, mesh: LatticeMesh, h: float, polygons: Polygons) -> None:
                 put(polygons.corners, 2 * corner, start + k, u)
                 put(polygons.corners, 2 * corner + 1, start + k, v)
         for k in range(length):
-            cell = unsigned(first + k)
-            u, v = gradient_to_lattice(lattice, point_at(cells.slopes, cell), h)
-            per_density = 1.0 / (cells.density[cell] + 1e-300)
-            polygons.amounts[unsigned(start + k)] = cells.people[cell]
-            put_point(polygons.tilts, start + k, (u * per_density, v * per_density))
-            centre = to_lattice(lattice, point_at(cells.centres, cell), h)
-            put_point(polygons.centres, start + k, centre)
+            put_contents(polygons, start + k, mesh, unsigned(first + k), h)
         start += length
+
+
+@kernel
+def new_polygons(lattice: Lattice, count: int) -> Polygons:
+    sides, pair = lattice.corners_of(0, 0, 0), (2, count)
+    corners = np.empty((2 * len(sides), count))
+    return Polygons(sides, corners, np.empty(pair), np.empty(count), np.empty(pair))
+
+
+@inlined
+def put_contents(polygons: Polygons, k: int, mesh: Mesh, cell: int, h: float) -> None:
+    lattice, cells = mesh.lattice, mesh.cells
+    u, v = gradient_to_lattice(lattice, point_at(cells.slopes, cell), h)
+    per_density = 1.0 / (cells.density[cell] + 1e-300)
+    polygons.amounts[unsigned(k)] = cells.people[cell]
+    put_point(polygons.tilts, k, (u * per_density, v * per_density))
+    put_point(polygons.centres, k, to_lattice(lattice, point_at(cells.centres, cell), h))

@@ -217,7 +217,9 @@ def _lacks(setting: Setting, mesh: Mesh, cell: int, total: float, slack: float) 
 @inlined
 def _has_to_give(setting: Setting, mesh: Mesh, patch: Patch, cell: int) -> bool:
     """A vertex that is set free may yet stay put, and then its cells keep their people exactly."""
+    if not mesh.cells.density[unsigned(cell)] > setting.negligible:
+        return False
     moves = False
     for vertex in mesh.corners_of_cell(cell):
         moves |= point_at(patch.points, vertex) != point_at(mesh.vertices.points, vertex)
-    return moves & (mesh.cells.density[unsigned(cell)] > setting.negligible)
+    return moves

@@ -30,6 +30,7 @@ from solvers.lagrangian.mesh import (
 )
 from solvers.lagrangian.open.lattice import Lattice, whole_fan
 from solvers.lagrangian.polygons import Corners, along
+from solvers.lagrangian.walled.core import Core, core_of
 from solvers.lagrangian.walled.guides import Guides, allowed
 from solvers.lagrangian.walled.layout import Layout
 from solvers.lagrangian.walled.regular import are_lattice_fans, lattice_corners, lattice_neighbour
@@ -73,6 +74,7 @@ class FittedMesh(NamedTuple):
     to_pools: Floats  # as in the layout
     stiffnesses: Floats  # by vertex
     guides: Guides
+    core: Core
 
     def storage(self) -> InLists:
         return InLists()
@@ -147,6 +149,7 @@ def fitted_mesh(lattice: Lattice, layout: Layout, people: Floats, h: float) -> F
         to_pools=layout.to_pools,
         stiffnesses=np.ones(layout.points.shape[1]),
         guides=layout.guides,
+        core=core_of(lattice, layout.points, corners, layout.guides.bound, h),
     )
 
 

@@ -41,7 +41,10 @@ class Hexagons(NamedTuple):
         """Its area over its longest edge, as the step takes it."""
         return 1 / SIDE
 
-    # These meshes have no regular stretches, so the next four only have to compile.
+    # These meshes have no regular stretches and no core, so the next five only have to compile.
+
+    def skew(self):
+        return 0.0
 
     def parts(self):
         return 1
