@@ -24,6 +24,7 @@ from solvers.lagrangian.parts.gradient import LeastSquares
 from solvers.lagrangian.parts.triggers import Shrunk
 from solvers.lagrangian.remeshing.fitted import OntoLayout
 from solvers.lagrangian.step import measure
+from solvers.lagrangian.walled.core import Core
 from solvers.lagrangian.walled.guides import Guides
 from solvers.lagrangian.walled.layout import Layout
 from solvers.lagrangian.walled.mesh import fitted_mesh
@@ -87,7 +88,8 @@ def started(lattice, case, box, h):
     layout = unused._replace(points=points, corners=corners, areas=areas, guides=guides)
     layout = layout._replace(to_pools=np.zeros((2, len(cells))))
     engine = solver._engine
-    engine.mesh = fitted_mesh(lattice, layout, case.people_in(cells), h)
+    mesh = fitted_mesh(lattice, layout, case.people_in(cells), h)
+    engine.mesh = mesh._replace(core=Core(*np.zeros((3, 0), int)))  # or hexagons would remap slower
     engine.mesh.vertices.headings[:] = case.directions(points.T).T
     step_length = engine.scheme.step_length._replace(stride=0.5)
     if isinstance(lattice, Hexagons):  # with a longer step their error stops falling
