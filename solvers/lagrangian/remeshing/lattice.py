@@ -119,9 +119,7 @@ def _fill(held: Ints, mesh: LatticeMesh, h: float, polygons: Polygons) -> None:
     for first, length, up, down in held:
         for corner, vertex in enumerate(lattice.corners_of(first + down, int(down != 0), up)):
             for k in range(length):
-                u, v = to_lattice(lattice, point_at(mesh.vertices.points, vertex + k), h)
-                put(polygons.corners, 2 * corner, start + k, u)
-                put(polygons.corners, 2 * corner + 1, start + k, v)
+                put_corner(polygons, start + k, corner, mesh, vertex + k, h)
         for k in range(length):
             put_contents(polygons, start + k, mesh, unsigned(first + k), h)
         start += length
@@ -132,6 +130,13 @@ def new_polygons(lattice: Lattice, count: int) -> Polygons:
     sides, pair = lattice.corners_of(0, 0, 0), (2, count)
     corners = np.empty((2 * len(sides), count))
     return Polygons(sides, corners, np.empty(pair), np.empty(count), np.empty(pair))
+
+
+@inlined
+def put_corner(polygons: Polygons, k: int, corner: int, mesh: Mesh, vertex: int, h: float) -> None:
+    u, v = to_lattice(mesh.lattice, point_at(mesh.vertices.points, vertex), h)
+    put(polygons.corners, 2 * corner, k, u)
+    put(polygons.corners, 2 * corner + 1, k, v)
 
 
 @inlined

@@ -13,7 +13,6 @@ from cases.compiling import (
     kernel,
     lesser,
     point_at,
-    put,
     unsigned,
     vector_kernel,
 )
@@ -22,7 +21,7 @@ from solvers.common.setting import Setting
 from solvers.common.slices import Polygons
 from solvers.common.sparse import REACH, key_of
 from solvers.lagrangian.open.lattice import to_lattice
-from solvers.lagrangian.remeshing.lattice import new_polygons, put_contents
+from solvers.lagrangian.remeshing.lattice import new_polygons, put_contents, put_corner
 from solvers.lagrangian.remeshing.patch import CELLS, Patch
 from solvers.lagrangian.walled.core import Core, place_in
 from solvers.lagrangian.walled.mesh import FittedMesh
@@ -105,8 +104,6 @@ def _lift(mesh: FittedMesh, h: float, chosen: Ints, polygons: Polygons) -> None:
     for k in range(len(polygons.amounts)):
         cell = unsigned(chosen[k])
         for corner, vertex in enumerate(mesh.corners_of_cell(cell)):
-            u, v = to_lattice(mesh.lattice, point_at(mesh.vertices.points, vertex), h)
-            put(polygons.corners, 2 * corner, k, u)
-            put(polygons.corners, 2 * corner + 1, k, v)
+            put_corner(polygons, k, corner, mesh, vertex, h)
         put_contents(polygons, k, mesh, cell, h)
         mesh.cells.people[cell] = mesh.cells.density[cell] = 0.0

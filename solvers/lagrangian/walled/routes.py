@@ -1,19 +1,23 @@
 """The route between walls, where many vertices hardly move and a shortest path is dear."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cases.compiling import (
     dot,
     greater,
     inlined,
-    on_threads,
     point_at,
     put_point,
+    signed,
     unsigned,
-    vector_piece,
 )
 from cases.routes.field import SHORTEST, needs_python, sample_compiled
-from solvers.common.passes import FIRST, LENGTH, sample_route, share_of, size_of, threads_for
+from solvers.common.passes import (
+    Place,
+    Stage,
+    each_in,
+    sample_route,
+)
 from solvers.common.setting import Setting, Span
 from solvers.lagrangian.polygons import along, between
 from solvers.lagrangian.walled.mesh import FittedMesh
@@ -29,22 +33,22 @@ class WhereMoved(NamedTuple):
         if needs_python(setting.route):
             sample_route(setting, points, span.middle, mesh.vertices.routes)
         else:
-            on_threads(_where_moved, threads_for(setting, points.shape[1]), (setting, mesh))
+            each_in(_WholeRuns(), _ask_again, mesh.vertices.runs, setting, mesh)
 
 
-@vector_piece
-def _where_moved(part: int, parts: int, setting: Setting, mesh: FittedMesh) -> float:
-    runs = mesh.vertices.runs
-    (low, high), passed = share_of(size_of(runs), part, parts), 0
-    for run in range(len(runs)):
-        if low <= passed < high:
-            _ask_again(setting, mesh, runs[run, FIRST], runs[run, FIRST] + runs[run, LENGTH])
-        passed += runs[run, LENGTH]
-    return 0.0
+class _WholeRuns(NamedTuple):
+    """For a stage that takes a run's two ends."""
+
+    def along(
+        self, stage: Stage, first: Place, length: int, setting: Setting, arguments: tuple[Any, ...]
+    ) -> int:
+        stage((signed(first.k), signed(first.k) + length), setting, *arguments)
+        return 0
 
 
 @inlined
-def _ask_again(setting: Setting, mesh: FittedMesh, start: int, last: int) -> None:
+def _ask_again(ends: tuple[int, int], setting: Setting, mesh: FittedMesh) -> None:
+    start, last = ends
     points, routes, any_must = mesh.vertices.points, mesh.vertices.routes, False
     for vertex in range(start, last):  # apart from the next loop, so that it vectorises
         mesh.must_ask[unsigned(vertex)] = must = not _still_holds(setting, mesh, vertex)
